@@ -1,0 +1,120 @@
+"""Arrays over a field: conversion in and out, and the few operations that need the field."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from exactpinv.errors import EntryError, LimitError
+from exactpinv.fields.base import Array, Field
+from exactpinv.fields.entries import entry_label, map_entries
+from exactpinv.fields.exact import exact_field
+from exactpinv.fields.hardware import HardwareField
+from exactpinv.fields.scalars import EXACT_TYPES, RATIONAL_TYPES
+
+_CHUNK = 2**14
+
+
+def to_field(entries: Array, field: Field, name: str = "A", *, copy: bool = True) -> Array:
+    """An array from `as_entries` as scalars of `field`, each rounded once."""
+    if not isinstance(field, HardwareField):
+        with field.scope():
+            return map_entries(field.convert, entries, name)
+    cast = _cast(entries, field, copy)
+    if cast is not None and all_finite(cast, field):
+        return cast
+    # The slow way rounds any type correctly, and names the entry that does not fit.
+    return map_entries(field.convert, entries, name).astype(field.dtype)
+
+
+def to_exact(entries: Array, field: Field, name: str = "A") -> Array:
+    """Entries checked to lie in the exact `field`. Integers and floats keep their fast dtypes."""
+    if entries.dtype == object:
+        if set(map(type, entries.flat)) <= (EXACT_TYPES if field.is_complex else RATIONAL_TYPES):
+            return entries
+    elif entries.dtype.kind in "biu" or (
+        entries.dtype.char in ("efdFD" if field.is_complex else "efd")
+        and np.isfinite(entries).all()
+    ):
+        return entries
+    return to_field(entries, exact_field(field.is_complex), name)
+
+
+def check_entries(entries: Array, field: Field, name: str) -> None:
+    """Raise what `to_field` would, for an array of the field's dtype, and keep nothing."""
+    if isinstance(field, HardwareField) and all_finite(entries, field):
+        return
+    with field.scope():
+        for index, value in enumerate(entries.flat):
+            try:
+                field.convert(value)
+            except (EntryError, LimitError) as error:
+                raise type(error)(f"{entry_label(name, entries.shape, index)}: {error}") from None
+
+
+def map_in_place(function: Callable[[Any], Any], array: Array) -> Array:
+    """Replace each entry of an object array by `function` of it."""
+    for row in array if array.ndim > 1 else [array]:
+        row[...] = np.frompyfunc(function, 1, 1)(row)
+    return array
+
+
+def export(array: Array, field: Field) -> Array:
+    """Turn working scalars, in place, into those that users receive."""
+    return array if type(field).export is Field.export else map_in_place(field.export, array)
+
+
+def all_finite(array: Array, field: Field) -> bool:
+    if array.dtype == object:
+        return all(map(field.is_finite, array.flat))
+    if array.size <= _CHUNK:
+        return int(np.count_nonzero(np.isfinite(array))) == array.size
+    return all(np.isfinite(chunk).all() for chunk in chunks(array))
+
+
+def chunks(array: Array) -> Iterator[Array]:
+    """Views that cover a nonempty array, small enough for temporaries to stay in cache."""
+    rows = array.T if array.flags.f_contiguous else array
+    step = max(1, _CHUNK * len(rows) // rows.size)
+    return (rows[start : start + step] for start in range(0, len(rows), step))
+
+
+def zeros(shape: tuple[int, ...], field: Field) -> Array:
+    return (
+        np.full(shape, field.zero, object)
+        if field.dtype == object
+        else np.zeros(shape, field.dtype)
+    )
+
+
+def identity(size: int, field: Field) -> Array:
+    matrix = zeros((size, size), field)
+    np.fill_diagonal(matrix, field.one)
+    return matrix
+
+
+def conjugate(array: Array, field: Field) -> Array:
+    """The conjugate: a new array if the field is complex, else `array` itself."""
+    if not field.is_complex:
+        return array
+    result: Array = (np.frompyfunc(field.conjugate, 1, 1) if array.dtype == object else np.conj)(
+        array
+    )
+    return result
+
+
+def _cast(entries: Array, field: HardwareField, copy: bool) -> Array | None:
+    """NumPy's own conversion, where that rounds once and drops no imaginary part."""
+    if entries.dtype == field.dtype:
+        return entries.copy(order="C") if copy else entries
+    if entries.dtype == object:
+        safe = {int, float, np.float64} | ({complex, np.complex128} if field.is_complex else set())
+        if field.bits < 53 or not set(map(type, entries.flat)) <= safe:
+            return None
+    elif entries.dtype.kind == "c" and not field.is_complex:
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            return entries.astype(field.dtype, order="C")
+    except OverflowError:
+        return None

@@ -1,0 +1,149 @@
+"""The `Field` protocol."""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactpinv.errors import EntryError
+from exactpinv.fields.gaussian_rational import GaussianRational
+from exactpinv.fields.scalars import as_fraction, exact_value
+
+Array: TypeAlias = NDArray[Any]
+
+
+class Field(ABC):
+    """The scalars that the schemes run on.
+
+    The scalars' own ``+ - * / ==`` do the arithmetic. A real field needs a `name` and
+    `from_rational`, and scalars that have ``abs``, ``<`` and ``>``. An inexact one also states
+    its `unit_roundoff`, and a complex one sets `is_complex` and defines `from_parts`.
+
+    Attributes
+    ----------
+    name : str
+        Shown in reports and messages.
+    unit_roundoff : Fraction
+        The largest relative error of one operation; 0 in an exact field.
+    is_complex : bool
+        Whether scalars have an imaginary part.
+    own_types : tuple of type
+        Entries of these types are scalars of the field as they stand.
+
+    Examples
+    --------
+    >>> import exactpinv as ep
+    >>> class Fractions(ep.Field):
+    ...     name = "fractions"
+    ...     def from_rational(self, value):
+    ...         return value
+    >>> ep.pinv([[3, 4]], field=Fractions()).tolist()
+    [[Fraction(3, 25)], [Fraction(4, 25)]]
+    """
+
+    name: str
+    unit_roundoff: Fraction = Fraction(0)
+    is_complex: bool = False
+    own_types: tuple[type, ...] = ()
+    dtype: np.dtype[Any] = np.dtype(object)
+
+    @abstractmethod
+    def from_rational(self, value: Fraction) -> Any:
+        """The scalar nearest to `value`."""
+
+    def from_parts(self, real: Fraction, imag: Fraction) -> Any:
+        """The scalar nearest to ``real + imag*i``."""
+        if imag:
+            raise EntryError(f"a complex number does not fit the real field {self.name}")
+        return self.from_rational(real)
+
+    def convert(self, value: Any) -> Any:
+        """Any number, or text that spells one, as a scalar of this field."""
+        if isinstance(value, self.own_types):
+            return value
+        exact = exact_value(value)
+        if isinstance(exact, GaussianRational):
+            return self.from_parts(self._rational(exact.real), self._rational(exact.imag))
+        return self.from_rational(self._rational(exact))
+
+    def scope(self) -> AbstractContextManager[Any]:
+        """A context in which the operators round to this field's precision."""
+        return nullcontext()
+
+    def magnitude(self, x: Any) -> Any:
+        """|x|, or any norm close to it, in an ordered type that has ``+ * /``."""
+        return abs(x)
+
+    def real(self, x: Any) -> Any:
+        """The real part, in the type of `magnitude`."""
+        return x.real if self.is_complex else x
+
+    def imag(self, x: Any) -> Any:
+        """The imaginary part, in the type of `magnitude`."""
+        return x.imag if self.is_complex else self.zero
+
+    def conjugate(self, x: Any) -> Any:
+        return x.conjugate() if self.is_complex else x
+
+    def divide(self, x: Any, y: Any) -> Any:
+        return x / y
+
+    def is_finite(self, x: Any) -> bool:
+        """False for an infinity or a NaN, in a field that can overflow to one."""
+        return True
+
+    def export(self, x: Any) -> Any:
+        """A working scalar in the form that users receive."""
+        return x
+
+    @cached_property
+    def zero(self) -> Any:
+        return self.from_rational(Fraction(0))
+
+    @cached_property
+    def one(self) -> Any:
+        return self.from_rational(Fraction(1))
+
+    @cached_property
+    def real_zero(self) -> Any:
+        return self.real(self.zero)
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.unit_roundoff
+
+    def _rational(self, value: Any) -> Any:
+        return as_fraction(value)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"<field {self.name}>"
+
+
+class BuiltinField(Field):
+    """A field that is known by its name, and compares equal to it."""
+
+    def _rational(self, value: Any) -> Any:
+        return value  # these fields take an mpq as it is, which saves a gcd for each entry
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, BuiltinField | str) and str(other) == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+
+class BinaryField(BuiltinField):
+    """Binary floating point with `bits` significant bits, rounded to nearest, ties to even."""
+
+    def __init__(self, name: str, bits: int, is_complex: bool) -> None:
+        self.name = name
+        self.bits = bits
+        self.is_complex = is_complex
+        self.unit_roundoff = Fraction(1, 1 << bits)

@@ -1,0 +1,109 @@
+"""Numbers and small tables as text. `parse_number` reads back whatever is written here."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+
+from exactpinv.errors import EntryError
+from exactpinv.fields.base import Array
+from exactpinv.fields.decimal_digits import round_decimal
+from exactpinv.fields.gaussian_rational import GaussianRational, join_complex
+from exactpinv.fields.scalars import RATIONAL_TYPES, exact_value
+
+_PREVIEW_LINES = 8
+_PREVIEW_DIGITS = 6
+
+
+def parts_of(value: Any) -> tuple[Any, ...]:
+    """(real, imag) of a complex type, and (value,) of any other."""
+    if isinstance(value, GaussianRational | complex | np.complexfloating | gmpy2.mpc):
+        return value.real, value.imag
+    if hasattr(value, "_mpc_"):
+        return tuple(map(mpmath.mp.make_mpf, value._mpc_))
+    return (value,)
+
+
+def format_number(value: Any, format_real: Callable[[Any], str]) -> str:
+    parts = list(map(format_real, parts_of(value)))
+    return join_complex(*parts) if len(parts) == 2 else parts[0]
+
+
+def full_text(value: Any, bits: int = 53) -> str:
+    """A real number with every digit it needs; a multiple-precision one has `bits` bits."""
+    if type(value) in RATIONAL_TYPES:
+        return str(gmpy2.mpq(value))  # unlike int, with no limit on the length
+    if isinstance(value, float | np.float32):
+        return str(value)
+    if isinstance(value, np.integer | np.bool_):
+        return str(int(value))
+    digits = math.ceil(bits * math.log10(2)) + 1
+    if type(value).__module__.startswith("mpmath"):
+        return str(mpmath.libmp.to_str(value._mpf_, digits))
+    return decimal_text(value, digits, keep_zeros=False)
+
+
+def decimal_text(value: Any, digits: int, keep_zeros: bool = True) -> str:
+    """A real number correctly rounded to that many significant digits."""
+    significand, exponent = round_decimal(exact_value(value), digits)
+    if not significand:
+        return "0"
+    sign, text = "-" if significand < 0 else "", str(abs(significand))
+    point = len(text) + exponent
+    if -4 < point <= len(text):
+        padded, point, suffix = "0" * (1 - point) + text, max(point, 1), ""
+    else:
+        padded, point, suffix = text, 1, f"e{point - 1:+03d}"
+    fraction = padded[point:] if keep_zeros else padded[point:].rstrip("0")
+    return f"{sign}{padded[:point]}{'.' if fraction else ''}{fraction}{suffix}"
+
+
+def short_text(value: Any, digits: int = _PREVIEW_DIGITS) -> str:
+    """A number for people: a short fraction as it is, anything else to a few digits."""
+
+    def format_real(part: Any) -> str:
+        if type(part) not in RATIONAL_TYPES:
+            return decimal_text(part, digits, keep_zeros=False)
+        if part.numerator.bit_length() + part.denominator.bit_length() <= 64:
+            return full_text(part)
+        return "~" + decimal_text(part, digits)
+
+    try:
+        return format_number(value, format_real)
+    except EntryError:  # a scalar of a user's field, or one that is not finite
+        return str(value)
+
+
+def corners(length: int, limit: int) -> list[int | None]:
+    """The indices to show of so many, with ``None`` for the gap."""
+    if length <= limit:
+        return list(range(length))
+    return [*range(limit // 2), None, *range(length - limit // 2, length)]
+
+
+def preview(matrix: Array) -> str:
+    """An aligned table of the corners of `matrix`."""
+    if not matrix.size:
+        return f"(empty, {matrix.shape[0]}×{matrix.shape[1]})"
+    rows, columns = (corners(length, _PREVIEW_LINES) for length in matrix.shape)
+    return aligned(
+        [
+            ["..." if i is None or j is None else short_text(matrix[i, j]) for j in columns]
+            for i in rows
+        ]
+    )
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = ()) -> str:
+    """Cells in columns, flush right except for the columns in `left`."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(widths[j]) if j in left else cell.rjust(widths[j])
+            for j, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
+    )

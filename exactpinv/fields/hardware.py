@@ -1,0 +1,106 @@
+"""IEEE single and double precision, real and complex."""
+
+import math
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactpinv.errors import EntryError
+from exactpinv.fields.base import BinaryField
+from exactpinv.runtime.jit import jitable
+
+
+@jitable
+class HardwareOperations(NamedTuple):
+    """The part of `Field` that the kernels use, in a form that Numba compiles."""
+
+    zero: Any
+    one: Any
+    real_zero: Any
+    imaginary_unit: Any
+    is_complex: bool
+
+    def magnitude(self, x: Any) -> Any:
+        return abs(x)
+
+    def real(self, x: Any) -> Any:
+        return x.real
+
+    def imag(self, x: Any) -> Any:
+        return x.imag
+
+    def conjugate(self, x: Any) -> Any:
+        return x.conjugate()
+
+    def is_finite(self, x: Any) -> bool:
+        return math.isfinite(x.real) and math.isfinite(x.imag)
+
+    def divide(self, x: Any, y: Any) -> Any:
+        # Smith's division, written out because NumPy's and Numba's round differently.
+        if not self.is_complex:
+            return x / y
+        if abs(y.real) >= abs(y.imag):
+            ratio = y.imag / y.real
+            divisor = y.real + y.imag * ratio
+            real, imag = x.real + x.imag * ratio, x.imag - x.real * ratio
+        else:
+            ratio = y.real / y.imag
+            divisor = y.real * ratio + y.imag
+            real, imag = x.real * ratio + x.imag, x.imag * ratio - x.real
+        return real / divisor + imag / divisor * self.imaginary_unit
+
+
+class HardwareField(BinaryField):
+    def __init__(self, name: str) -> None:
+        self.dtype = np.dtype(name)
+        limits = np.finfo(self.dtype)
+        super().__init__(name, limits.nmant + 1, self.dtype.kind == "c")
+        self._last_place = limits.minexp - limits.nmant
+        self._overflow_exponent = limits.maxexp
+        # Products of a few numbers within 2**±safe_exponent stay far from the ends of the range.
+        self.safe_exponent = limits.maxexp // 8
+        unit = self.dtype.type(1j) if self.is_complex else self.zero
+        constants = self.zero, self.one, self.real_zero, unit
+        self.operations = HardwareOperations(*constants, self.is_complex)
+
+    def from_rational(self, value: Any) -> Any:
+        return self.dtype.type(self._nearest(value))
+
+    def from_parts(self, real: Any, imag: Any) -> Any:
+        if not self.is_complex:
+            return super().from_parts(real, imag)
+        return self.dtype.type(complex(self._nearest(real), self._nearest(imag)))
+
+    def scope(self) -> AbstractContextManager[Any]:
+        return np.errstate(all="ignore")  # the routes find overflow themselves, and name it
+
+    def is_finite(self, x: Any) -> bool:
+        return self.operations.is_finite(x)
+
+    def divide(self, x: Any, y: Any) -> Any:
+        return self.operations.divide(x, y)
+
+    def _nearest(self, value: Any) -> float:
+        """Round once, subnormals included. Going through a double would round float32 twice."""
+        numerator, denominator = abs(value.numerator), value.denominator
+        if not numerator:
+            return 0.0
+        exponent = numerator.bit_length() - denominator.bit_length()
+        if numerator << max(-exponent, 0) < denominator << max(exponent, 0):
+            exponent -= 1
+        last_place = max(exponent - self.bits + 1, self._last_place)
+        denominator <<= max(last_place, 0)
+        significand, remainder = divmod(numerator << max(-last_place, 0), denominator)
+        if 2 * remainder + (significand & 1) > denominator:
+            significand += 1
+        if significand.bit_length() + last_place > self._overflow_exponent:
+            raise EntryError(f"a number near 2**{exponent} is too large for {self.name}")
+        magnitude = math.ldexp(int(significand), last_place)
+        return -magnitude if value.numerator < 0 else magnitude
+
+
+FLOAT32 = HardwareField("float32")
+FLOAT64 = HardwareField("float64")
+COMPLEX64 = HardwareField("complex64")
+COMPLEX128 = HardwareField("complex128")

@@ -1,0 +1,96 @@
+"""Binary floating point of any precision, from mpmath and from gmpy2."""
+
+from abc import abstractmethod
+from contextlib import AbstractContextManager
+from typing import Any
+
+import gmpy2
+import mpmath
+from mpmath import libmp
+
+from exactpinv.errors import EntryError
+from exactpinv.fields.base import BinaryField
+from exactpinv.fields.mpmath_context import local_context
+from exactpinv.fields.scalars import require_finite
+
+
+class MultiprecisionField(BinaryField):
+    @abstractmethod
+    def from_binary(self, *parts: tuple[int, int]) -> Any:
+        """The scalar nearest to parts given as (m, e) for m·2ᵉ: one if real, two if complex."""
+
+
+class MpmathField(MultiprecisionField):
+    """Works in a private context, and hands back ordinary `mpmath.mpf` or `mpmath.mpc`."""
+
+    def __init__(self, bits: int, is_complex: bool = False) -> None:
+        super().__init__(f"{'mpc' if is_complex else 'mp'}:{bits}", bits, is_complex)
+        self._context = local_context(bits)
+
+    def from_rational(self, value: Any) -> Any:
+        return self._make(self._nearest(value))
+
+    def from_parts(self, real: Any, imag: Any) -> Any:
+        if not self.is_complex:
+            return super().from_parts(real, imag)
+        return self._make(self._nearest(real), self._nearest(imag))
+
+    def from_binary(self, *parts: tuple[int, int]) -> Any:
+        return self._make(*[libmp.from_man_exp(m, e, self.bits, "n") for m, e in parts])
+
+    def convert(self, value: Any) -> Any:
+        # mpmath's exponents are unbounded, so its numbers must not be written out as rationals.
+        if not type(value).__module__.startswith("mpmath") or not hasattr(value, "context"):
+            return super().convert(value)
+        require_finite(value)
+        parts = value._mpc_ if hasattr(value, "_mpc_") else (value._mpf_, libmp.fzero)
+        if parts[1] != libmp.fzero and not self.is_complex:
+            raise EntryError(f"a complex number does not fit the real field {self.name}")
+        return self._make(*[libmp.mpf_pos(part, self.bits, "n") for part in parts])
+
+    def export(self, x: Any) -> Any:
+        return mpmath.mp.make_mpc(x._mpc_) if hasattr(x, "_mpc_") else mpmath.mp.make_mpf(x._mpf_)
+
+    def _nearest(self, value: Any) -> Any:
+        return libmp.from_rational(int(value.numerator), int(value.denominator), self.bits, "n")
+
+    def _make(self, real: Any, imag: Any = libmp.fzero) -> Any:
+        if self.is_complex:
+            return self._context.make_mpc((real, imag))
+        return self._context.make_mpf(real)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MpmathField, (self.bits, self.is_complex)
+
+
+class MpfrField(MultiprecisionField):
+    def __init__(self, bits: int) -> None:
+        super().__init__(f"mpfr:{bits}", bits, is_complex=False)
+        self._context = gmpy2.context(precision=bits)
+
+    def from_rational(self, value: Any) -> Any:
+        return gmpy2.mpfr(gmpy2.mpq(value), self.bits, self._context)
+
+    def from_binary(self, *parts: tuple[int, int]) -> Any:
+        ((mantissa, exponent),) = parts
+        rounded = gmpy2.mpfr(mantissa, self.bits, self._context)
+        if exponent >= 0:
+            return self._context.mul_2exp(rounded, exponent)
+        return self._context.div_2exp(rounded, -exponent)
+
+    def convert(self, value: Any) -> Any:
+        if not isinstance(value, gmpy2.mpfr):
+            return super().convert(value)
+        require_finite(value)
+        return value if value.precision == self.bits else self._context.plus(value)
+
+    def scope(self) -> AbstractContextManager[Any]:
+        # A new context, so the caller's rounding mode, exponent range and traps do not carry over.
+        context: AbstractContextManager[Any] = gmpy2.context(precision=self.bits)
+        return context
+
+    def is_finite(self, x: Any) -> bool:
+        return bool(gmpy2.is_finite(x))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MpfrField, (self.bits,)

@@ -1,0 +1,1 @@
+"""Services with no mathematics in them: compilation, threads, progress and memory."""

@@ -1,0 +1,44 @@
+"""Refusal of jobs that cannot fit in memory."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from exactpinv.errors import MemoryLimitError, OptionError
+
+LIMIT_VARIABLE = "EXACTPINV_MEMORY_GIB"
+_GIB = 2**30
+_ALWAYS_FITS = 2**26
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def require_memory(needed: float, job: str) -> None:
+    """Raise `MemoryLimitError` unless `needed` bytes can be had."""
+    stated = os.environ.get(LIMIT_VARIABLE)
+    if not stated and needed < _ALWAYS_FITS:
+        return
+    try:
+        available = float(stated) * _GIB if stated else _available_bytes()
+    except ValueError:
+        raise OptionError(f"{LIMIT_VARIABLE} must be a number of GiB, not {stated!r}") from None
+    if needed > available:
+        raise MemoryLimitError(
+            f"{job} needs an estimated {needed / _GIB:.3g} GiB of memory, and "
+            f"{available / _GIB:.3g} GiB is available. Set {LIMIT_VARIABLE} to allow more."
+        )
+
+
+def _available_bytes() -> float:
+    import psutil
+
+    process = psutil.Process()
+    usage = process.memory_info()
+    limits = [psutil.virtual_memory().available]
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()) - usage.rss)
+    if hasattr(psutil, "RLIMIT_AS"):
+        address_space = process.rlimit(psutil.RLIMIT_AS)[0]
+        if address_space != psutil.RLIM_INFINITY:
+            limits.append(address_space - usage.vms)
+    return float(min(limits))
