@@ -1,0 +1,44 @@
+"""What the schemes say when the field's arithmetic fails them."""
+
+from typing import Any
+
+from exactpinv.errors import BreakdownError
+from exactpinv.fields.arrays import all_finite
+from exactpinv.fields.base import Array, Field
+from exactpinv.runtime.jit import jitable
+
+OVERFLOW = (
+    "the arithmetic overflowed. Scale the matrix, use method='auto', or use a field with a wider "
+    "range, such as 'mp:53' or 'rational'"
+)
+NOT_POSITIVE = (
+    "an LDL* pivot is not positive: L*L or UU* is singular in this field, because it squares the "
+    "condition and the exponent range of the factor. Use method='auto', more precision, or "
+    "field='rational'"
+)
+TOO_FEW_BITS = (
+    "the zero test's bound k*u/(1 - k*u) is undefined, because k*u reaches 1 at this matrix size. "
+    "Use more precision, a smaller unit_roundoff, or the simple test"
+)
+
+
+@jitable
+def finite(field: Any, value: Any) -> Any:
+    """`value`, unless it has overflowed."""
+    if not field.is_finite(value):
+        raise BreakdownError(OVERFLOW)
+    return value
+
+
+@jitable
+def phi(table: Any, count: int) -> Any:
+    """φ(count) from a table of those that exist."""
+    if count >= len(table):
+        raise BreakdownError(TOO_FEW_BITS)
+    return table[count]
+
+
+def require_finite_result(result: Array, field: Field) -> Array:
+    if not field.is_exact and not all_finite(result, field):
+        raise BreakdownError(OVERFLOW)
+    return result

@@ -1,0 +1,41 @@
+"""Runs a kernel over its outer loop, compiled where the field allows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from exactpinv.errors import BreakdownError
+from exactpinv.fields.base import Field
+from exactpinv.fields.hardware import HardwareField
+from exactpinv.runtime.jit import compiled
+from exactpinv.runtime.progress import report
+from exactpinv.schemes.breakdown import OVERFLOW
+
+# Multiplications in one slice: about a tenth of a second.
+_COMPILED_SLICE = 2**26
+_INTERPRETED_SLICE = 2**14
+
+
+@dataclass(frozen=True)
+class Engine:
+    """`interpret` runs hardware floats uncompiled, which gives the same bits slowly."""
+
+    field: Field
+    interpret: bool = False
+
+    def run(self, kernel: Callable[..., None], *arguments: Any, steps: int, cost: int) -> None:
+        """Run `steps` turns of the outer loop, each of about `cost` multiplications."""
+        stage = kernel.__name__.replace("_", " ")
+        operations: Any = self.field
+        budget = _INTERPRETED_SLICE
+        if isinstance(self.field, HardwareField) and not self.interpret:
+            kernel, operations, budget = compiled(kernel), self.field.operations, _COMPILED_SLICE
+        stride = max(1, budget // max(cost, 1))
+        for start in range(0, steps, stride):
+            stop = min(start + stride, steps)
+            try:
+                with self.field.scope():
+                    kernel(operations, *arguments, start, stop)
+            except ArithmeticError as error:  # a user's field may trap where floats overflow
+                raise BreakdownError(OVERFLOW) from error
+            report(stage, stop, steps)

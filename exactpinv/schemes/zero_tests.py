@@ -1,0 +1,166 @@
+"""The zero tests that users choose from, with their parameters."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from exactpinv.errors import EntryError, OptionError
+from exactpinv.fields.base import Array, Field
+from exactpinv.fields.gaussian_rational import GaussianRational
+from exactpinv.fields.scalars import as_fraction, exact_value
+from exactpinv.schemes.breakdown import phi
+from exactpinv.schemes.engine import Engine
+from exactpinv.schemes.judges import CoarseJudge, FineJudge, SimpleJudge
+from exactpinv.schemes.propagated import PropagatedJudge
+from exactpinv.schemes.row_norms import RowNorms, real_zeros
+
+
+def nonnegative(value: Any, name: str) -> Fraction:
+    """A tolerance as an exact fraction."""
+    try:
+        exact = exact_value(value)
+    except EntryError as error:
+        raise OptionError(f"{name}: {error}") from None
+    if isinstance(exact, GaussianRational) or exact < 0:
+        raise OptionError(f"{name} must be real and not negative, but is {value}")
+    return as_fraction(exact)
+
+
+class ZeroTest(ABC):
+    """How the LU decides that a computed pivot candidate stands for zero."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def _judge(self, engine: Engine, A: Array, norms: RowNorms) -> Any:
+        """The test's state for one factorization."""
+
+    def __str__(self) -> str:
+        return self.name if self == type(self)() else repr(self)
+
+
+@dataclass(frozen=True)
+class Exact(ZeroTest):
+    """Only a computed zero is zero: the simple test with ε = 0."""
+
+    name = "exact"
+
+    def _judge(self, engine: Engine, A: Array, norms: RowNorms) -> Any:
+        return SimpleJudge(engine.field.real_zero, engine.field.real_zero, norms)
+
+
+@dataclass(frozen=True)
+class Simple(ZeroTest):
+    """A candidate a is nonzero when |a|/D > `epsilon`, D being the norm of its row of A."""
+
+    epsilon: Any = 1e-12
+    name = "simple"
+
+    def __post_init__(self) -> None:
+        nonnegative(self.epsilon, "epsilon")
+
+    def _judge(self, engine: Engine, A: Array, norms: RowNorms) -> Any:
+        epsilon = _constant(engine.field, nonnegative(self.epsilon, "epsilon"))
+        return SimpleJudge(epsilon, epsilon * epsilon if norms.squared else epsilon, norms)
+
+
+@dataclass(frozen=True)
+class _RoundoffTest(ZeroTest):
+    unit_roundoff: Any = None
+
+    def __post_init__(self) -> None:
+        if self.unit_roundoff is not None and nonnegative(self.unit_roundoff, "unit_roundoff") >= 1:
+            raise OptionError(f"unit_roundoff must be below 1, not {self.unit_roundoff}")
+
+    def _phis(self, engine: Engine, A: Array) -> Array:
+        """φ(k) = ku/(1 − ku) for each count that can occur, as far as ku < 1."""
+        field = engine.field
+        u = field.unit_roundoff if self.unit_roundoff is None else self.unit_roundoff
+        u = nonnegative(u, "unit_roundoff")
+        length = 2 * min(A.shape) + 3
+        if u:
+            length = min(length, -(-u.denominator // u.numerator))
+        table = real_zeros(engine, length)
+        if table.dtype == object:
+            table[:] = [_constant(field, k * u / (1 - k * u)) for k in range(length)]
+        else:
+            multiples = np.arange(length) * float(u)
+            table[:] = multiples / (1 - multiples)
+        return table
+
+
+@dataclass(frozen=True)
+class Fine(_RoundoffTest):
+    """A candidate is nonzero when it passes the error bound of its own inner product.
+
+    Parameters
+    ----------
+    unit_roundoff : number, optional
+        The field's by default. A larger value is the paper's noise filter.
+    count_terms : bool
+        Use φ(K) for K nonzero terms. Otherwise φ(r + 1), or φ(2r + 1) in a complex field.
+    """
+
+    count_terms: bool = True
+    name = "fine"
+
+    def _judge(self, engine: Engine, A: Array, norms: RowNorms) -> Any:
+        return FineJudge(self._phis(engine, A), bool(self.count_terms))
+
+
+@dataclass(frozen=True)
+class Coarse(_RoundoffTest):
+    """A candidate is nonzero above φ(κ + 1)(μ + κμ²): κ = min(m, n), μ the largest entry so far.
+
+    A `unit_roundoff` above the field's is the paper's noise filter.
+    """
+
+    name = "coarse"
+
+    def _judge(self, engine: Engine, A: Array, norms: RowNorms) -> Any:
+        kappa = min(A.shape)
+        factor = phi(self._phis(engine, A), (2 if engine.field.is_complex else 1) * kappa + 1)
+        state = real_zeros(engine, 2), real_zeros(engine, 2)
+        return CoarseJudge(factor, _constant(engine.field, Fraction(kappa)), *state)
+
+
+@dataclass(frozen=True)
+class Propagated(_RoundoffTest):
+    """A candidate is nonzero when it passes the first-order effect of all rounding so far.
+
+    It takes a workspace of m × min(m, n) scalars. A `unit_roundoff` above the field's filters
+    relative noise of that size in the entries.
+    """
+
+    name = "propagated"
+
+    def _judge(self, engine: Engine, A: Array, norms: RowNorms) -> Any:
+        kappa = min(A.shape)
+        z, y = np.empty((len(A), kappa), A.dtype), np.empty(kappa, A.dtype)
+        sizes = real_zeros(engine, kappa), real_zeros(engine, kappa)
+        return PropagatedJudge(self._phis(engine, A), z, y, *sizes)
+
+
+ZeroTestLike: TypeAlias = ZeroTest | str
+BY_NAME = {test.name: test for test in (Exact(), Simple(), Fine(), Coarse(), Propagated())}
+
+
+def get_zero_test(test: ZeroTestLike | None, field: Field) -> ZeroTest:
+    """The test of that name, or the field's default."""
+    if test is None:
+        return BY_NAME["exact" if field.is_exact else "propagated"]
+    if isinstance(test, ZeroTest):
+        return test
+    if not isinstance(test, str) or test not in BY_NAME:
+        raise OptionError(
+            f"unknown zero test {test!r}: use {', '.join(BY_NAME)}, or an object such as "
+            "Simple(epsilon=1e-9)"
+        )
+    return BY_NAME[test]
+
+
+def _constant(field: Field, value: Fraction) -> Any:
+    return field.real(field.from_rational(value))
