@@ -1,0 +1,136 @@
+"""The paper's LU factorization as a result of its own."""
+
+from functools import cached_property
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+
+from exactpinv.api.display import Summarized
+from exactpinv.api.operands import load_all, plan_for, take_matrix
+from exactpinv.api.options import Options, check_names
+from exactpinv.errors import OptionError
+from exactpinv.fields.arrays import export
+from exactpinv.fields.base import Array, Field
+from exactpinv.fields.formatting import preview
+from exactpinv.runtime.progress import reporting_to
+from exactpinv.schemes.engine import Engine
+from exactpinv.schemes.lu import (
+    JUDGED_NONZERO,
+    Compact,
+    Trace,
+    factor_in_place,
+    lower_factor,
+    upper_factor,
+)
+from exactpinv.schemes.zero_tests import ZeroTest
+
+
+class Decision(NamedTuple):
+    """One verdict of a zero test, on the candidate at `row` and `column` of A.
+
+    The fine and coarse tests hold the real part of `value` against `threshold`, and the imaginary
+    part against `imaginary_threshold`. The others hold its magnitude against `threshold`.
+    """
+
+    column: int
+    row: int
+    value: Any
+    threshold: Any
+    imaginary_threshold: Any
+    nonzero: bool
+    is_pivot: bool
+
+
+class LU(Summarized):
+    """``A[row_order] == L @ U``, with L lower trapezoidal and U upper echelon with leading ones.
+
+    Attributes
+    ----------
+    rank : int
+    row_order : (m,) ndarray
+        The paper's ρ.
+    pivot_columns : (rank,) ndarray
+        The paper's γ.
+    field : Field
+    zero_test : ZeroTest
+    """
+
+    def __init__(self, lu: Compact, field: Field, test: ZeroTest, trace: Trace | None) -> None:
+        self._lu, self._trace = lu, trace
+        self.field, self.zero_test = field, test
+        self.rank, self.row_order, self.pivot_columns = lu.r, lu.rho.copy(), lu.gamma.copy()
+
+    @cached_property
+    def L(self) -> Array:
+        """m × rank, with the pivots on its diagonal."""
+        return export(lower_factor(self._lu, self.field), self.field)
+
+    @cached_property
+    def U(self) -> Array:
+        """rank × n."""
+        return export(upper_factor(self._lu, self.field), self.field)
+
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        """Every verdict, by column and then by row. Needs ``lu(A, trace=True)``."""
+        if self._trace is None:
+            raise OptionError("no decisions were kept; call lu(A, trace=True)")
+        verdict, value, threshold, imaginary_threshold = self._trace
+        pivots = set(zip(self._lu.gamma.tolist(), self._lu.rho.tolist(), strict=False))
+        return [
+            Decision(
+                column,
+                row,
+                self.field.export(value[row, column]),
+ self.field.export(threshold[row, column]),
+ self.field.export(imaginary_threshold[row, column]),
+                nonzero=bool(verdict[row, column] == JUDGED_NONZERO),
+                is_pivot=(column, row) in pivots,
+            )
+            for column, row in np.argwhere(verdict.T).tolist()
+        ]
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "rank": self.rank,
+            "field": self.field,
+            "zero test": self.zero_test,
+            "row order": np.array2string(self.row_order, threshold=30),
+            "pivot columns": np.array2string(self.pivot_columns, threshold=30),
+            "L": preview(self.L),
+            "U": preview(self.U),
+        }
+
+
+def lu(A: Any, *, trace: bool = False, overwrite_a: bool = False, **options: Unpack[Options]) -> LU:
+    """The paper's rank factorization PA = LU, in the field's own arithmetic.
+
+    Parameters
+    ----------
+    A : (m, n) array_like
+    trace : bool
+        Keep every decision of the zero test, for `LU.decisions`.
+    field, zero_test, row_norm, progress, overwrite_a
+        As in `pinv`. With `overwrite_a`, the result goes on using A's storage.
+
+    Examples
+    --------
+    >>> f = lu([[1, 2, 3], [2, 4, 7]])
+    >>> f.rank, f.pivot_columns.tolist()
+    (2, [0, 2])
+    """
+    check_names(options, "lu", ("rtol", "atol", "round_to"))
+    if options.get("method", "auto") not in ("auto", "paper"):
+        raise OptionError(
+            f"method={options['method']!r} does not apply to lu(), which is the paper's"
+        )
+    options["method"] = "paper"
+    entries = take_matrix(A, allow_stack=False)
+    plan = plan_for(options, entries)
+    assert plan.zero_test is not None
+    (loaded,) = load_all(plan, (entries, "A", overwrite_a))
+    engine = Engine(plan.field)
+    record = Trace.blank(engine, loaded.shape) if trace else None
+    with reporting_to(options.get("progress")):
+        factors = factor_in_place(engine, loaded, plan.zero_test, plan.row_norm, record)
+    return LU(factors, plan.field, plan.zero_test, record)

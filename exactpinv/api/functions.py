@@ -1,0 +1,225 @@
+"""The pseudoinverse and its uses, one call each."""
+
+from typing import Any, Unpack
+
+from exactpinv.api.calls import call_on_matrix, call_on_pair
+from exactpinv.api.operands import load_all, plan_for, take_matrix
+from exactpinv.api.options import Options, check_names
+from exactpinv.api.routing import make_solver
+from exactpinv.errors import OptionError
+from exactpinv.fields.base import Array
+from exactpinv.fields.exact import GAUSSIAN, RATIONAL
+from exactpinv.routes.exact.denominators import as_quotient
+from exactpinv.routes.exact.solver import ExactSolver
+from exactpinv.runtime.progress import reporting_to
+
+
+def pinv(A: Any, *, overwrite_a: bool = False, **options: Unpack[Options]) -> Array:
+    """The Moore-Penrose pseudoinverse A⁺.
+
+    It is the one X with AXA = A, XAX = X, (AX)* = AX and (XA)* = XA.
+
+    Parameters
+    ----------
+    A : (..., m, n) array_like
+        Nested lists, an array, or a matrix of SciPy, pandas, SymPy, mpmath or python-flint.
+    field : Field or str, optional
+        "rational", "gaussian", "float64", "complex128", "float32", "complex64", "mp:BITS",
+        "mpc:BITS" or "mpfr:BITS". Left out, it follows the entries: integers, fractions,
+        decimals and text are exact, and floats stay floats.
+    method : {"auto", "paper", "blocked"}
+        "auto" is the fastest route whose answer can be trusted. "paper" is Stromberg's loops in
+        the field's own arithmetic, and "blocked" the same schemes on matrix products.
+    zero_test : ZeroTest or str, optional
+        "exact", "simple", "fine", "coarse" or "propagated". Naming one selects the paper's LU,
+        whose default is "propagated" in an inexact field.
+    row_norm : {1, 2, inf}, optional
+        The norm by which the paper's LU scales its candidates; inf by default.
+    rtol, atol : number, optional
+        In an inexact field, singular values up to ``atol + rtol*σ₁`` count as zero. The defaults
+        are ``rtol = max(m, n)*2u`` and ``atol = 0``, as in `scipy.linalg.pinv`.
+    round_to : Field or str, optional
+        Give the exact answer for the given values, each entry correctly rounded into this field.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` during long work. It may raise to cancel.
+    overwrite_a : bool
+        Let "paper" and "blocked" work in A's storage, if it is an array of the field's dtype.
+
+    Returns
+    -------
+    (..., n, m) ndarray
+        Of a hardware dtype, or of objects such as `mpq` and `mpf`.
+
+    Raises
+    ------
+    EntryError, ShapeError, OptionError
+        For wrong input, before anything is overwritten.
+    BreakdownError
+        If the field's arithmetic overflows, or cannot carry the chosen method through.
+
+    Warns
+    -----
+    RankWarning
+        If the numerical rank is a close decision.
+
+    Examples
+    --------
+    >>> pinv([[1, 2], [2, 4]]).tolist()
+    [[mpq(1,25), mpq(2,25)], [mpq(2,25), mpq(4,25)]]
+    """
+    result: Array = call_on_matrix("pinv", "pinv", A, overwrite_a, options)
+    return result
+
+
+def pinv_solve(
+    A: Any,
+    B: Any,
+    *,
+    overwrite_a: bool = False,
+    overwrite_b: bool = False,
+    **options: Unpack[Options],
+) -> Array:
+    """A⁺B: among the X that minimize ‖AX − B‖, the one of least norm. A⁺ is never formed.
+
+    Parameters
+    ----------
+    A : (..., m, n) array_like
+    B : (m,) or (..., m, p) array_like
+    overwrite_a, overwrite_b, **options
+        As in `pinv`.
+
+    Returns
+    -------
+    (..., n) or (..., n, p) ndarray
+
+    Examples
+    --------
+    >>> pinv_solve([[1, 2], [2, 4]], [1, 2]).tolist()
+    [mpq(1,5), mpq(2,5)]
+    """
+    return call_on_pair("solve", "pinv_solve", A, B, (overwrite_a, overwrite_b), options)
+
+
+def project_rows(
+    A: Any,
+    B: Any,
+    *,
+    overwrite_a: bool = False,
+    overwrite_b: bool = False,
+    **options: Unpack[Options],
+) -> Array:
+    """A⁺AB: the orthogonal projection of B's columns on the range of A*.
+
+    Parameters
+    ----------
+    A : (..., m, n) array_like
+    B : (n,) or (..., n, p) array_like
+    overwrite_a, overwrite_b, **options
+        As in `pinv`. With `overwrite_b`, "paper" and "blocked" write the result over B.
+
+    Returns
+    -------
+    ndarray
+        Of B's shape.
+
+    Examples
+    --------
+    >>> project_rows([[1, 1]], [1, 0]).tolist()
+    [mpq(1,2), mpq(1,2)]
+    """
+    return call_on_pair("project_rows", "project_rows", A, B, (overwrite_a, overwrite_b), options)
+
+
+def project_columns(
+    A: Any,
+    B: Any,
+    *,
+    overwrite_a: bool = False,
+    overwrite_b: bool = False,
+    **options: Unpack[Options],
+) -> Array:
+    """AA⁺B: the orthogonal projection of B's columns on the range of A.
+
+    Parameters
+    ----------
+    A : (..., m, n) array_like
+    B : (m,) or (..., m, p) array_like
+    overwrite_a, overwrite_b, **options
+        As in `project_rows`.
+
+    Returns
+    -------
+    ndarray
+        Of B's shape.
+
+    Examples
+    --------
+    >>> project_columns([[1], [2]], [5, 0]).tolist()
+    [mpq(1,1), mpq(2,1)]
+    """
+    overwrite = overwrite_a, overwrite_b
+    return call_on_pair("project_columns", "project_columns", A, B, overwrite, options)
+
+
+def matrix_rank(A: Any, *, overwrite_a: bool = False, **options: Unpack[Options]) -> Any:
+    """The rank that `pinv` uses with the same options: proved in an exact field, else numerical.
+
+    Returns
+    -------
+    int, or an array of them for a stack
+
+    Examples
+    --------
+    >>> matrix_rank([[1, 0], [0, "1e-17"]]), matrix_rank([[1, 0], [0, 1e-17]])
+    (2, 1)
+    """
+    return call_on_matrix("rank", "matrix_rank", A, overwrite_a, options)
+
+
+def null_space(A: Any, *, overwrite_a: bool = False, **options: Unpack[Options]) -> Array:
+    """A basis of {x : Ax = 0}, as the columns of an (n, n − rank) array. Options as in `pinv`.
+
+    The basis is orthonormal with ``method="auto"`` in a built-in inexact field. Otherwise it has
+    one vector for each column without a pivot, with a 1 in that place and 0 in the other such.
+
+    Examples
+    --------
+    >>> null_space([[1, 2], [2, 4]]).tolist()
+    [[mpq(-2,1)], [mpq(1,1)]]
+    """
+    result: Array = call_on_matrix("null_space", "null_space", A, overwrite_a, options)
+    return result
+
+
+def pinv_den(A: Any, *, overwrite_a: bool = False, **options: Unpack[Options]) -> tuple[Array, Any]:
+    """Integers (N, d) with A⁺ = N/d and d > 0 least. This skips the gcd for each entry.
+
+    The field must be "rational" or "gaussian". Other options are as in `pinv`.
+
+    Returns
+    -------
+    N : (n, m) ndarray
+        Of `mpz`, or of `GaussianRational` with integer parts.
+    d : mpz
+
+    Examples
+    --------
+    >>> N, d = pinv_den([[1, 2], [2, 4]])
+    >>> N.tolist(), d
+    ([[mpz(1), mpz(2)], [mpz(2), mpz(4)]], mpz(25))
+    """
+    check_names(options, "pinv_den", ("round_to",))
+    entries = take_matrix(A, allow_stack=False)
+    plan = plan_for(options, entries)
+    if plan.field not in (RATIONAL, GAUSSIAN):
+        raise OptionError(
+            f"pinv_den needs the field 'rational' or 'gaussian', not {plan.field.name!r}; name "
+            "one to take floats at their exact binary values"
+        )
+    with reporting_to(options.get("progress")):
+        solver = make_solver(load_all(plan, (entries, "A", overwrite_a))[0], plan, single_use=True)
+        if isinstance(solver, ExactSolver):
+            quotient = solver.pinv_quotient().reduced()
+        else:
+            quotient = as_quotient(solver.pinv()).reduced()
+        return quotient.integer_entries(plan.field), quotient.denominator

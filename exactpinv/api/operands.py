@@ -1,0 +1,88 @@
+"""Operands on their way in: shapes, the common field, and who owns the storage."""
+
+from typing import Any
+
+import numpy as np
+
+from exactpinv.api.options import Options, Plan, make_plan
+from exactpinv.errors import ShapeError
+from exactpinv.fields.arrays import check_entries, map_in_place, to_exact, to_field
+from exactpinv.fields.base import Array
+from exactpinv.fields.entries import as_entries
+from exactpinv.fields.registry import common_field, get_field, infer_field
+
+
+def take_matrix(A: Any, allow_stack: bool) -> Array:
+    entries = as_entries(A, "A")
+    if entries.ndim < 2 or (entries.ndim > 2 and not allow_stack):
+        wanted = "a matrix or a stack of matrices" if allow_stack else "one matrix"
+        hint = "; write a row as [[1, 2]] and a column as [[1], [2]]" if entries.ndim == 1 else ""
+        raise ShapeError(f"A must be {wanted}, but has shape {entries.shape}{hint}")
+    return entries
+
+
+def take_right_side(B: Any, shape: tuple[int, ...], operation: str) -> Array:
+    """B, checked against the `shape` of A."""
+    entries = as_entries(B, "B")
+    side, needed = ("column", shape[-1]) if operation == "project_rows" else ("row", shape[-2])
+    if entries.ndim == 0 or entries.shape[-min(entries.ndim, 2)] != needed:
+        raise ShapeError(
+            f"A has shape {shape} and B has shape {entries.shape}, but B needs {needed} rows, "
+            f"one for each {side} of A"
+        )
+    return entries
+
+
+def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
+    named = options.get("field")
+    if named is not None:
+        return make_plan(get_field(named), options)
+    field = infer_field(A, "A")
+    if B is not None:
+        field = common_field(field, infer_field(B, "B"))
+    return make_plan(field, options) if options else Plan(field)
+
+
+def may_overwrite(entries: Array, plan: Plan) -> bool:
+    """Whether the schemes can work in this very array."""
+    return plan.method != "auto" and entries.dtype == plan.field.dtype and _is_plain(entries)
+
+
+def load(entries: Array, plan: Plan, name: str, *, keep: bool = False) -> Array:
+    """Checked entries in the form that the plan's route takes, and that it is free to change.
+
+    The automatic routes change nothing, so they get a copy only if they are to `keep` it.
+    """
+    if plan.method != "auto":
+        return to_field(entries, plan.field, name)
+    if plan.field.is_exact:
+        return to_exact(entries.copy() if keep else entries, plan.field, name)
+    return to_field(entries, plan.field, name, copy=keep)
+
+
+def load_all(plan: Plan, *operands: tuple[Array, str, bool]) -> list[Array]:
+    """`load` each (entries, name, overwrite). Nothing is overwritten until all are checked."""
+    loaded, borrowed = [], list[Array]()
+    for entries, name, overwrite in operands:
+        shared = any(np.may_share_memory(entries, other) for other in borrowed)
+        if overwrite and not shared and may_overwrite(entries, plan):
+            check_entries(entries, plan.field, name)
+            borrowed.append(entries)
+            loaded.append(entries)
+        else:
+            loaded.append(load(entries, plan, name))
+    for entries in borrowed:
+        if entries.dtype == object:
+            with plan.field.scope():
+                map_in_place(plan.field.convert, entries)
+    return loaded
+
+
+def _is_plain(array: Array) -> bool:
+    """Writable, with no two entries in one place."""
+    reach = array.itemsize
+    for stride, length in sorted(zip(map(abs, array.strides), array.shape, strict=True)):
+        if length > 1 and stride < reach:
+            return False
+        reach += stride * (length - 1)
+    return array.flags.writeable and array.flags.aligned

@@ -1,0 +1,111 @@
+"""The keyword options, and the rules on which of them go together."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, TypedDict
+
+from exactpinv.errors import OptionError
+from exactpinv.fields.base import BuiltinField, Field
+from exactpinv.fields.exact import exact_field
+from exactpinv.fields.registry import FieldLike, get_field
+from exactpinv.routes.tolerance import Tolerance
+from exactpinv.runtime.progress import ProgressCallback
+from exactpinv.schemes.zero_tests import ZeroTest, ZeroTestLike, get_zero_test, nonnegative
+
+
+class Options(TypedDict, total=False):
+    """The options that all functions share; `exactpinv.pinv` describes them."""
+
+    field: FieldLike | None
+    method: Literal["auto", "paper", "blocked"] | str
+    zero_test: ZeroTestLike | None
+    row_norm: float | None
+    rtol: Any
+    atol: Any
+    round_to: FieldLike | None
+    progress: ProgressCallback | None
+
+
+class Plan(NamedTuple):
+    """Checked options. There is a `zero_test` exactly when the LU is the paper's."""
+
+    field: Field
+    method: str = "auto"
+    zero_test: ZeroTest | None = None
+    row_norm: float = math.inf
+    tolerance: Tolerance = Tolerance()
+    round_to: Field | None = None
+    reason: str = "asked for"
+
+
+def check_names(options: Mapping[str, Any], function: str, refused: tuple[str, ...] = ()) -> None:
+    for name, value in options.items():
+        if name not in Options.__annotations__:
+            raise UnknownOptionError(f"{function}() has no option {name!r}")
+        if name in refused and value is not None:
+            raise OptionError(f"{name} does not apply to {function}()")
+    if options.get("progress") is not None and not callable(options["progress"]):
+        raise OptionError("progress must be a function of (stage, done, total)")
+
+
+class UnknownOptionError(OptionError, TypeError):
+    """Python raises `TypeError` for a keyword that does not exist, so this is one too."""
+
+
+def make_plan(field: Field, options: Options) -> Plan:
+    """`field` is the one that was named, or else the one that the entries call for."""
+    method = options.get("method", "auto")
+    if method not in ("auto", "paper", "blocked"):
+        raise OptionError(f"unknown method {method!r}: use 'auto', 'paper' or 'blocked'")
+    round_to = None
+    if (target := options.get("round_to")) is not None:
+        round_to = get_field(target)
+        field = _field_before_rounding(field, round_to, options)
+    zero_test, row_norm, reason = options.get("zero_test"), options.get("row_norm"), "asked for"
+    if row_norm not in (None, 1, 2, math.inf):
+        raise OptionError(f"row_norm must be 1, 2 or math.inf, not {row_norm!r}")
+    tunes_lu = zero_test is not None or row_norm is not None
+    if method == "auto" and tunes_lu:
+        method, reason = "paper", "a zero test or a row norm was named"
+    elif method == "auto" and not isinstance(field, BuiltinField):
+        method, reason = "paper", "a user's field has no other route"
+    test = get_zero_test(zero_test, field) if tunes_lu or method == "paper" else None
+    tolerance = _tolerance(options, field, test)
+    return Plan(field, method, test, row_norm or math.inf, tolerance, round_to, reason)
+
+
+def _field_before_rounding(field: Field, round_to: Field, options: Options) -> Field:
+    if round_to.is_exact:
+        raise OptionError(f"round_to needs an inexact field, and {round_to} is exact")
+    if options.get("zero_test") is not None:
+        raise OptionError("zero_test does not apply with round_to, which uses the exact rank")
+    if options.get("field") is not None and not (
+        field.is_exact and isinstance(field, BuiltinField)
+    ):
+        raise OptionError(
+            f"round_to rounds the exact answer, so it does not go with field={field.name!r}"
+        )
+    if field.is_complex and not round_to.is_complex:
+        raise OptionError(f"a complex result cannot be rounded to the real field {round_to}")
+    return exact_field(field.is_complex)
+
+
+def _tolerance(options: Options, field: Field, test: ZeroTest | None) -> Tolerance:
+    rtol, atol = options.get("rtol"), options.get("atol")
+    if rtol is None and atol is None:
+        return Tolerance()
+    if field.is_exact:
+        raise OptionError(
+            "rtol and atol do not apply to an exact rank; for a numerical rank, name an inexact "
+            "field and leave out round_to"
+        )
+    if test is not None:
+        raise OptionError(
+            "rtol and atol do not apply to the paper's LU, whose zero test decides the rank; "
+            "use zero_test=Simple(epsilon), or another method"
+        )
+    return Tolerance(
+        None if rtol is None else nonnegative(rtol, "rtol"),
+        Fraction(0) if atol is None else nonnegative(atol, "atol"),
+    )

@@ -1,0 +1,1 @@
+"""Routes on FLINT's ball matrices. Importing a module of this package loads python-flint."""

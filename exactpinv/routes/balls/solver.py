@@ -1,0 +1,152 @@
+"""``method="auto"`` in mpmath and mpfr fields: A⁺ = R·(C*AR)⁻¹·C*, on bases from a deflation."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from exactpinv.fields.arrays import identity, to_exact, zeros
+from exactpinv.fields.base import Array
+from exactpinv.fields.exact import exact_field
+from exactpinv.fields.multiprecision import MpmathField, MultiprecisionField
+from exactpinv.routes.balls.conversion import (
+    adjoint,
+    from_midpoints,
+    precision,
+    to_balls,
+    to_scaled_floats,
+)
+from exactpinv.routes.balls.deflation import (
+    Deflation,
+    approximate_solve,
+    deflate,
+    largest_singular_bits,
+)
+from exactpinv.routes.balls.subspaces import sharpen
+from exactpinv.routes.exact.solver import ExactSolver
+from exactpinv.routes.floating.orthogonal import orthogonal_complement
+from exactpinv.routes.solver import Route, Solver
+from exactpinv.routes.tolerance import Tolerance, log2, warn_if_close
+
+GUARD_BITS = 64
+_MATRICES = ("_columns", "_rows", "_core")
+
+
+class MultiprecisionSolver(Solver):
+    """Changes neither A nor any B."""
+
+    field: MultiprecisionField
+
+    def __init__(self, A: Array, field: MultiprecisionField, tolerance: Tolerance) -> None:
+        self.field, self.shape = field, A.shape
+        self._bits, self._rank = field.bits + GUARD_BITS, 0
+        self._columns = self._rows = self._core = None
+        self.route = Route.of("deflation", "the matrix is zero")
+        with precision(self._bits):
+            balls = to_balls(A, field.is_complex)
+            largest = largest_singular_bits(balls) if A.size else -math.inf
+        if largest == -math.inf:
+            return
+        relative = log2(tolerance.relative(A.shape, field))
+        cutoff = float(np.logaddexp2(log2(tolerance.atol), relative + largest))
+        if cutoff > -math.inf:
+            found = self._deflate(balls, largest, cutoff)
+        else:
+            found = self._deflate_to_exact_rank(A, balls, largest)
+        self._rank = len(found.kept)
+        warn_if_close(self._rank, largest, min(found.kept, default=largest), found.dropped, cutoff)
+        with precision(self._bits):
+            found, used_svd = sharpen(balls, found, field.bits, self._bits)
+            self._columns, self._rows = found.columns, found.rows
+            self._core = self._onto_columns(balls if found.rows is None else balls * found.rows)
+        guard = f"{self._bits - field.bits} guard bits"
+        self.route = Route.of("deflation", f"FLINT's matrix products, with {guard}")
+        if used_svd:
+            self.route = Route.of("orthogonal", f"no gap at the cutoff, so an SVD with {guard}")
+
+    @property
+    def rank(self) -> int:
+        return self._rank
+
+    def pinv(self) -> Array:
+        m, n = self.shape
+        if not self._rank:
+            return zeros((n, m), self.field)
+        with precision(self._bits):
+            inverse = approximate_solve(self._core, self._balls(np.eye(self._rank)))
+            X = inverse if self._rows is None else (self._rows * inverse).mid()
+            X = X if self._columns is None else X * adjoint(self._columns)
+            return from_midpoints(X, self.field)
+
+    def solve(self, B: Array) -> Array:
+        if not self._rank or not B.size:
+            return zeros((self.shape[1], B.shape[1]), self.field)
+        with precision(self._bits):
+            Y = approximate_solve(self._core, self._onto_columns(self._balls(B)))
+            return from_midpoints(Y if self._rows is None else self._rows * Y, self.field)
+
+    def project_rows(self, B: Array) -> Array:
+        return self._project(self._rows, B)
+
+    def project_columns(self, B: Array) -> Array:
+        return self._project(self._columns, B)
+
+    def null_space(self) -> Array:
+        n = self.shape[1]
+        if self._rows is None:
+            return identity(n, self.field)[:, self._rank :].copy()
+        with precision(self._bits):
+            N = self._balls(orthogonal_complement(to_scaled_floats(self._rows)[0]))
+            N = (N - _projection(self._rows, N)).mid()
+            for _ in range(math.ceil(math.log2(self._bits / 20))):  # each step doubles the digits
+                N = ((N * 3 - N * (adjoint(N) * N).mid()) / 2).mid()
+            return from_midpoints(N, self.field)
+
+    def _deflate(self, balls: Any, largest: float, cutoff: float) -> Deflation:
+        # The guard bits must also reach below a cutoff that is smaller than the default.
+        self._bits = max(self.field.bits, math.ceil(largest - cutoff)) + GUARD_BITS
+        with precision(self._bits):
+            return deflate(balls, cutoff)
+
+    def _deflate_to_exact_rank(self, A: Array, balls: Any, largest: float) -> Deflation:
+        """With no tolerance at all, only an exact zero is dropped."""
+        exact = exact_field(self.field.is_complex)
+        rank, depth = ExactSolver(to_exact(A, exact), exact).rank, self.field.bits
+        while len((found := self._deflate(balls, largest, largest - depth)).kept) < rank:
+            depth *= 2
+        return found._replace(dropped=-math.inf)
+
+    def _project(self, basis: Any, B: Array) -> Array:
+        if not self._rank or not B.size:
+            return zeros(B.shape, self.field)
+        if basis is None:
+            return B.copy()
+        with precision(self._bits):
+            return from_midpoints(_projection(basis, self._balls(B)), self.field)
+
+    def _onto_columns(self, X: Any) -> Any:
+        return (X if self._columns is None else adjoint(self._columns) * X.mid()).mid()
+
+    def _balls(self, array: Array) -> Any:
+        return to_balls(array, self.field.is_complex)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # FLINT's matrices do not pickle, but their midpoints are exact in the working precision.
+        working = MpmathField(self._bits, self.field.is_complex)
+        return vars(self) | {
+            name: from_midpoints(matrix, working)
+            for name in _MATRICES
+            if (matrix := getattr(self, name)) is not None
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        with precision(self._bits):
+            for name in _MATRICES:
+                if state[name] is not None:
+                    setattr(self, name, self._balls(state[name]))
+
+
+def _projection(basis: Any, X: Any) -> Any:
+    transposed = adjoint(basis)
+    return basis * approximate_solve((transposed * basis).mid(), transposed * X)

@@ -1,0 +1,120 @@
+"""The few matrix operations that the blocked schemes need, for each kind of field."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from exactpinv.errors import BreakdownError
+from exactpinv.fields.arrays import conjugate, identity, zeros
+from exactpinv.fields.base import Array, Field
+from exactpinv.fields.hardware import HardwareField
+from exactpinv.fields.multiprecision import MultiprecisionField
+from exactpinv.routes.norms import largest_singular_value
+from exactpinv.schemes.breakdown import NOT_POSITIVE
+
+_TILE_ENTRIES = 2**17
+
+
+class Kernels:
+    """For any field, by its scalars' operators."""
+
+    width = 16
+    library = "the field's own scalars"
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+
+    def multiply(self, X: Array, Y: Array) -> Array:
+        return X @ Y if len(Y) else zeros(X.shape[:-1] + Y.shape[1:], self.field)
+
+    def adjoint_multiply(self, X: Array, Y: Array) -> Array:
+        """X*Y, copying only the smaller operand to conjugate it."""
+        if X.size <= Y.size:
+            return self.multiply(conjugate(X, self.field).T, Y)
+        return conjugate(self.multiply(X.T, conjugate(Y, self.field)), self.field)
+
+    def magnitudes(self, X: Array) -> Array:
+        return np.asarray(np.frompyfunc(self.field.magnitude, 1, 1)(X))
+
+    def norm(self, A: Array) -> Any:
+        """An estimate of σ₁. This one is a bound that needs no square root."""
+        sizes = self.magnitudes(A)
+        return max(sizes.sum(axis=0).max(), sizes.sum(axis=1).max())
+
+    def factor_hermitian(self, H: Array) -> tuple[Array, Array]:
+        """𝓛⁻¹ and the diagonal of 𝓓, where the small block `H` is 𝓛𝓓𝓛*."""
+        H, inverse = H.copy(), identity(len(H), self.field)
+        for k in range(len(H)):
+            pivot = self.field.real(H[k, k])
+            if not pivot > self.field.real_zero:
+                raise BreakdownError(NOT_POSITIVE)
+            multipliers = H[k + 1 :, k : k + 1] / H[k : k + 1, k : k + 1]
+            H[k + 1 :, k + 1 :] -= multipliers * H[k, k + 1 :]
+            inverse[k + 1 :, : k + 1] -= multipliers * inverse[k, : k + 1]
+        return inverse, H.diagonal().copy()
+
+
+class BlasKernels(Kernels):
+    width = 96
+    library = "BLAS"
+
+    def multiply(self, X: Array, Y: Array) -> Array:
+        product: Array = X @ Y
+        return product
+
+    def magnitudes(self, X: Array) -> Array:
+        return np.asarray(np.abs(X))
+
+    def norm(self, A: Array) -> Any:
+        return largest_singular_value(
+            lambda x: A @ x, lambda y: self.adjoint_multiply(A, y), A.shape, A.dtype
+        )
+
+    def factor_hermitian(self, H: Array) -> tuple[Array, Array]:
+        try:
+            root = np.linalg.cholesky(H)
+        except np.linalg.LinAlgError:
+            raise BreakdownError(NOT_POSITIVE) from None
+        # LAPACK takes no pivots in an upper triangle, so this is a plain triangular inverse.
+        return np.linalg.inv((root / root.diagonal()).T).T, root.diagonal() ** 2
+
+
+class FlintKernels(Kernels):
+    width = 32
+    library = "FLINT"
+    field: MultiprecisionField
+
+    def multiply(self, X: Array, Y: Array) -> Array:
+        from exactpinv.routes.balls.conversion import from_midpoints, precision, to_balls
+
+        if min(*X.shape, *Y.shape) < 4 or X.ndim == 1 or Y.ndim == 1:
+            return super().multiply(X, Y)  # converting would cost more than multiplying
+        with precision(self.field.bits):
+            is_complex = self.field.is_complex
+            return from_midpoints(to_balls(X, is_complex) * to_balls(Y, is_complex), self.field)
+
+
+def kernels_for(field: Field) -> Kernels:
+    if isinstance(field, HardwareField):
+        return BlasKernels(field)
+    return FlintKernels(field) if isinstance(field, MultiprecisionField) else Kernels(field)
+
+
+def blocks(start: int, stop: int, width: int) -> list[slice]:
+    return [slice(first, min(first + width, stop)) for first in range(start, stop, width)]
+
+
+def tiles(shape: tuple[int, ...], by_rows: bool) -> Iterator[tuple[slice, slice]]:
+    """Pieces that bound the size of a temporary, long in the direction of storage."""
+    across = min(max(shape[by_rows], 1), 1024)
+    height, width = (_TILE_ENTRIES // across, across)[:: 1 if by_rows else -1]
+    return ((i, j) for j in blocks(0, shape[1], width) for i in blocks(0, shape[0], height))
+
+
+def permute_rows(X: Array, targets: Array, sources: Array) -> None:
+    """``X[targets] = X[sources]``, a few columns at a time."""
+    moved = targets != sources
+    targets, sources = targets[moved], sources[moved]
+    for columns in blocks(0, X.shape[1], 1 + _TILE_ENTRIES // 2 // (1 + len(targets))):
+        X[targets, columns] = X[sources, columns]

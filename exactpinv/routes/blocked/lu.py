@@ -1,0 +1,155 @@
+"""A[rows][:, columns] = L·diag(pivots)·U in A's own storage, L and U having unit diagonals.
+
+Each panel takes the columns with the largest remaining entries, and puts off any whose pivot
+turns out small. That keeps L and U well conditioned, which matters because the schemes square
+their condition. In an exact field the columns are taken in order, as in the paper.
+"""
+
+from fractions import Fraction
+from math import isqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactpinv.errors import BreakdownError
+from exactpinv.fields.arrays import all_finite, identity
+from exactpinv.fields.base import Array
+from exactpinv.routes.blocked.kernels import Kernels, blocks, permute_rows, tiles
+from exactpinv.routes.tolerance import Tolerance
+from exactpinv.runtime.progress import report
+from exactpinv.schemes.breakdown import OVERFLOW
+from exactpinv.schemes.lu import Compact
+
+_PIVOT_RATIO = Fraction(1, 16)  # of the largest remaining entry
+_MAX_GROWTH = Fraction(256)  # in the inverse of a panel's triangle
+
+
+class BlockedLU(NamedTuple):
+    A: Array
+    rows: Array
+    columns: Array
+    pivots: Array
+
+    @property
+    def r(self) -> int:
+        return len(self.pivots)
+
+
+def thresholds(kernels: Kernels, A: Array, tolerance: Tolerance, norm: Any) -> tuple[Any, Any]:
+    """The cutoff on singular values, and the size up to which a remaining entry is dropped.
+
+    Rounding noise is dropped up to the default cutoff. Beyond that, entries must be smaller than
+    the cutoff, since together they can add up to a singular value above it.
+    """
+    field = kernels.field
+    cutoff = _real(kernels, tolerance.atol) + norm * _real(
+        kernels, tolerance.relative(A.shape, field)
+    )
+    noise = norm * _real(kernels, Tolerance().relative(A.shape, field))
+    return cutoff, max(
+        min(cutoff, noise), cutoff * _real(kernels, Fraction(1, isqrt(max(A.shape))))
+    )
+
+
+def factor_in_place(kernels: Kernels, A: Array, negligible: Any) -> BlockedLU:
+    """Stop when no remaining entry is above `negligible`."""
+    m, n = A.shape
+    rows, columns, r = np.arange(m), np.arange(n), 0
+    largest = _update(kernels, A, A[:, :0], A[:0])
+    while r < min(m, n):
+        candidates = np.flatnonzero(largest > negligible)
+        if not len(candidates):
+            break
+        key = columns[r:] if kernels.field.is_exact else -largest
+        chosen = r + candidates[np.argsort(key[candidates], kind="stable")[: kernels.width]]
+        least = negligible
+        if not kernels.field.is_exact:
+            least = max(least, largest.max() * _real(kernels, _PIVOT_RATIO))
+        panel = np.ascontiguousarray(A.T[chosen, r:])
+        row_order, inverse = _factor_panel(kernels, panel, chosen, least)
+        k = len(inverse)
+        done = slice(r, r + k)
+        _move(A, rows, np.arange(r, m), r + row_order)
+        displaced = np.setdiff1d(np.arange(r, r + k), chosen[:k])
+        targets = np.concatenate([np.arange(r, r + k), chosen[:k][chosen[:k] >= r + k]])
+        _move(A.T, columns, targets, np.concatenate([chosen[:k], displaced]))
+        A[r:, done] = panel[:k].T
+        del panel
+        for some in blocks(r + k, n, 1024):
+            A[done, some] = kernels.multiply(inverse, A[done, some])
+        r += k
+        largest = _update(kernels, A[r:, r:], A[r:, done], A[done, r:])
+        pivots, triangle = A.diagonal()[done], A[done, done]
+        A[done, r:] /= pivots[:, None]
+        above = np.triu_indices(k, 1)
+        triangle[above] /= pivots[above[0]]
+        report("blocked LU", r, min(m, n))
+    return BlockedLU(A, rows, columns, A.diagonal()[:r].copy())
+
+
+def from_compact(kernels: Kernels, lu: Compact) -> BlockedLU:
+    """Rearrange the paper's factors, in place."""
+    A, (m, n) = lu.A, lu.A.shape
+    columns = np.concatenate([lu.gamma, np.setdiff1d(np.arange(n), lu.gamma)])
+    permute_rows(A, np.arange(m), lu.rho)
+    permute_rows(A.T, np.arange(n), columns)
+    for k in range(lu.r):
+        A[k, lu.r : lu.r + lu.gamma[k] - k] = kernels.field.zero  # candidates that were dropped
+        A[k + 1 :, k] /= A[k, k : k + 1]
+    return BlockedLU(A, lu.rho, columns, A.diagonal()[: lu.r].copy())
+
+
+def _factor_panel(kernels: Kernels, panel: Array, names: Array, least: Any) -> tuple[Array, Array]:
+    """Crout's elimination of a transposed panel. Columns with a pivot above `least` move first.
+
+    Returns the row order, and the inverse of the unit lower triangle at the top.
+    """
+    width, height = panel.shape
+    order, inverse, k = np.arange(height), identity(width, kernels.field), 0
+    max_growth = None if kernels.field.is_exact else _real(kernels, _MAX_GROWTH)
+    for j in range(width):
+        column = panel[j, k:] - kernels.multiply(panel[j, :k], panel[:k, k:])
+        sizes = kernels.magnitudes(column)
+        i = int(sizes.argmax())
+        if k and not sizes[i] > least:
+            continue
+        inverse[k, :k] -= kernels.multiply(panel[:k, k + i], inverse[:k, :k])
+        if k and max_growth and kernels.magnitudes(inverse[k, :k]).max() > max_growth:
+            break
+        if j > k:
+            panel[[k, j]], names[[k, j]] = panel[[j, k]], names[[j, k]]
+        panel[:, k], panel[:, k + i] = panel[:, k + i].copy(), panel[:, k].copy()
+        order[k], order[k + i] = order[k + i], order[k]
+        column[0], column[i] = column[i], column[0]
+        panel[k, k] = column[0]
+        np.divide(column[1:], column[:1], out=panel[k, k + 1 :])
+        panel[k + 1 :, k] -= kernels.multiply(panel[k + 1 :, :k], panel[:k, k])
+        k += 1
+        if k == height:
+            break
+    return order, inverse[:k, :k]
+
+
+def _update(kernels: Kernels, rest: Array, left: Array, right: Array) -> Array:
+    """rest −= left·right. Returns the largest magnitude in each column."""
+    largest = np.full(rest.shape[1], kernels.field.real_zero)
+    by_rows = abs(rest.strides[1]) <= abs(rest.strides[0])
+    for i, j in tiles(rest.shape, by_rows):
+        tile = rest[i, j]
+        if len(right) and by_rows:
+            tile -= kernels.multiply(left[i], right[:, j])
+        elif len(right):
+            tile -= kernels.multiply(right[:, j].T, left[i].T).T
+        largest[j] = np.maximum(largest[j], kernels.magnitudes(tile).max(axis=0))
+    if not all_finite(largest, kernels.field):
+        raise BreakdownError(OVERFLOW)
+    return largest
+
+
+def _move(A: Array, order: Array, targets: Array, sources: Array) -> None:
+    permute_rows(A, targets, sources)
+    order[targets] = order[sources]
+
+
+def _real(kernels: Kernels, value: Fraction) -> Any:
+    return kernels.field.real(kernels.field.from_rational(value))

@@ -1,0 +1,71 @@
+"""``method="blocked"``: the schemes as they are, with no check and no rescue."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from exactpinv.fields.arrays import zeros
+from exactpinv.fields.base import Array
+from exactpinv.routes.blocked.factors import Factors
+from exactpinv.routes.blocked.kernels import Kernels
+from exactpinv.routes.blocked.lu import BlockedLU, factor_in_place, thresholds
+from exactpinv.routes.solver import Route, Solver
+from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, warn_about_rank
+from exactpinv.schemes.breakdown import require_finite_result
+
+
+def factor_with_tolerance(kernels: Kernels, A: Array, tolerance: Tolerance) -> BlockedLU:
+    field = kernels.field
+    if field.is_exact or not A.size:
+        return factor_in_place(kernels, A, field.real_zero)
+    cutoff, negligible = thresholds(kernels, A, tolerance, kernels.norm(A))
+    lu = factor_in_place(kernels, A, negligible)
+    margin = field.real(field.from_rational(Fraction(CLEAR_MARGIN)))
+    if lu.r and not kernels.magnitudes(lu.pivots).min() > margin * cutoff:
+        warn_about_rank(lu.r, f"a pivot is within {CLEAR_MARGIN} times the cutoff")
+    return lu
+
+
+class BlockedSolver(Solver):
+    """For a `single_use`, the Gram matrices take the place of a factor that is no longer needed."""
+
+    def __init__(self, kernels: Kernels, lu: BlockedLU, single_use: bool) -> None:
+        self.field, self.shape = kernels.field, lu.A.shape
+        self.route = Route.of("blocked", f"asked for; the products run on {kernels.library}")
+        self._kernels, self._lu, self._factors = kernels, lu, Factors.of(kernels, lu)
+        self._spare = lu.A[: lu.r, : lu.r] if single_use else None
+
+    @property
+    def rank(self) -> int:
+        return self._lu.r
+
+    def pinv(self) -> Array:
+        with self.field.scope():
+            return self._finish(self._factors.left.adjoint())
+
+    def solve(self, B: Array) -> Array:
+        with self.field.scope():
+            return self._finish(self._factors.left.apply_adjoint(B))
+
+    def project_rows(self, B: Array) -> Array:
+        with self.field.scope():
+            self._factors.right.factor_gram(self._spare)
+            return require_finite_result(self._factors.right.project(B), self.field)
+
+    def project_columns(self, B: Array) -> Array:
+        with self.field.scope():
+            self._factors.left.factor_gram(None if self._spare is None else self._spare.T)
+            return require_finite_result(self._factors.left.project(B), self.field)
+
+    def null_space(self) -> Array:
+        U, r, columns = self._lu.A, self.rank, self._lu.columns
+        basis = zeros((len(columns), len(columns) - r), self.field)
+        np.fill_diagonal(basis[r:], self.field.one)
+        with self.field.scope():
+            for i in reversed(range(r)):
+                basis[i] -= U[i, r:] + self._kernels.multiply(U[i, i + 1 : r], basis[i + 1 : r])
+        ordered = basis[np.ix_(np.argsort(columns), np.argsort(columns[r:]))]
+        return require_finite_result(ordered, self.field)
+
+    def _finish(self, C: Array) -> Array:
+        return require_finite_result(self._factors.finish(C, self._spare), self.field)

@@ -1,0 +1,1 @@
+"""Proved results over the rationals and the Gaussian rationals, computed on integers."""

@@ -1,0 +1,75 @@
+"""From exact entries to integers: multiply through, and remember by what."""
+
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from exactpinv.fields.base import Array
+from exactpinv.fields.entries import object_array
+from exactpinv.fields.gaussian_rational import GaussianRational
+from exactpinv.fields.scalars import INTEGER_TYPES
+from exactpinv.routes.exact.integer_matrix import WORD_BITS, IntegerMatrix, as_mpz
+from exactpinv.routes.exact.quotient import Quotient
+
+
+class Scaled(NamedTuple):
+    """``integers == entries * scale``. The rational `scale` is (1, 1), (m, 1) or (1, n)."""
+
+    integers: IntegerMatrix
+    scale: Array
+
+
+def clear_denominators(entries: Array, axis: int | None = None) -> Scaled:
+    """Scale all of `entries` by one factor, or each column (axis 0) or row (axis 1) by its own."""
+    types = set(map(type, entries.flat)) if entries.dtype == object else set()
+    if entries.dtype.kind in "fc" and entries.size:
+        return _from_floats(entries, axis)
+    if types <= INTEGER_TYPES:
+        parts = entries.real[None]
+        return Scaled(IntegerMatrix.compact(parts), object_array([mpq(1)], (1, 1)))
+    values = entries.ravel().tolist()
+    if GaussianRational in types:
+        imag = [x.imag if type(x) is GaussianRational else 0 for x in values]
+        values = [x.real if type(x) is GaussianRational else x for x in values]
+        values += imag if any(imag) else []
+    shape = (len(values) // entries.size, *entries.shape)
+    numerators = object_array([x.numerator for x in values], shape)
+    denominators = object_array([x.denominator for x in values], shape)
+    multiple = _per_line(gmpy2.lcm, denominators, axis)
+    content = _per_line(lambda *line: gmpy2.gcd(*line) or 1, numerators, axis)
+    if (content != 1).any():
+        numerators = numerators // content
+    integers = IntegerMatrix.compact(numerators * (multiple // denominators))
+    return Scaled(integers, np.frompyfunc(mpq, 2, 1)(multiple, content))
+
+
+def as_quotient(entries: Array) -> Quotient:
+    integers, scale = clear_denominators(entries)
+    return Quotient(integers, mpz(1)).times(1 / scale)
+
+
+def _per_line(combine: Any, parts: Array, axis: int | None) -> Array:
+    if axis is None:
+        return object_array([combine(*set(parts.flat))], (1, 1))
+    values = [combine(*set(line.flat)) for line in np.moveaxis(parts, 2 - axis, 0)]
+    return object_array(values, (-1, 1) if axis else (1, -1))
+
+
+def _from_floats(entries: Array, axis: int | None) -> Scaled:
+    is_complex = entries.dtype.kind == "c" and entries.imag.any()
+    parts = np.array([entries.real, entries.imag] if is_complex else [entries.real], dtype=float)
+    fractions, top = np.frexp(parts)
+    significands = np.ldexp(fractions, 53).astype(np.int64)
+    nonzero = significands != 0
+    trailing_zeros = np.where(nonzero, np.frexp(significands & -significands)[1] - 1, 0)
+    bottom = top - 53 + trailing_zeros
+    lines = (0, 1, 2) if axis is None else (0, axis + 1)
+    lowest = bottom.min(axis=lines, where=nonzero, initial=2**11, keepdims=True)[0]
+    lowest[lowest == 2**11] = 0
+    odd, shifts = significands >> trailing_zeros, np.where(nonzero, bottom - lowest, 0)
+    if (top - lowest).max(where=nonzero, initial=0) > WORD_BITS:
+        odd, shifts = as_mpz(odd), shifts.astype(object)
+    scale = [mpq(mpz(1) << max(-e, 0), mpz(1) << max(e, 0)) for e in lowest.ravel().tolist()]
+    return Scaled(IntegerMatrix(odd << shifts), object_array(scale, lowest.shape))

@@ -1,0 +1,45 @@
+"""The primes, in the order in which they are used."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from exactpinv.errors import BreakdownError
+
+PRIME_BITS = 23
+_SMALLEST = 2**16
+_WINDOW = 2**14
+
+
+class Prime(NamedTuple):
+    """`root` is a square root of −1 for Gaussian integers, and 0 for real ones."""
+
+    p: int
+    root: int
+
+
+def primes(is_complex: bool) -> Iterator[Prime]:
+    """Downwards from 2²³. For Gaussian integers, only those modulo which i exists."""
+    for top in range(2**PRIME_BITS, _SMALLEST, -_WINDOW):
+        for p in _primes_below(top):
+            if not is_complex:
+                yield Prime(p, 0)
+            elif p % 4 == 1:
+                yield Prime(p, _root_of_minus_one(p))
+    raise BreakdownError("the answer is too long for the modular route; use method='paper'")
+
+
+@cache
+def _primes_below(top: int) -> list[int]:
+    bottom = top - _WINDOW
+    is_prime = np.ones(_WINDOW, bool)
+    for divisor in [2, *range(3, int(top**0.5) + 1, 2)]:
+        is_prime[-bottom % divisor :: divisor] = False
+    return [bottom + offset for offset in np.flatnonzero(is_prime)[::-1].tolist()]
+
+
+def _root_of_minus_one(p: int) -> int:
+    roots = (pow(base, p // 4, p) for base in range(2, p))
+    return next(root for root in roots if root * root % p == p - 1)

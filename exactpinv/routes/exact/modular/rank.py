@@ -1,0 +1,160 @@
+"""The proved rank and reduced echelon form of an integer matrix.
+
+From below: a minor that is nonzero modulo a prime is nonzero. From above, either of:
+
+- the rank is r modulo primes whose product passes Hadamard's bound, so that every minor of
+  order r + 1, being a multiple of them all, is zero;
+- the echelon form is short, and a `Certificate` shows that it rebuilds the other columns.
+
+An unlucky prime sees a zero where there is none, and so takes a later pivot. The true sequence
+of pivots is therefore the earliest: a prime with an earlier one restarts the proof, and a prime
+with a later one is passed over.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from exactpinv.fields.base import Array
+from exactpinv.routes.exact import bounds
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix
+from exactpinv.routes.exact.modular.arithmetic import residue
+from exactpinv.routes.exact.modular.elimination import eliminate
+from exactpinv.routes.exact.modular.images import (
+    Operand,
+    as_operand,
+    image,
+    reduce_parts,
+    store_gaussian,
+    store_real,
+)
+from exactpinv.routes.exact.modular.primes import Prime, primes
+from exactpinv.routes.exact.modular.residues import Residues
+from exactpinv.routes.exact.modular.rounds import ADMIT_AFTER_PRIMES, round_size, run_round
+from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.routes.exact.system import Certificate, Pivots, hadamard_kernel_bits
+from exactpinv.runtime.jit import machine_code
+from exactpinv.runtime.memory import require_memory
+from exactpinv.runtime.progress import report
+from exactpinv.runtime.threads import single_threaded_blas
+
+# When only the rank is wanted, residues are kept to look for a short echelon form up to here.
+_SEARCH_BYTES = 2**28
+
+
+class Echelon(NamedTuple):
+    """One prime's view. `values` holds the non-pivot columns; `scale` clears their fractions."""
+
+    steps: Array
+    values: Array
+    scale: int
+
+    def order(self) -> list[list[float]]:
+        return [*self.steps.tolist(), [math.inf]]
+
+
+def full_rank_pivots(A: IntegerMatrix) -> Pivots | None:
+    """Pivots if the first prime shows the rank to be full."""
+    with single_threaded_blas():
+        echelon = _echelon(as_operand(A), next(primes(A.is_complex)))
+    if echelon is None or len(echelon.steps) < min(A.shape):
+        return None
+    return _pivots(A, echelon.steps, None)
+
+
+def prove_rank(A: IntegerMatrix, with_reduced: bool, admit: Callable[[int], None]) -> Pivots:
+    """`admit` is told the likely rank once the proof has turned out to be a long one."""
+    m, n = A.shape
+    compute, supply = partial(_echelon, as_operand(A)), primes(A.is_complex)
+    best: Echelon | None = None
+    residues, target, size, admitted, searching = Residues((1, 0, 0)), math.inf, 1, False, True
+    with single_threaded_blas():
+        while True:
+            r = min(m, n) if best is None else len(best.steps)
+            for prime, echelon in run_round(compute, supply, size, 2 * m * n * (r + 16)):
+                if echelon is None:
+                    continue
+                if best is None or not np.array_equal(echelon.steps, best.steps):
+                    if best is not None and echelon.order() > best.order():
+                        continue
+                    best, r = echelon, len(echelon.steps)
+                    if r == n or (r == m and not with_reduced):
+                        return _pivots(A, best.steps, None)
+                    residues, admitted, searching = Residues((len(A.parts), r, n - r)), False, True
+                    target = _target_bits(A, r, with_reduced)
+                residues.add(prime.p, echelon.values if searching else None, echelon.scale)
+                report("proving the rank", int(residues.bits), int(target))
+            if best is None:
+                continue
+            if residues.bits >= target:
+                return _pivots(A, best.steps, residues.recover() if with_reduced and r else None)
+            count = len(residues.primes)
+            if searching and r and (reduced := residues.recover_early(_certificate(A))):
+                report("proving the rank", int(target), int(target))
+                return _pivots(A, best.steps, reduced)
+            if count >= ADMIT_AFTER_PRIMES and not admitted:
+                admit(r)
+                admitted = True
+                if with_reduced:
+                    require_memory(len(best.values) * (150 + target / 2), "the exact null space")
+                    residues.reserve(target)
+            size = round_size(count, residues.bits, target)
+            if not with_reduced:
+                too_late = 2 * residues.bits > target and count >= ADMIT_AFTER_PRIMES
+                searching &= not too_late and best.values.nbytes * (count + size) < _SEARCH_BYTES
+
+
+def _target_bits(A: IntegerMatrix, rank: int, with_reduced: bool) -> float:
+    proof = bounds.minor_bits(A, rank + 1) + 1
+    # The echelon form has minors over a minor; a Gaussian one is made real by its conjugate.
+    return max(proof, len(A.parts) * bounds.minor_bits(A, rank) + 3) if with_reduced else proof
+
+
+def _certificate(A: IntegerMatrix) -> Certificate:
+    """For the identity (pivot columns)·N = d·(other columns)."""
+    return Certificate(float(A.row_bits.max()) + math.log2(min(A.shape)) / 2, A.bits)
+
+
+def _pivots(A: IntegerMatrix, steps: Array, reduced: Quotient | None) -> Pivots:
+    order, r = np.arange(A.shape[0]), len(steps)
+    for k, row in enumerate(steps[:, 1].tolist()):
+        order[k], order[row] = order[row], order[k]
+    kernel_bits = hadamard_kernel_bits(A, r) if r < A.shape[1] else 0.0
+    if reduced is not None:
+        longest = max(reduced.numerators.bits + 1, reduced.denominator.bit_length())
+        kernel_bits = min(kernel_bits, longest + math.log2(r + 1))
+    return Pivots(order[:r], steps[:, 0].copy(), kernel_bits, reduced)
+
+
+def _echelon(operand: Operand, prime: Prime) -> Echelon | None:
+    """``None`` if the two images of a Gaussian matrix disagree on the pivots."""
+    p, root = float(prime.p), float(prime.root)
+    parts = reduce_parts(operand, p)
+    steps, plus, scale = _echelon_of_image(parts, root, p)
+    values = np.empty(len(parts) * plus.size, np.float32)
+    if not root:
+        store_real(plus, values)
+        return Echelon(steps, values, int(scale))
+    other_steps, minus, conjugate_scale = _echelon_of_image(parts, -root, p)
+    if not np.array_equal(steps, other_steps):
+        return None
+    store_gaussian(plus, minus, root, p, values)
+    return Echelon(steps, values, int(scale * conjugate_scale) % prime.p)
+
+
+@machine_code
+def _echelon_of_image(parts: Array, root: float, p: float) -> tuple[Array, Array, float]:
+    A = image(parts, root, p)
+    steps, determinant = eliminate(A, A.shape[1], p, True)
+    is_free = np.ones(A.shape[1], np.bool_)
+    for k in range(len(steps)):
+        is_free[steps[k, 0]] = False
+    free = np.flatnonzero(is_free)
+    rest = np.empty((len(steps), len(free)))
+    for i in range(len(steps)):
+        for j in range(len(free)):
+            rest[i, j] = residue(A[i, np.uint64(free[j])], p, 1 / p)
+    return steps, rest, determinant

@@ -1,0 +1,47 @@
+"""Guess the denominator of a fraction from its residue. Callers prove what they make of it."""
+
+from typing import Any
+
+from gmpy2 import mpz
+
+# A residue of n/d shows a quotient near P/(n·d) in Euclid's algorithm; a random one rarely has
+# any quotient this long.
+MARGIN_BITS = 28
+_LEADING_BITS = 1024
+
+
+def guess_denominator(value: Any, modulus: Any) -> Any:
+    """The d for which `value` ≡ n/d with |n|·d far below `modulus`, or ``None``."""
+    r0, r1, t0, t1 = mpz(modulus), mpz(value) % modulus, mpz(0), mpz(1)
+    if not r1:
+        return t1
+    while r1:
+        if r0.bit_length() - r1.bit_length() > MARGIN_BITS:
+            return abs(t1)
+        shift = r0.bit_length() - _LEADING_BITS
+        a, b, c, d = _leading_steps(r0 >> shift, r1 >> shift) if shift > 0 else (1, 0, 0, 1)
+        if b:
+            r0, r1, t0, t1 = a * r0 + b * r1, c * r0 + d * r1, a * t0 + b * t1, c * t0 + d * t1
+            if r1 < 0:
+                r1, t1 = -r1, -t1
+        else:
+            quotient, remainder = divmod(r0, r1)
+            r0, r1, t0, t1 = r1, remainder, t1, t0 - quotient * t1
+    return None
+
+
+def _leading_steps(x: Any, y: Any) -> tuple[Any, Any, Any, Any]:
+    """Lehmer's shortcut: the steps that the leading bits decide, up to any long quotient."""
+    a, b, c, d = 1, 0, 0, 1
+    while (length := y.bit_length()) > _LEADING_BITS // 2 + 64:
+        if x.bit_length() - length >= MARGIN_BITS:
+            break
+        quotient, remainder = divmod(x, y)
+        x, y, a, b, c, d = y, remainder, c, d, a - quotient * c, b - quotient * d
+    return a, b, c, d
+
+
+def balanced(values: Any, modulus: Any) -> Any:
+    """Residues between −modulus/2 and modulus/2."""
+    half = modulus // 2
+    return (values + half) % modulus - half

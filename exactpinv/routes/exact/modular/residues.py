@@ -1,0 +1,146 @@
+"""A rational matrix known modulo many primes, and its recovery by Chinese remaindering."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactpinv.fields.base import Array
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
+from exactpinv.routes.exact.modular.combination import combine, weigh
+from exactpinv.routes.exact.modular.primes import PRIME_BITS
+from exactpinv.routes.exact.modular.reconstruction import MARGIN_BITS, balanced, guess_denominator
+from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.routes.exact.system import Certificate
+from exactpinv.runtime.jit import machine_code
+
+# One matrix product is quadratic in the number of primes; past this, GMP joins halves faster.
+_MAX_PRIMES_IN_PRODUCT = 1019
+_SHORT = 2.0 ** (2 - MARGIN_BITS)
+
+
+class Residues:
+    """Images of X, with those of an integer d for which d·X is integral."""
+
+    def __init__(self, shape: tuple[int, int, int]) -> None:
+        self.shape = shape
+        self.primes: list[int] = []
+        self.bits = 0.0
+        self._denominators: list[int] = []
+        self._table = np.empty((0, math.prod(shape)), np.float32)
+        self._next_attempt_bits = 0.0
+
+    def reserve(self, bits: float) -> None:
+        """Make room at once for a modulus of that length, rather than by doubling."""
+        self._grow(int(bits / (PRIME_BITS - 0.1)) + 8)
+
+    def add(self, p: int, values: Array | None, denominator: int) -> None:
+        """With ``None``, only the prime is counted, and X can no longer be recovered."""
+        if values is not None:
+            if len(self.primes) == len(self._table):
+                self._grow(max(4, 2 * len(self.primes)))
+            self._table[len(self.primes)] = values
+        self.primes.append(p)
+        self._denominators.append(denominator)
+        self.bits += math.log2(p) - 1e-9
+
+    def recover(self) -> Quotient:
+        """d·X over d. The modulus must exceed four times their bound."""
+        one = np.ones((len(self.primes), 1), np.float32)
+        denominator = _remainder(one, self.primes, self._denominators)[0]
+        return self._scaled_by(self._denominators, mpz(denominator))
+
+    def recover_early(self, certificate: Certificate) -> Quotient | None:
+        """X if it is short enough to be both found and proved with the primes so far."""
+        if self.bits < self._next_attempt_bits:
+            return None
+        table, moduli = self._table[: len(self.primes)], np.array(self.primes, float)
+        modulus = _product(self.primes)
+        inverses = _cofactor_inverses(self.primes)
+        denominator, index = mpz(1), -1
+        while True:
+            scales = [int(denominator % p) for p in self.primes]
+            index = _next_long_entry(
+                table, index + 1, _weights(scales, inverses, self.primes), moduli
+            )
+            if index < 0:
+                break
+            column = np.ascontiguousarray(table[:, index : index + 1])
+            factor = guess_denominator(_remainder(column, self.primes, scales)[0], modulus)
+            if factor is None or (denominator * factor).bit_length() > self.bits - MARGIN_BITS:
+                return None
+            denominator *= factor
+        candidate = self._scaled_by(scales, denominator)
+        self._next_attempt_bits = certificate.modulus_bits(candidate)
+        return candidate if self.bits >= self._next_attempt_bits else None
+
+    def _scaled_by(self, scales: Sequence[int], denominator: Any) -> Quotient:
+        numerators = _remainder(self._table[: len(self.primes)], self.primes, scales)
+        return Quotient(IntegerMatrix(numerators.reshape(self.shape)), denominator)
+
+    def _grow(self, rows: int) -> None:
+        if rows > len(self._table):
+            kept = self._table[: len(self.primes)]
+            self._table = np.empty((rows, kept.shape[1]), np.float32)
+            self._table[: len(kept)] = kept
+
+
+def _remainder(table: Array, primes: list[int], scales: Sequence[int]) -> Array:
+    """For each column, an integer ≡ scale·residue modulo each prime: the least, if below P/4."""
+    weights = _weights(scales, _cofactor_inverses(primes), primes)
+    return _sum_over_cofactors(table, weights, primes)
+
+
+def _sum_over_cofactors(table: Array, weights: Array, primes: list[int]) -> Array:
+    modulus = _product(primes)
+    if len(primes) <= _MAX_PRIMES_IN_PRODUCT:
+        cofactors = [modulus // p for p in primes]
+        return combine(table, weights, np.array(primes, float), cofactors, modulus)
+    half = len(primes) // 2
+    low = as_mpz(_sum_over_cofactors(table[:half], weights[:half], primes[:half]))
+    high = as_mpz(_sum_over_cofactors(table[half:], weights[half:], primes[half:]))
+    low_modulus, high_modulus = _product(primes[:half]), _product(primes[half:])
+    for i in range(len(low)):
+        low[i], high[i] = balanced(low[i] * high_modulus + high[i] * low_modulus, modulus), 0
+    return low
+
+
+def _product(primes: list[int]) -> Any:
+    half = len(primes) // 2
+    return (
+        mpz(math.prod(primes)) if half < 16 else _product(primes[:half]) * _product(primes[half:])
+    )
+
+
+def _cofactor_inverses(primes: list[int], outside: Any = 1) -> list[int]:
+    """(P/p)⁻¹ modulo each p, by a remainder tree. `outside` stands for the primes of P not here."""
+    if len(primes) <= 32:
+        whole = outside * _product(primes)
+        return [pow(int(whole // p % p), -1, p) for p in primes]
+    low, high = primes[: len(primes) // 2], primes[len(primes) // 2 :]
+    low_modulus, high_modulus = _product(low), _product(high)
+    return [
+        *_cofactor_inverses(low, outside * high_modulus % low_modulus),
+        *_cofactor_inverses(high, outside * low_modulus % high_modulus),
+    ]
+
+
+def _weights(scales: Sequence[int], inverses: list[int], primes: list[int]) -> Array:
+    return np.asarray(np.array(scales) * np.array(inverses) % np.array(primes), dtype=float)
+
+
+@machine_code
+def _next_long_entry(table: Array, start: int, weights: Array, moduli: Array) -> int:
+    """The first column from `start` whose integer is not tiny beside P, or −1.
+
+    That integer over P is the distance of Σ cᵢ/pᵢ from a whole number, so none is built.
+    """
+    scratch = np.empty((len(weights), 64))
+    for first in range(start, table.shape[1], 64):
+        quotients = weigh(table, first, min(64, table.shape[1] - first), weights, moduli, scratch)
+        for e in range(len(quotients)):
+            if abs(quotients[e] - np.rint(quotients[e])) > _SHORT:
+                return first + e
+    return -1

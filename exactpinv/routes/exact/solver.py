@@ -1,0 +1,184 @@
+"""The exact route: clear denominators, prove the rank, solve one integer system."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpz
+
+from exactpinv.fields.arrays import zeros
+from exactpinv.fields.base import Array, Field
+from exactpinv.routes.exact import direct, strategy
+from exactpinv.routes.exact.denominators import Scaled, clear_denominators
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix
+from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.routes.exact.system import (
+    Pivots,
+    hadamard_kernel_bits,
+    pseudoinverse_bits,
+    pseudoinverse_system,
+)
+from exactpinv.routes.solver import Route, Solver
+from exactpinv.runtime.memory import require_memory
+
+_REASONS = {
+    "direct": "the problem suits FLINT's exact elimination",
+    "modular": "exact entries, solved modulo primes and proved by bounds",
+}
+
+
+class ExactSolver(Solver):
+    """Takes entries as `to_exact` leaves them. The rank is proved when first needed."""
+
+    def __init__(self, entries: Array, field: Field) -> None:
+        self.field, self.shape = field, entries.shape
+        self._pivots: Pivots | None = None
+        # Each column of a tall matrix, or row of a wide one, can have its own factor if the rank
+        # is full. That keeps the integers short.
+        self._scaled = clear_denominators(entries, axis=int(self.shape[0] < self.shape[1]))
+        if len(set(self._scaled.scale.flat)) == 1:
+            self._scaled = self._scaled._replace(scale=self._scaled.scale[:1, :1])
+        elif not self._has_full_rank():
+            self._scaled, self._pivots = clear_denominators(entries), None
+        algorithm = _choose(self._scaled.integers)
+        self.route = Route.of(algorithm, _REASONS[algorithm])
+
+    @property
+    def rank(self) -> int:
+        return len(self.pivots().rows)
+
+    def pivots(self, admit: Callable[[int], None] = lambda rank: None) -> Pivots:
+        """`admit` is told the likely rank before a long proof starts, and may refuse the job."""
+        if self._pivots is None:
+            self._pivots = _find_pivots(self._scaled.integers, False, admit)
+        return self._pivots
+
+    def answer_bits(self) -> float:
+        """A bound on the length of the integers in A⁺."""
+        return pseudoinverse_bits(self._scaled.integers, self.rank, None) if self.rank else 0.0
+
+    def pinv(self) -> Array:
+        return self.pinv_quotient(per_entry_denominators=True).entries(self.field)
+
+    def solve(self, B: Array) -> Array:
+        return self.solve_quotient(B).entries(self.field)
+
+    def project_rows(self, B: Array) -> Array:
+        return self.project_rows_quotient(B).entries(self.field)
+
+    def project_columns(self, B: Array) -> Array:
+        return self.project_columns_quotient(B).entries(self.field)
+
+    def pinv_quotient(self, per_entry_denominators: bool = False) -> Quotient:
+        A, scale = self._scaled
+        admit = partial(_admit, A, None, copies=3 if per_entry_denominators else 1)
+        pivots = self.pivots(admit)
+        if len(pivots.rows) == A.shape[0] < A.shape[1]:
+            # The adjoint has no null space, so a short answer is proved sooner.
+            flipped = Pivots(pivots.columns, pivots.rows, 0.0)
+            return _solve(A.adjoint(), flipped, None, admit).adjoint().times(scale.T)
+        return _solve(A, pivots, None, admit).times(scale.T)
+
+    def solve_quotient(self, B: Array) -> Quotient:
+        A, scale = self._scaled
+        right, right_scale = clear_denominators(B)
+        unscale = 1 / right_scale
+        if len(scale) > 1:  # rows of A were scaled, so those of B must be
+            right, denominator = Quotient(right, mpz(1)).times(scale)
+            unscale = unscale / denominator
+        else:
+            unscale = unscale * scale.T
+        admit = partial(_admit, A, right)
+        return _solve(A, self.pivots(admit), right, admit).times(unscale)
+
+    def project_rows_quotient(self, B: Array) -> Quotient:
+        pivots = self.pivots()
+        basis = self._scaled.integers.rows(pivots.rows)
+        return _project(basis, pivots.columns, pivots.kernel_bits, clear_denominators(B))
+
+    def project_columns_quotient(self, B: Array) -> Quotient:
+        pivots = self.pivots()
+        basis = self._scaled.integers.columns(pivots.columns).adjoint()
+        kernel_bits = hadamard_kernel_bits(basis, self.rank)
+        return _project(basis, pivots.rows, kernel_bits, clear_denominators(B))
+
+    def null_space(self) -> Array:
+        n = self.shape[1]
+        pivots = self._pivots = _find_pivots(self._scaled.integers, True, lambda rank: None)
+        free = np.setdiff1d(np.arange(n), pivots.columns)
+        require_memory(8 * n * len(free), "the null space")
+        basis = zeros((n, len(free)), self.field)
+        basis[free, np.arange(len(free))] = self.field.one
+        if pivots.reduced is not None:
+            numerators, denominator = pivots.reduced
+            negated = Quotient(IntegerMatrix(-numerators.parts), denominator)
+            basis[pivots.columns] = negated.entries(self.field)
+        return basis
+
+    def _has_full_rank(self) -> bool:
+        """Cheap, and so one-sided: False only costs the longer integers of a common factor."""
+        A = self._scaled.integers
+        if _choose(A) == "direct":
+            self._pivots = direct.find_pivots(A, False)
+        else:
+            from exactpinv.routes.exact.modular.rank import full_rank_pivots
+
+            self._pivots = full_rank_pivots(A)
+        return self._pivots is not None and self.rank == min(self.shape)
+
+
+def _choose(A: IntegerMatrix, right_sides: int | None = None) -> strategy.Algorithm:
+    return strategy.choose_algorithm(A.shape, A.bits, A.is_complex, right_sides)
+
+
+def _find_pivots(A: IntegerMatrix, with_reduced: bool, admit: Callable[[int], None]) -> Pivots:
+    if not A.bits:
+        return Pivots(np.arange(0), np.arange(0), 0.0)
+    if _choose(A) == "direct":
+        return direct.find_pivots(A, with_reduced)
+    from exactpinv.routes.exact.modular.rank import prove_rank
+
+    return prove_rank(A, with_reduced, admit)
+
+
+def _solve(
+    A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None, admit: Callable[[int], None]
+) -> Quotient:
+    rank, right_sides = len(pivots.rows), (A.shape[0] if B is None else B.shape[1])
+    if rank == 0 or (B is not None and not B.bits):
+        return Quotient(IntegerMatrix.zeros(A.shape[1], right_sides), mpz(1))
+    system = pseudoinverse_system(A, pivots, B)
+    # A long B makes a long answer too; spread over the rank, it weighs like longer entries.
+    bits = A.bits + (0 if B is None else B.bits // (2 * rank))
+    shape = (rank, max(A.shape))
+    algorithm = strategy.choose_algorithm(shape, bits, system.is_complex, right_sides)
+    if algorithm == "direct":
+        admit(rank)
+        return direct.solve(system)
+    from exactpinv.routes.exact.modular import lifting, multimodular
+
+    method: Any = lifting if algorithm == "lifting" else multimodular
+    result: Quotient = method.solve(system, lambda: admit(rank))
+    return result
+
+
+def _project(basis: IntegerMatrix, columns: Array, kernel_bits: float, B: Scaled) -> Quotient:
+    """The projection of B on the row space of `basis`, whose rows are independent."""
+    rank, n = basis.shape
+    if rank == n:
+        return Quotient(B.integers, mpz(1)).times(1 / B.scale)
+    right = basis @ B.integers
+    pivots = Pivots(np.arange(rank), columns, kernel_bits)
+    return _solve(basis, pivots, right, partial(_admit, basis, right)).times(1 / B.scale)
+
+
+def _admit(A: IntegerMatrix, B: IntegerMatrix | None, rank: int, copies: int = 3) -> None:
+    """Refuse an answer that would not fit. In lowest terms it takes up to three `copies`."""
+    rows, columns = A.shape[1], (A.shape[0] if B is None else B.shape[1])
+    bits = pseudoinverse_bits(A, rank, B)
+    parts = 2 if A.is_complex or (B is not None and B.is_complex) else 1
+    residues = 4 * bits / 23
+    per_entry = 150 + max(residues + bits / 8, copies * bits / 8)
+    job = f"an exact {rows}×{columns} result with entries of up to {bits:,.0f} bits"
+    require_memory(parts * rows * columns * per_entry, job)

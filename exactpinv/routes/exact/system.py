@@ -1,0 +1,106 @@
+"""A⁺B as one nonsingular integer system, with the facts that prove its solution.
+
+Let C be r independent columns of A, R be r independent rows, and W their intersection. Then
+
+    A⁺B = R*·(C*AR*)⁻¹·C*B,    d = det(C*AR*) / conj(det W) = σ₁²⋯σ_r²,
+
+and d·A⁺B is integral. A factor that is square drops out.
+
+X = A⁺B is also the only solution of C*A·X = C*B and K*·X = 0, where K spans the null space of
+A. If N ≡ d·X modulo P, both hold for N/d modulo P. When N and d are so short that neither side
+can reach P/2, they hold over the integers: that proves an answer found before the bound on d.
+"""
+
+import math
+from typing import NamedTuple
+
+from exactpinv.fields.base import Array
+from exactpinv.routes.exact import bounds
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix
+from exactpinv.routes.exact.quotient import Quotient
+
+
+class Pivots(NamedTuple):
+    """A proved rank: ``A[rows][:, columns]`` is nonsingular, and no larger minor is.
+
+    Some integer basis of the null space has columns whose 1-norms are below 2**`kernel_bits`.
+    `reduced` is the non-pivot columns of the reduced echelon form, where it was asked for.
+    """
+
+    rows: Array
+    columns: Array
+    kernel_bits: float
+    reduced: Quotient | None = None
+
+
+class Certificate(NamedTuple):
+    """By how many bits the identities that define X can outgrow N and d."""
+
+    numerator_slack: float
+    denominator_slack: float
+
+    def modulus_bits(self, candidate: Quotient) -> float:
+        """A modulus of this many bits turns the congruences into equations."""
+        numerator_side = candidate.numerators.bits + self.numerator_slack
+        denominator_side = candidate.denominator.bit_length() + self.denominator_slack
+        return float(max(numerator_side, denominator_side)) + 3
+
+
+class System(NamedTuple):
+    """X = left·core⁻¹·right, where a `left` of ``None`` is the identity.
+
+    The integer d is det(core)/conj(det minor), or with no minor det(core), or |det(core)|² if
+    `squared_determinant`. Both d and the entries of d·X are below 2**`answer_bits`.
+    """
+
+    left: IntegerMatrix | None
+    core: IntegerMatrix
+    right: IntegerMatrix
+    minor: IntegerMatrix | None
+    squared_determinant: bool
+    answer_bits: float
+    certificate: Certificate
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return (self.left or self.core).shape[0], self.right.shape[1]
+
+    @property
+    def is_complex(self) -> bool:
+        return any(m is not None and m.is_complex for m in (self.left, self.core, self.right))
+
+
+def hadamard_kernel_bits(A: IntegerMatrix, rank: int) -> float:
+    """By Cramer's rule, a null vector can be had whose r + 1 nonzero entries are minors."""
+    return bounds.minor_bits(A, rank) + math.log2(rank + 1)
+
+
+def pseudoinverse_bits(A: IntegerMatrix, rank: int, B: IntegerMatrix | None) -> float:
+    """The `answer_bits` of the system for A⁺B."""
+    if A.shape == (rank, rank) and not A.is_complex:  # Cramer's rule
+        adjugate = bounds.minor_bits(A, rank - 1) + math.log2(rank) / 2
+        return max(bounds.minor_bits(A, rank), adjugate + bounds.largest_column_bits(B))
+    return bounds.pseudoinverse_bits(A, rank, B)
+
+
+def pseudoinverse_system(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None) -> System:
+    """The system for A⁺B, for a rank of at least 1. ``None`` stands for the identity."""
+    (m, n), r = A.shape, len(pivots.rows)
+    left = (A if r == m else A.rows(pivots.rows)).adjoint() if r < n else None
+    core = A if left is None else A @ left
+    if r < m:
+        column_adjoint = (A if r == n else A.columns(pivots.columns)).adjoint()
+        core = column_adjoint @ core
+        right = column_adjoint if B is None else column_adjoint @ B
+    else:
+        right = B or IntegerMatrix.identity(m)
+    minor = A.rows(pivots.rows).columns(pivots.columns) if r < min(m, n) else None
+    size = bounds.frobenius_bits(A)
+    column_size = size if r < m else 0.0
+    normal_equations = column_size + size + math.log2(n) / 2
+    certificate = Certificate(
+        max(normal_equations, pivots.kernel_bits if r < n else 0.0),
+        column_size + bounds.largest_column_bits(B),
+    )
+    squared = A.is_complex and m == n == r
+    return System(left, core, right, minor, squared, pseudoinverse_bits(A, r, B), certificate)

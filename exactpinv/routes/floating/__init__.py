@@ -1,0 +1,1 @@
+"""``method="auto"`` on hardware floats: the blocked route where it checks out, else the SVD."""

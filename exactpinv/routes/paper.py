@@ -1,0 +1,76 @@
+"""The paper's loops in the field's own arithmetic."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from exactpinv.fields.arrays import zeros
+from exactpinv.fields.base import Array
+from exactpinv.routes.solver import Route, Solver
+from exactpinv.schemes import column_projection, row_projection, solve
+from exactpinv.schemes.breakdown import require_finite_result
+from exactpinv.schemes.engine import Engine
+from exactpinv.schemes.lu import Compact
+from exactpinv.schemes.null_space import null_basis
+
+Preparation: TypeAlias = Callable[[Engine, Compact], Compact]
+
+
+class PaperSolver(Solver):
+    """Works in the storage of A and of each B.
+
+    Each preparation destroys part of the LU. For a `single_use` that is harmless; otherwise each
+    works on a copy, which is kept.
+    """
+
+    def __init__(self, engine: Engine, lu: Compact, single_use: bool, reason: str) -> None:
+        self.field, self.shape, self.route = engine.field, lu.A.shape, Route.of("paper", reason)
+        self._engine, self._lu, self._single_use = engine, lu, single_use
+        self._preparations: dict[Preparation, Compact] = {}
+
+    @property
+    def rank(self) -> int:
+        return self._lu.r
+
+    def pinv(self) -> Array:
+        # B is the identity. A tall matrix takes it in slices, as m × m would dwarf the result.
+        m, n = self.shape
+        width = max(n, 64)
+        self._single_use &= m <= width
+        result = np.empty((n, m), self.field.dtype)
+        for start in range(0, m, width):
+            columns = zeros((m, min(width, m - start)), self.field)
+            np.fill_diagonal(columns[start:], self.field.one)
+            result[:, start : start + width] = self.solve(columns)
+        return result
+
+    def solve(self, B: Array) -> Array:
+        if self._single_use:
+            return self._finite(solve.solve_in_place(self._engine, self._lu, B))
+        lower = self._prepared(solve.prepare_lower_in_place)
+        upper = self._prepared(row_projection.prepare_in_place)
+        return self._finite(solve.solve_prepared(self._engine, self._lu, lower, upper, B))
+
+    def project_rows(self, B: Array) -> Array:
+        prepared = self._prepared(row_projection.prepare_in_place)
+        row_projection.apply_in_place(self._engine, prepared, B)
+        return self._finite(B)
+
+    def project_columns(self, B: Array) -> Array:
+        prepared = self._prepared(column_projection.prepare_in_place)
+        column_projection.apply_in_place(self._engine, prepared, B)
+        return self._finite(B)
+
+    def null_space(self) -> Array:
+        return self._finite(null_basis(self._engine, self._lu))
+
+    def _prepared(self, prepare: Preparation) -> Compact:
+        if self._single_use:
+            return prepare(self._engine, self._lu)
+        if prepare not in self._preparations:
+            self._preparations[prepare] = prepare(self._engine, self._lu.copy())
+        return self._preparations[prepare]
+
+    def _finite(self, result: Array) -> Array:
+        return require_finite_result(result, self.field)

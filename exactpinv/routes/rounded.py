@@ -1,0 +1,44 @@
+"""``round_to``: the exact answer for the given values, each entry correctly rounded."""
+
+from exactpinv.errors import BreakdownError, EntryError
+from exactpinv.fields.arrays import to_field
+from exactpinv.fields.base import Array, Field
+from exactpinv.routes.solver import Route, Solver
+from exactpinv.routes.tolerance import log2
+
+
+class RoundedSolver(Solver):
+    """Rounds the results of any exact solver."""
+
+    def __init__(self, exact: Solver, field: Field) -> None:
+        self.field, self.shape, self._exact = field, exact.shape, exact
+        self.route = Route.of("rounded", f"the exact answer, from the {exact.route.name} route")
+
+    @property
+    def rank(self) -> int:
+        return self._exact.rank
+
+    def pinv(self) -> Array:
+        return self._rounded(self._exact.pinv())
+
+    def solve(self, B: Array) -> Array:
+        return self._rounded(self._exact.solve(B))
+
+    def project_rows(self, B: Array) -> Array:
+        return self._rounded(self._exact.project_rows(B))
+
+    def project_columns(self, B: Array) -> Array:
+        return self._rounded(self._exact.project_columns(B))
+
+    def null_space(self) -> Array:
+        return self._rounded(self._exact.null_space())
+
+    def _rounded(self, exact: Array) -> Array:
+        try:
+            return to_field(exact, self.field, "result")
+        except EntryError as error:
+            raise BreakdownError(f"{error}; round to a field with a wider range") from None
+
+
+def target_bits(field: Field) -> int:
+    return round(-log2(field.unit_roundoff))

@@ -1,0 +1,60 @@
+"""The numerical rank: SciPy's cutoff, and the warning for a close decision."""
+
+import math
+import sys
+import warnings
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactpinv.errors import RankWarning
+from exactpinv.fields.base import Field
+
+CLEAR_MARGIN = 100
+_CLEAR_GAP = 10_000
+
+
+class Tolerance(NamedTuple):
+    """Singular values up to atol + rtol·σ₁ count as zero. `rtol` defaults to max(m, n)·2u."""
+
+    rtol: Fraction | None = None
+    atol: Fraction = Fraction(0)
+
+    def relative(self, shape: tuple[int, ...], field: Field) -> Fraction:
+        return 2 * max(shape[-2:]) * field.unit_roundoff if self.rtol is None else self.rtol
+
+
+def log2(value: Fraction | float) -> float:
+    """Also for 0, and for fractions beyond the range of a double."""
+    if not value:
+        return -math.inf
+    if isinstance(value, Fraction):
+        return math.log2(value.numerator) - math.log2(value.denominator)
+    return math.log2(value)
+
+
+def warn_if_close(rank: int, largest: float, kept: float, dropped: float, cutoff: float) -> None:
+    """The arguments are log₂ of σ₁, σ_r, σ_{r+1} and the cutoff; −∞ where there is none."""
+    # A generous cutoff leaves no room for a factor of 100, so the margin narrows towards σ₁.
+    margin = min(math.log2(CLEAR_MARGIN), max(1.0, (largest - cutoff) / 2))
+    if rank and kept <= cutoff + margin:
+        warn_about_rank(
+            rank, f"singular value {rank} is only {2 ** (kept - cutoff):.3g} times the cutoff"
+        )
+    elif dropped > cutoff - 1 and (not rank or kept - dropped < math.log2(_CLEAR_GAP)):
+        warn_about_rank(
+            rank,
+            f"singular value {rank + 1} is {2 ** (dropped - cutoff):.3g} times the cutoff, with no "
+            "clear gap above it",
+        )
+
+
+def warn_about_rank(rank: int, finding: str) -> None:
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("exactpinv."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(
+        f"the numerical rank {rank} is a close decision: {finding}. Give the entries exactly (as "
+        "integers, fractions or text), use more precision (field='mp:256'), or set rtol",
+        RankWarning,
+        stacklevel=level,
+    )
