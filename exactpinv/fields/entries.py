@@ -26,6 +26,14 @@ def as_entries(matrix: Any, name: str = "A") -> Array:
     return map_entries(standard_form, array, name)
 
 
+def as_matrix(matrix: Any, name: str) -> Array:
+    """`as_entries` for one matrix, where a vector is taken as a column."""
+    entries = as_entries(matrix, name)
+    if entries.ndim not in (1, 2):
+        raise ShapeError(f"{name} must be a matrix or a vector, but has shape {entries.shape}")
+    return entries[:, None] if entries.ndim == 1 else entries
+
+
 def map_entries(function: Callable[[Any], Any], array: Array, name: str) -> Array:
     """An object array of `function` of each entry. An error says which entry was at fault."""
     results: list[Any] = []

@@ -1,0 +1,1 @@
+"""Matrix files, and conversion to other libraries' matrices."""

@@ -1,0 +1,124 @@
+"""What a reader can be told, and how much it will take."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypedDict
+
+from exactpinv.errors import LimitError, OptionError
+from exactpinv.fields.text import MAX_EXPONENT
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Sizes past which a file is refused, so that a small file cannot exhaust memory.
+
+    Attributes
+    ----------
+    max_cells : int
+        Rows times columns, zeros included.
+    max_bytes : int
+        The size of a file, after decompression.
+    max_nesting : int
+        The depth of brackets, or of MATLAB structures.
+    max_exponent : int
+        The size of a decimal exponent.
+    """
+
+    max_cells: int = 100_000_000
+    max_bytes: int = 2**30
+    max_nesting: int = 32
+    max_exponent: int = MAX_EXPONENT
+
+    def __post_init__(self) -> None:
+        for limit in fields(self):
+            value = getattr(self, limit.name)
+            if not isinstance(value, int) or value < 1:
+                raise OptionError(f"{limit.name} must be a positive integer, not {value!r}")
+
+
+def check_limit(limits: Limits, name: str, amount: int, what: str) -> None:
+    limit = getattr(limits, name)
+    if amount > limit:
+        raise LimitError(
+            f"{what} passes the limit of {limit:,}; raise it with --{name.replace('_', '-')} "
+            f"(limits=Limits({name}=...) in read_matrix)"
+        )
+
+
+def check_shape(limits: Limits, shape: tuple[int, ...]) -> None:
+    cells = 1
+    for length in shape:
+        cells *= max(length, 1)
+    check_limit(limits, "max_cells", cells, f"a matrix of {'×'.join(map(str, shape))} cells")
+
+
+class ReadKeywords(TypedDict, total=False):
+    """`ReadOptions` as keywords; `read_matrix` describes them."""
+
+    format: str | None
+    name: str | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    header: bool | None
+    row_labels: bool | None
+    empty: Any
+    skip: int | None
+    skip_last: int | None
+    comments: bool | None
+    limits: Limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """``None`` means: work it out, and stop if the file has two readings."""
+
+    format: str | None = None
+    name: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    row_labels: bool | None = None
+    empty: Any = None
+    skip: int | None = None
+    skip_last: int | None = None
+    comments: bool | None = None
+    limits: Limits = field(default_factory=Limits)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise OptionError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.delimiter is not None and self.delimiter not in DELIMITER_NAMES:
+            if len(self.delimiter) != 1 or self.delimiter.isalnum() or self.delimiter in '"\r\n':
+                raise OptionError(
+                    f"delimiter must be one punctuation mark, tab, space or none, not "
+                    f"{self.delimiter!r}"
+                )
+        if min(self.skip or 0, self.skip_last or 0) < 0:
+            raise OptionError("skip and skip_last cannot be negative")
+
+
+DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
+
+_LAYOUT = ("header", "row_labels", "empty", "skip", "skip_last", "decimal")
+_APPLICABLE = {
+    "csv": (*_LAYOUT, "encoding", "delimiter", "comments"),
+    "xlsx": (*_LAYOUT, "name"),
+    "json": ("encoding", "name"),
+    "literal": ("encoding", "name"),
+    "mtx": ("encoding",),
+    "npy": (),
+    "npz": ("name",),
+    "mat": ("name",),
+}
+INPUT_FORMATS = tuple(_APPLICABLE)
+
+
+def check_options_apply(options: ReadOptions, formats: list[str]) -> None:
+    """Each option that was given must mean something to one of these formats."""
+    applicable = {"format", "limits"}.union(*(_APPLICABLE.get(name, ()) for name in formats))
+    for name, value in vars(options).items():
+        if value is not None and name not in applicable:
+            raise OptionError(
+                f"--{name.replace('_', '-')} does not apply to {' or '.join(formats)} input"
+            )

@@ -1,0 +1,73 @@
+"""The aligned table for people."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from exactpinv.fields.base import Array
+from exactpinv.fields.formatting import aligned, corners, short_text
+from exactpinv.io.document import Document
+
+_MAX_ROWS = 60
+_MAX_COLUMNS = 16
+_MAX_ENTRY_WIDTH = 100
+_MAX_LINE_WIDTH = 400
+_HOW_TO_GET_ALL = "For all of it, exactly, use --format json, --format csv or -o FILE."
+
+
+def fact_lines(facts: dict[str, Any]) -> list[str]:
+    return [f"{name.replace('_', ' ')}: {_fact_text(value)}" for name, value in facts.items()]
+
+
+def table_pieces(document: Document, abbreviate: bool) -> Iterator[str]:
+    """In a file, the facts are comments, so that the table can be read again."""
+    for line in fact_lines(document.facts | {"field": document.field_name}):
+        yield f"{line}\n" if abbreviate else f"# {line}\n"
+    for name, matrix in document.matrices.items():
+        if name != "result":
+            yield f"{name}:\n"
+        yield _table(document, matrix, abbreviate) + "\n"
+
+
+def _table(document: Document, matrix: Array, abbreviate: bool) -> str:
+    m, n = matrix.shape
+    if not matrix.size:
+        return f"(empty, {m}×{n})"
+    is_cut = abbreviate and (m > _MAX_ROWS or n > _MAX_COLUMNS)
+    rows, columns = corners(m, 20 if is_cut else m), corners(n, 8 if is_cut else n)
+
+    def cells(text_of: Any) -> list[list[str]]:
+        return [
+            ["..." if i is None or j is None else text_of(matrix[i, j]) for j in columns]
+            for i in rows
+        ]
+
+    grid = cells(document.text)
+    widest = max(len(cell) for row in grid for cell in row)
+    too_long = widest > _MAX_ENTRY_WIDTH or widest * len(columns) > _MAX_LINE_WIDTH
+    is_rounded = abbreviate and too_long and document.digits is None
+    if is_rounded:
+        grid = cells(lambda value: short_text(value, 15 if n < 4 else 8))
+    if document.row_labels:
+        grid = [
+            [label, *row]
+            for label, row in zip(_labels(document.row_labels, rows), grid, strict=True)
+        ]
+    if document.column_labels:
+        grid.insert(0, [""] * bool(document.row_labels) + _labels(document.column_labels, columns))
+    text = aligned(grid, left=[0] if document.row_labels else [])
+    findings = [f"the corners of {m}×{n}"] * is_cut + ["long entries rounded"] * is_rounded
+    return f"{text}\nAbbreviated: {', '.join(findings)}. {_HOW_TO_GET_ALL}" if findings else text
+
+
+def _labels(labels: list[str], shown: list[int | None]) -> list[str]:
+    """A label from a file must not move the terminal's cursor."""
+    return [
+        "..." if k is None else "".join(c if c.isprintable() else " " for c in labels[k])
+        for k in shown
+    ]
+
+
+def _fact_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return " ".join(map(str, value)) if isinstance(value, list) else str(value)

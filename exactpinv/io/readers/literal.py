@@ -1,0 +1,136 @@
+"""Matrices pasted from MATLAB, Python, NumPy, SymPy or Mathematica. They are parsed, never run."""
+
+import re
+from typing import Any
+
+from exactpinv.errors import AmbiguousInputError, FormatError
+from exactpinv.fields.text import PLAIN_SIGNS, quoted
+from exactpinv.io.options import Limits, ReadOptions, check_limit
+from exactpinv.io.table import Table, counted, pick_name, table_from_rows
+
+_COMMENT = re.compile(r"(?m)(?:^|(?<=[\s\[;,]))[#%].*+|\(\*[^*]*+\*\)")
+_NAME = r"(?:(?P<name>[A-Za-z_]\w*+)\s*+=\s*+)?"
+_CALL = r"(?P<call>(?:\w++\.)*+(?:as)?(?:array|matrix|Matrix|tensor)\(\s*+)?"
+_OPENING = re.compile(rf"\s*+{_NAME}{_CALL}(?=[\[{{]|\(\s*+[(\[])")
+_CALL_END = re.compile(r"\s*+(?:,\s*+(?:dtype|shape)\s*+=\s*+(?:\([^()]*+\)|[^(),]++))*+[\s,]*+\)")
+_STATEMENT_END = re.compile(r"\s*+(?://\s*+MatrixForm)?[\s;]*+")
+_LOOKS_LIKE = re.compile(r"""[\[{(\s]++(?:[-+−.\d\]}'"]|[ijI]\b|[\w.]++\()""")
+# Parentheses with no separator inside belong to an entry, as in (1+2j).
+_TOKEN = re.compile(r"(?:\([^()\[\]{},;]*+\)|[^()\[\]{}])++|.", re.DOTALL)
+_CLOSING = {"[": "]", "{": "}", "(": ")"}
+_ARGUMENT = r"""\s*+['"]?([^()\[\]{},;'"]++)['"]?\s*+"""
+_SPELLINGS = [
+    (re.compile(rf"\b(?:Fraction|Rational|mpq|fmpq)\({_ARGUMENT},{_ARGUMENT}\)"), r"\1/\2"),
+    (re.compile(rf"(?<![\w.])(?:Fraction|Decimal|mp[fzq]r?|np\.\w++)\({_ARGUMENT}\)"), r"\1"),
+    (re.compile(r"(?<=[0-9.])``?[0-9.]*+"), ""),  # Mathematica's precision mark
+    (re.compile(r"(?<=[0-9.])\*\^"), "e"),
+    (re.compile(r"\(([0-9]++/[0-9]++|[0-9]++[ *]I)\)"), r"\1"),
+    (re.compile(r"(?<![+-] )\((-[0-9]++[ *]I)\)"), r"\1"),
+    (re.compile(r"\((\([0-9]++[ *]I\)/[0-9]++|(?:[0-9]++[ *])?I/[0-9]++)\)"), r"\1"),
+]
+_SPACED_OPERATOR = re.compile(r"(?<!\s)\s*+([-+/*])\s++|(?<!\s)\s++([/*])")
+_PADDED_IMAGINARY = re.compile(r"(?<=[0-9.])\s++(?=[-+][0-9.]++(?:e[-+][0-9]++)?j)")
+_WORD = re.compile(r"(?:\([^()]*+\)|\S)++")
+
+
+def looks_like_literal(text: str) -> bool:
+    start = _COMMENT.sub("", text[:65536])
+    opening = _OPENING.match(start)
+    return opening is not None and bool(_LOOKS_LIKE.match(start, opening.end()))
+
+
+def read(text: str, options: ReadOptions) -> Table:
+    text, comments = _COMMENT.subn("", text.translate(PLAIN_SIGNS))
+    for pattern, replacement in _SPELLINGS:
+        text = pattern.sub(replacement, text)
+    matrices, position = dict[str, tuple[list[Any], bool]](), 0
+    while position < len(text):
+        opening = _OPENING.match(text, position)
+        if opening is None:
+            raise _unexpected(text, position)
+        tree, position = _parse_brackets(text, opening.end(), options.limits)
+        if opening["call"]:
+            if not (closing := _CALL_END.match(text, position)):
+                raise _unexpected(text, position)
+            position = closing.end()
+        if (ending := _STATEMENT_END.match(text, position)) is not None:
+            position = ending.end()
+        name = opening["name"] or ""
+        if name in matrices or (matrices and not name):
+            raise FormatError(f"{_place(text, opening.end())}: a second matrix needs its own name")
+        matrices[name] = tree, bool(opening["call"]) or text[opening.end()] != "["
+    tree, is_list = matrices[pick_name(matrices, options.name)]
+    table = table_from_rows(_rows(tree, is_list), options.limits)
+    table.notes += [f"skipped {counted(comments, 'comment')}"] * bool(comments)
+    return table
+
+
+def _parse_brackets(text: str, start: int, limits: Limits) -> tuple[list[Any], int]:
+    """Nested lists of the text between brackets, and where the outermost closes."""
+    stack: list[tuple[str, list[Any]]] = []
+    for match in _TOKEN.finditer(text, start):
+        token = match[0]
+        if token in _CLOSING:
+            stack.append((_CLOSING[token], []))
+            check_limit(limits, "max_nesting", len(stack), "the nesting")
+        elif not stack or (token in _CLOSING.values() and token != stack[-1][0]):
+            raise _unexpected(text, match.start())
+        elif token != stack[-1][0]:
+            stack[-1][1].append(token)
+        elif len(stack) == 1:
+            return stack[0][1], match.end()
+        else:
+            _, closed = stack.pop()
+            stack[-1][1].append(closed)
+    raise FormatError(f"{_place(text, start)}: this bracket is never closed")
+
+
+def _rows(tree: list[Any], is_list: bool) -> list[list[str]]:
+    inner = [item for item in tree if isinstance(item, list)]
+    between = "".join(item for item in tree if isinstance(item, str))
+    if not inner:
+        return _flat_rows(between, is_list)
+    if stray := between.strip(",; \n"):
+        raise FormatError(f"{quoted(stray)} stands outside the rows")
+    for number, row in enumerate(inner, 1):
+        if any(isinstance(item, list) or ";" in item for item in row):
+            raise FormatError(f"row {number} holds more than a list of numbers")
+    return [_list_entries("".join(row), is_matlab=";" in between) for row in inner]
+
+
+def _flat_rows(body: str, is_list: bool) -> list[list[str]]:
+    """In MATLAB a semicolon or a line end closes a row. A plain list is one row."""
+    if is_list and ";" not in body:
+        return [_list_entries(body, is_matlab=False)] if body.strip() else []
+    lines = [line.strip() for line in re.split(r"[;\n]", re.sub(r"\.\.\. *+\n", " ", body))]
+    lines = [line for line in lines if line]
+    rows = [_list_entries(line, is_matlab=True) for line in lines]
+    if ";" in body or len(rows) < 2 or not all(line.endswith(",") for line in lines[:-1]):
+        return rows
+    if len(set(map(len, rows))) == 1 and len(rows[0]) > 1:
+        raise AmbiguousInputError(
+            "line 1: lines that end in commas could be MATLAB's rows or one long list; end each "
+            "row with a semicolon, or put each in brackets"
+        )
+    return [[entry for row in rows for entry in row]]
+
+
+def _list_entries(body: str, is_matlab: bool) -> list[str]:
+    pieces = body.strip().removesuffix(",").split(",") if body.strip() else []
+    if "," in body and not is_matlab:
+        entries = [" ".join(piece.split()) for piece in pieces]
+    else:
+        if not is_matlab:
+            pieces = [_PADDED_IMAGINARY.sub("", piece) for piece in pieces]
+        joined = (_SPACED_OPERATOR.sub(r"\1\2", piece) for piece in pieces)
+        entries = [word for piece in joined for word in _WORD.findall(piece) or [""]]
+    return [e[1:-1] if len(e) > 1 and e[0] == e[-1] and e[0] in "'\"" else e for e in entries]
+
+
+def _place(text: str, position: int) -> str:
+    lines = text[:position].split("\n")
+    return f"line {len(lines)}, column {len(lines[-1]) + 1}"
+
+
+def _unexpected(text: str, position: int) -> FormatError:
+    return FormatError(f"{_place(text, position)}: {quoted(text[position:].strip())} is unexpected")

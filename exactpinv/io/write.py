@@ -1,0 +1,124 @@
+"""Write a matrix, in the format that is named or that the file's extension shows."""
+
+import gzip
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from exactpinv.errors import EntryError, FormatError, OptionError
+from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.base import Array
+from exactpinv.fields.decimal_digits import DecimalDigits, check_digits
+from exactpinv.fields.entries import as_matrix
+from exactpinv.fields.exact import exact_field
+from exactpinv.fields.hardware import COMPLEX128, FLOAT64
+from exactpinv.fields.registry import FieldLike, get_field, infer_field
+from exactpinv.io import writers
+from exactpinv.io.atomic import replacing
+from exactpinv.io.document import Document
+from exactpinv.io.plain import table_pieces
+
+_TEXT_FORMATS: dict[str, Callable[[Document], Iterator[str]]] = {
+    "table": partial(table_pieces, abbreviate=False),
+    "csv": partial(writers.delimited_pieces, delimiter=","),
+    "tsv": partial(writers.delimited_pieces, delimiter="\t"),
+    "json": writers.json_pieces,
+    "mtx": writers.market_pieces,
+    "latex": writers.latex_pieces,
+}
+OUTPUT_FORMATS = (*_TEXT_FORMATS, "npy")
+_BY_EXTENSION = {".txt": "table", ".tex": "latex", ".mm": "mtx"} | {
+    f".{name}": name for name in ("csv", "tsv", "json", "mtx", "npy")
+}
+_DIGITS_IN_DOUBLE = 15
+
+
+def write_matrix(
+    path: str | os.PathLike[str],
+    X: Any,
+    *,
+    format: str | None = None,
+    round_to: FieldLike | None = None,
+    digits: int | None = None,
+) -> None:
+    """Write a matrix with every digit. If that fails, a file already at `path` stays whole.
+
+    Parameters
+    ----------
+    path : path
+        Ending in .csv, .tsv, .json, .mtx, .npy, .tex or .txt, and perhaps then .gz.
+    X : (m, n) or (m,) array_like
+        A vector is written as a column.
+    format : {"csv", "tsv", "json", "mtx", "npy", "latex", "table"}, optional
+        In place of the extension.
+    round_to : Field or str, optional
+    digits : int, optional
+        Round each entry into a field, or to significant digits. Without one of these, a format
+        that cannot hold the exact values raises `FormatError`.
+    """
+    format = output_format(format, path)
+    entries = as_matrix(X, "X")
+    if digits is not None:
+        check_digits(digits)
+        if round_to is not None:
+            raise OptionError("give round_to or digits, not both")
+    field = infer_field(entries, "X") if round_to is None else get_field(round_to)
+    matrix = export(to_field(entries, field, "X"), field)
+    write_file(path, Document(field, {"result": matrix}, digits=digits), format)
+
+
+def output_format(named: str | None, path: str | os.PathLike[str]) -> str:
+    suffix = Path(os.fspath(path).lower().removesuffix(".gz")).suffix
+    format = named or _BY_EXTENSION.get(suffix)
+    if format not in OUTPUT_FORMATS:
+        problem = f"unknown format {named!r}" if named else f"{path} has no known extension"
+        raise OptionError(f"{problem}; name a format: {', '.join(OUTPUT_FORMATS)}")
+    return format
+
+
+def write_file(path: str | os.PathLike[str], document: Document, format: str) -> None:
+    with replacing(path) as stream:
+        if not os.fspath(path).lower().endswith(".gz"):
+            write_stream(stream, document, format)
+            return
+        with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:
+            write_stream(packed, document, format)  # type: ignore[arg-type]
+
+
+def write_stream(stream: IO[bytes], document: Document, format: str) -> None:
+    if format == "npy":
+        buffer = io.BytesIO()  # NumPy would seek, which a pipe cannot
+        np.save(buffer, _as_hardware(document), allow_pickle=False)
+        stream.write(buffer.getbuffer())
+        return
+    for piece in _TEXT_FORMATS[format](document):
+        stream.write(piece.encode())
+
+
+def _as_hardware(document: Document) -> Array:
+    matrix, is_complex = writers.only_matrix(document, ".npy"), document.field.is_complex
+    hardware = COMPLEX128 if is_complex else FLOAT64
+    if document.digits is not None:
+        if document.digits > _DIGITS_IN_DOUBLE:
+            raise FormatError(f".npy holds {_DIGITS_IN_DOUBLE} digits; use --round-to {hardware}")
+        return to_field(to_field(matrix, DecimalDigits(document.digits, is_complex)), hardware)
+    if matrix.dtype != object:
+        return matrix
+    exact = to_field(matrix, exact_field(is_complex))
+    if document.field.is_exact and not is_complex:
+        if all(x.denominator == 1 and abs(x) < 2**63 for x in exact.flat):
+            return exact.astype(np.int64)
+    with suppress(EntryError):
+        doubles = to_field(exact, hardware)
+        if (to_field(doubles, exact_field(is_complex)) == exact).all():
+            return doubles
+    raise FormatError(
+        f".npy cannot hold these {document.field} values exactly; use csv or json, or "
+        + writers.NEEDS_ROUNDING
+    )

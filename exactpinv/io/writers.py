@@ -1,0 +1,137 @@
+"""The text of each output format, piece by piece so that a huge result is never held twice."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import gmpy2
+
+from exactpinv.errors import FormatError
+from exactpinv.fields.base import Array
+from exactpinv.fields.formatting import decimal_text, parts_of
+from exactpinv.io.document import Document
+from exactpinv.io.readers.cells import Kind, kind_of
+from exactpinv.io.readers.json_matrix import FORMAT_VERSION
+
+NEEDS_ROUNDING = "round it with --round-to or --digits (round_to= or digits= in write_matrix)"
+
+_LATEX_SPECIALS = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " "}
+)
+# Starts of a file that the reader would question as a header of numbers, or as one column.
+_DOUBTFUL_START = re.compile(r"0,1(?:,2(?:,|$)|$)|(?:1[89]|2[01])\d\d,|-?\d{1,3},\d{3}(?:[,.]|$)")
+
+
+def only_matrix(document: Document, format_name: str) -> Array:
+    if len(document.matrices) != 1:
+        raise FormatError(f"{format_name} holds exactly one matrix; use json or table")
+    return next(iter(document.matrices.values()))
+
+
+def json_pieces(document: Document) -> Iterator[str]:
+    members = {"format": "exactpinv", "version": FORMAT_VERSION, "field": document.field_name}
+    members |= document.facts
+    if "result" in document.matrices:
+        members["shape"] = document.matrices["result"].shape
+    labels = {"row_labels": document.row_labels, "column_labels": document.column_labels}
+    members |= {key: value for key, value in labels.items() if value}
+    yield json.dumps(members)[:-1]
+    for name, matrix in document.matrices.items():
+        yield f', "{name}": ['
+        for i, row in enumerate(matrix):
+            yield f"{',' if i else ''}\n{json.dumps(list(map(document.text, row)))}"
+        yield "]"
+    yield "}\n"
+
+
+def delimited_pieces(document: Document, delimiter: str) -> Iterator[str]:
+    matrix = only_matrix(document, "CSV")
+    if not matrix.size:
+        raise FormatError(f"CSV cannot hold the shape {matrix.shape}; use json, mtx or npy")
+    labels = document.row_labels
+    if labels or document.column_labels:
+        names = document.column_labels or [f"column {j + 1}" for j in range(matrix.shape[1])]
+        yield _label_cells([""] * bool(labels) + names, delimiter) + "\n"
+    for i, row in enumerate(matrix):
+        cells = list(map(document.text, row))
+        if labels:
+            cells.insert(0, _label_cells([labels[i]], delimiter))
+        elif i == 0 and len(cells) > 1 and _DOUBTFUL_START.match(",".join(cells[:3])):
+            cells[1] = cells[1] if cells[1].startswith("-") else "+" + cells[1]
+        yield delimiter.join(cells) + "\n"
+
+
+def _label_cells(labels: list[str], delimiter: str) -> str:
+    """An apostrophe keeps a spreadsheet from taking a label for a formula, number or date."""
+    safe = [
+        label if not label or (label[0].isalpha() and kind_of(label) is Kind.TEXT) else "'" + label
+        for label in labels
+    ]
+    line = io.StringIO()
+    csv.writer(line, delimiter=delimiter).writerow(safe)
+    return line.getvalue().removesuffix("\r\n")
+
+
+def market_pieces(document: Document) -> Iterator[str]:
+    matrix = only_matrix(document, "Matrix Market")
+    is_exact = document.field.is_exact and document.digits is None
+    kind = "complex" if document.field.is_complex else "real"
+    if is_exact:
+        parts = [gmpy2.mpq(part) for value in matrix.flat for part in parts_of(value)]
+        for part in parts:
+            _decimal_places(part)  # fail before anything is written
+        if kind == "real" and all(part.denominator == 1 and abs(part) < 2**63 for part in parts):
+            kind = "integer"
+    real_text = _terminating_decimal if is_exact else document.real_text
+    yield f"%%MatrixMarket matrix array {kind} general\n{len(matrix)} {matrix.shape[1]}\n"
+    for column in matrix.T:
+        yield "".join(" ".join(map(real_text, parts_of(value))) + "\n" for value in column)
+
+
+def _decimal_places(value: Any) -> int:
+    rest, twos = gmpy2.remove(value.denominator, 2)
+    rest, fives = gmpy2.remove(rest, 5)
+    if rest != 1:
+        raise FormatError(
+            f"Matrix Market cannot hold {decimal_text(value, 6)}..., a fraction with no end to "
+            f"its decimals; use csv or json, or {NEEDS_ROUNDING}"
+        )
+    return int(max(twos, fives))
+
+
+def _terminating_decimal(value: Any) -> str:
+    places = _decimal_places(value)
+    digits = str(abs(value * gmpy2.mpz(10) ** places)).rjust(places + 1, "0")
+    point = len(digits) - places
+    return f"{'-' * (value < 0)}{digits[:point]}{'.' * bool(places)}{digits[point:]}"
+
+
+def latex_pieces(document: Document) -> Iterator[str]:
+    labels, names = document.row_labels, document.column_labels
+    for name, matrix in document.matrices.items():
+        # An array, because bmatrix stops at ten columns.
+        columns = "l" * bool(labels) + "r" * max(matrix.shape[1], 1)
+        left, right = ("", "") if labels or names else ("\\left[", "\\right]")
+        yield f"{f'{name} = ' * (name != 'result')}{left}\\begin{{array}}{{{columns}}}\n"
+        if names:
+            yield (
+                " & ".join([""] * bool(labels) + list(map(_latex_label, names))) + " \\\\ \\hline\n"
+            )
+        for i, row in enumerate(matrix):
+            cells = [_latex_number(document.text(value)) for value in row]
+            yield " & ".join([_latex_label(labels[i]), *cells] if labels else cells) + " \\\\\n"
+        yield f"\\end{{array}}{right}\n"
+
+
+def _latex_label(label: str) -> str:
+    return f"\\mbox{{{label.translate(_LATEX_SPECIALS)}}}"
+
+
+def _latex_number(text: str) -> str:
+    text = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text).replace("j", "i")
+    return re.sub(r"(?<!\d)(\d++)/(\d+)", r"\\frac{\1}{\2}", text)
