@@ -37,3 +37,41 @@ from exactpinv.fields.base import Field
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.registry import get_field
 from exactpinv.schemes.zero_tests import Coarse, Exact, Fine, Propagated, Simple, ZeroTest
+
+if TYPE_CHECKING:
+    from exactpinv import analysis
+    from exactpinv import testing as testing
+    from exactpinv.io.converters import to_flint, to_fractions, to_mpmath, to_sympy
+    from exactpinv.io.options import Limits
+    from exactpinv.io.read import read_matrix
+    from exactpinv.io.write import write_matrix
+
+# `testing` is left out, so that ``import *`` works without the extra that it needs.
+__all__ = [
+    "LU", "AmbiguousInputError", "BreakdownError", "Coarse", "Decision", "EntryError",
+    "EntryTypeError", "Exact", "ExactPinvError", "Field", "Fine", "FormatError",
+    "GaussianRational", "LimitError", "Limits", "MemoryLimitError", "MissingExtraError",
+    "OptionError", "Prepared", "Propagated", "RankWarning", "ShapeError", "Simple", "ZeroTest",
+    "__version__", "analysis", "get_field", "lu", "matrix_rank", "null_space", "pinv", "pinv_den",
+    "pinv_solve", "prepare", "project_columns", "project_rows", "read_matrix", "to_flint",
+    "to_fractions", "to_mpmath", "to_sympy", "write_matrix",
+]  # fmt: skip
+
+_IMPORTED_ON_USE = {
+    "Limits": "io.options",
+    "read_matrix": "io.read",
+    "write_matrix": "io.write",
+    **dict.fromkeys(("to_flint", "to_fractions", "to_mpmath", "to_sympy"), "io.converters"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("analysis", "testing"):
+        return importlib.import_module(f"{__name__}.{name}")
+    if name in _IMPORTED_ON_USE:
+        return getattr(importlib.import_module(f"{__name__}.{_IMPORTED_ON_USE[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

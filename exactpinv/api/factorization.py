@@ -82,8 +82,8 @@ class LU(Summarized):
                 column,
                 row,
                 self.field.export(value[row, column]),
- self.field.export(threshold[row, column]),
- self.field.export(imaginary_threshold[row, column]),
+                self.field.export(threshold[row, column]),
+                self.field.export(imaginary_threshold[row, column]),
                 nonzero=bool(verdict[row, column] == JUDGED_NONZERO),
                 is_pivot=(column, row) in pivots,
             )

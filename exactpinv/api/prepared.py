@@ -34,7 +34,8 @@ class Prepared(Summarized):
 
     @property
     def rank(self) -> int:
-        return self._solver.rank
+        with reporting_to(self._progress):
+            return self._solver.rank
 
     @property
     def field(self) -> Field:
@@ -117,6 +118,13 @@ def prepare(A: Any, *, overwrite_a: bool = False, **options: Unpack[Options]) ->
     (1, [mpq(1,5), mpq(2,5)])
     """
     check_names(options, "prepare")
+    prepared = prepare_unproved(A, overwrite_a, options)
+    prepared.rank  # noqa: B018  (an exact rank is proved on first use, which should be now)
+    return prepared
+
+
+def prepare_unproved(A: Any, overwrite_a: bool, options: Options) -> Prepared:
+    """Leaves an exact rank's proof to the first use, which can then refuse a huge job before it."""
     entries = take_matrix(A, allow_stack=False)
     plan = plan_for(options, entries)
     if overwrite_a:
@@ -124,6 +132,4 @@ def prepare(A: Any, *, overwrite_a: bool = False, **options: Unpack[Options]) ->
     else:
         loaded = load(entries, plan, "A", keep=True)
     with reporting_to(options.get("progress")):
-        solver = make_solver(loaded, plan, single_use=False)
-        solver.rank  # noqa: B018  (an exact rank is proved on first use, which should be now)
-    return Prepared(solver, plan, options.get("progress"))
+        return Prepared(make_solver(loaded, plan, single_use=False), plan, options.get("progress"))

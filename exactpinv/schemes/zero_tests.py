@@ -39,7 +39,10 @@ class ZeroTest(ABC):
         """The test's state for one factorization."""
 
     def __str__(self) -> str:
-        return self.name if self == type(self)() else repr(self)
+        if self == type(self)():
+            return self.name
+        parameter, *others = vars(self).values()
+        return f"{self.name}:{parameter}" if all(others) else repr(self)
 
 
 @dataclass(frozen=True)
@@ -149,17 +152,18 @@ BY_NAME = {test.name: test for test in (Exact(), Simple(), Fine(), Coarse(), Pro
 
 
 def get_zero_test(test: ZeroTestLike | None, field: Field) -> ZeroTest:
-    """The test of that name, or the field's default."""
+    """The test that "name" or "name:parameter" stands for, or the field's default."""
     if test is None:
         return BY_NAME["exact" if field.is_exact else "propagated"]
     if isinstance(test, ZeroTest):
         return test
-    if not isinstance(test, str) or test not in BY_NAME:
+    name, colon, parameter = str(test).partition(":")
+    if name not in BY_NAME or (colon and name == "exact"):
         raise OptionError(
-            f"unknown zero test {test!r}: use {', '.join(BY_NAME)}, or an object such as "
-            "Simple(epsilon=1e-9)"
+            f"unknown zero test {test!r}: use {', '.join(BY_NAME)}; all but the first can take "
+            "their parameter, as in simple:1e-9"
         )
-    return BY_NAME[test]
+    return type(BY_NAME[name])(*[parameter] * bool(colon))
 
 
 def _constant(field: Field, value: Fraction) -> Any:

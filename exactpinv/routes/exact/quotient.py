@@ -81,7 +81,9 @@ def _each_value(integers: Array, convert: Any) -> Array:
         values, places = np.arange(low, high + 1), integers - low
     else:
         values, places = np.unique(integers, return_inverse=True)
-    return np.take(object_array(convert(values.tolist()), values.shape), places.reshape(integers.shape))
+    return np.take(
+        object_array(convert(values.tolist()), values.shape), places.reshape(integers.shape)
+    )
 
 
 def _lowest_terms(numerators: list[Any], denominator: Any) -> list[Any]:

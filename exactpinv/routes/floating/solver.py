@@ -27,7 +27,9 @@ class FloatingSolver(Solver):
 
     field: HardwareField
 
-    def __init__(self, A: Array, field: HardwareField, tolerance: Tolerance) -> None:
+    def __init__(
+        self, A: Array, field: HardwareField, tolerance: Tolerance, always_svd: bool = False
+    ) -> None:
         self.field, self.shape = field, A.shape
         self._exponent = _excess_exponent_of(A, field)
         if self._exponent:
@@ -42,7 +44,7 @@ class FloatingSolver(Solver):
             tolerance = Tolerance(min(tolerance.relative(A.shape, field), Fraction(2)), atol)
             self._rtol, self._atol = float(tolerance.relative(A.shape, field)), float(atol)
         self._method: CheckedBlocked | TruncatedSVD
-        if min(A.shape) < MIN_BLOCKED_SIZE:
+        if always_svd or min(A.shape) < MIN_BLOCKED_SIZE:
             self._method, self.route = TruncatedSVD(A, self._rtol, self._atol), _SMALL
             return
         try:

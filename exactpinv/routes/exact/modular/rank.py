@@ -12,7 +12,7 @@ with a later one is passed over.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -63,6 +63,15 @@ def full_rank_pivots(A: IntegerMatrix) -> Pivots | None:
     if echelon is None or len(echelon.steps) < min(A.shape):
         return None
     return _pivots(A, echelon.steps, None)
+
+
+def regular_leading_minors(A: IntegerMatrix) -> Iterator[int]:
+    """For prime after prime, how many leading minors in a row it shows to be nonzero."""
+    operand = as_operand(A)
+    for prime in primes(A.is_complex):
+        if (echelon := _echelon(operand, prime)) is not None:
+            steps = echelon.steps.tolist()
+            yield next((k for k, step in enumerate(steps) if step != [k, k]), len(steps))
 
 
 def prove_rank(A: IntegerMatrix, with_reduced: bool, admit: Callable[[int], None]) -> Pivots:

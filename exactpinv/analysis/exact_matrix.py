@@ -1,0 +1,70 @@
+"""Matrix arithmetic with no rounding, on integers over one denominator."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from exactpinv.fields.arrays import to_exact
+from exactpinv.fields.entries import as_matrix, object_array
+from exactpinv.fields.exact import GAUSSIAN
+from exactpinv.routes.exact.denominators import as_quotient
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
+from exactpinv.routes.exact.quotient import Quotient
+
+
+class ExactMatrix:
+    def __init__(self, quotient: Quotient) -> None:
+        self.numerators, self.denominator = quotient
+        self.shape = self.numerators.shape
+
+    @staticmethod
+    def of(matrix: Any, name: str) -> ExactMatrix:
+        """The exact values of any library's matrix. A vector is a column."""
+        return ExactMatrix(as_quotient(to_exact(as_matrix(matrix, name), GAUSSIAN, name)))
+
+    def adjoint(self) -> ExactMatrix:
+        return ExactMatrix(Quotient(self.numerators.adjoint(), self.denominator))
+
+    def __matmul__(self, other: ExactMatrix) -> ExactMatrix:
+        product = self.numerators @ other.numerators
+        return ExactMatrix(Quotient(product, self.denominator * other.denominator))
+
+    def __sub__(self, other: ExactMatrix) -> ExactMatrix:
+        common = gmpy2.lcm(self.denominator, other.denominator)
+        count = max(len(self.numerators.parts), len(other.numerators.parts))
+        difference = self._parts(count, common) - other._parts(count, common)
+        return ExactMatrix(Quotient(IntegerMatrix.compact(difference), common))
+
+    def real_inner_product(self, other: ExactMatrix) -> Any:
+        """Re tr(self*·other), as an `mpq`."""
+        pairs = zip(self.numerators.parts, other.numerators.parts, strict=False)
+        total = sum(np.dot(as_mpz(x).ravel(), as_mpz(y).ravel()) or 0 for x, y in pairs)
+        return gmpy2.mpq(total, self.denominator * other.denominator)
+
+    def squared_norm(self) -> Any:
+        """The square of the Frobenius norm, as an `mpq`."""
+        return self.real_inner_product(self)
+
+    def squared_column_norms(self) -> list[Any]:
+        parts = as_mpz(self.numerators.parts)
+        return [gmpy2.mpq(total, self.denominator**2) for total in (parts * parts).sum(axis=(0, 1))]
+
+    def _parts(self, count: int, denominator: Any) -> Any:
+        parts = self.numerators.times(object_array([denominator // self.denominator], (1, 1))).parts
+        return parts if len(parts) == count else np.concatenate([parts, np.zeros_like(parts)])
+
+
+def root(square: Any) -> Any:
+    """The square root of a rational as a 53-bit `mpfr`, which unlike a float cannot underflow."""
+    with gmpy2.context():
+        return gmpy2.sqrt(gmpy2.mpfr(square))
+
+
+def root_of_ratio(numerator: Any, denominator: Any) -> Any:
+    """0/0 is 0 here: no error in nothing."""
+    if not denominator:
+        return root(0) if not numerator else gmpy2.inf()
+    return root(gmpy2.mpq(numerator) / denominator)

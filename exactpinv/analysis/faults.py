@@ -1,0 +1,92 @@
+"""The first decision at which a rounded LU parts from exact arithmetic."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from exactpinv.api.factorization import LU, Decision
+from exactpinv.api.functions import null_space, pinv_solve
+from exactpinv.fields.base import Array, Field
+from exactpinv.fields.formatting import short_text
+from exactpinv.routes.exact.denominators import clear_denominators
+
+
+class Fault(NamedTuple):
+    """`exact` is the candidate's value in exact arithmetic along the same earlier pivots.
+
+    A false pivot is one whose exact value is 0. A missed pivot is a column that was passed over
+    although an exact candidate is not 0; `row` is then that of the largest.
+    """
+
+    kind: Literal["false pivot", "missed pivot"]
+    column: int
+    row: int
+    value: Any
+    threshold: Any
+    exact: Any
+
+    def __str__(self) -> str:
+        value, threshold, exact = (short_text(x, 3) for x in self[3:])
+        return (
+            f"{self.kind} in column {self.column}, row {self.row}: computed {value}, threshold "
+            f"{threshold}, exact {exact}"
+        )
+
+
+def independent_columns(A: Array, field: Field) -> Array:
+    """The pivot columns in exact arithmetic. Each null vector ends in one of the others."""
+    dependent = [np.flatnonzero(vector)[-1] for vector in null_space(A, field=field).T]
+    return np.setdiff1d(np.arange(A.shape[1]), dependent)
+
+
+def first_fault(A: Array, field: Field, true_columns: Array, found: LU) -> Fault | None:
+    """`A` is the truth over the exact `field`, and `found` a traced LU of it in another."""
+    sound = _sound_pivots(A, field, found)
+    false_column = int(found.pivot_columns[sound]) if sound < found.rank else A.shape[1]
+    missed_column = int(min(np.setdiff1d(true_columns, found.pivot_columns), default=A.shape[1]))
+    if false_column < missed_column:
+        decision = _decision(found, false_column, int(found.row_order[sound]))
+        return Fault("false pivot", *decision[:3], _deciding_threshold(decision, found), field.zero)
+    if missed_column == A.shape[1]:
+        return None
+    earlier = int(np.searchsorted(found.pivot_columns, missed_column))
+    candidates = _exact_candidates(A, field, found, earlier, missed_column)
+    best = max(range(len(candidates)), key=lambda i: field.magnitude(candidates[i]))
+    decision = _decision(found, missed_column, int(found.row_order[earlier + best]))
+    return Fault("missed pivot", *decision[:3], decision.threshold, candidates[best])
+
+
+def _sound_pivots(A: Array, field: Field, found: LU) -> int:
+    """How many pivots come before the first that is exactly zero."""
+    from exactpinv.routes.exact.modular.rank import regular_leading_minors
+
+    if not found.rank:
+        return 0
+    block = A[np.ix_(found.row_order[: found.rank], found.pivot_columns)]
+    return next(
+        k
+        for k in regular_leading_minors(clear_denominators(block, axis=1).integers)
+        if k == found.rank or not _exact_candidates(A, field, found, k, found.pivot_columns[k])[0]
+    )
+
+
+def _exact_candidates(A: Array, field: Field, found: LU, pivots: int, column: int) -> Array:
+    """That column of the Schur complement after so many pivots, in the order of the LU's rows."""
+    top, rest = found.row_order[:pivots], found.row_order[pivots:]
+    if not pivots:
+        return A[rest, column]
+    basis = A[:, found.pivot_columns[:pivots]]
+    return np.asarray(
+        A[rest, column] - basis[rest] @ pinv_solve(basis[top], A[top, column], field=field)
+    )
+
+
+def _decision(found: LU, column: int, row: int) -> Decision:
+    zero, real_zero = map(found.field.export, (found.field.zero, found.field.real_zero))
+    unseen = Decision(column, row, zero, real_zero, real_zero, False, False)  # the row rounded to 0
+    return next((d for d in found.decisions if (d.column, d.row) == (column, row)), unseen)
+
+
+def _deciding_threshold(decision: Decision, found: LU) -> Any:
+    by_real_part = abs(found.field.real(decision.value)) > decision.threshold
+    return decision.threshold if by_real_part else decision.imaginary_threshold

@@ -1,0 +1,24 @@
+"""How well a least-squares solution fits its system."""
+
+from typing import Any, NamedTuple
+
+from exactpinv.analysis.exact_matrix import ExactMatrix, root
+from exactpinv.fields.base import Field
+
+
+class Fit(NamedTuple):
+    residual_norm: Any
+    consistent: bool
+
+
+def assess_fit(A: Any, B: Any, X: Any, field: Field) -> Fit:
+    """‖B − AX‖_F, evaluated exactly, and whether it is zero as far as `field` can tell.
+
+    Rounding alone explains a column's residual of up to 10·max(m, n)·u·√(‖A‖²_F‖x‖² + ‖b‖²).
+    """
+    a, b, x = ExactMatrix.of(A, "A"), ExactMatrix.of(B, "B"), ExactMatrix.of(X, "X")
+    residual = b - a @ x
+    tolerance, size = (10 * max(a.shape) * field.unit_roundoff) ** 2, a.squared_norm()
+    columns = zip(*(matrix.squared_column_norms() for matrix in (residual, x, b)), strict=True)
+    consistent = all(r <= tolerance * (size * solution + right) for r, solution, right in columns)
+    return Fit(root(residual.squared_norm()), consistent)

@@ -1,0 +1,181 @@
+"""Map a trial over families × sizes × fields × tests × seeds."""
+
+import json
+import os
+import platform
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from importlib.metadata import version
+from itertools import product
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from exactpinv._version import __version__
+from exactpinv.analysis.executors import run_unordered
+from exactpinv.analysis.sweep_file import FORMAT_VERSION, VERSION_KEY, Row, append, resuming
+from exactpinv.analysis.trials import FAMILIES, SVD, Case, Family, rank_trial
+from exactpinv.errors import FormatError, OptionError
+from exactpinv.fields.registry import FieldLike, get_field
+from exactpinv.runtime.progress import ProgressCallback, report, reporting_to
+from exactpinv.runtime.terminal import terminal_progress
+from exactpinv.runtime.threads import core_count, single_threaded_blas
+from exactpinv.schemes.zero_tests import BY_NAME, ZeroTestLike, get_zero_test
+
+Trial: TypeAlias = Callable[[Case], Mapping[str, Any]]
+
+_KEYS = ("family", "m", "n", "field", "test", "seed")
+_BATCH_SECONDS = 0.1  # the most finished work that a kill can undo, for each worker
+_MAX_BATCH = 128
+
+
+class _Finished(NamedTuple):
+    rows: list[Row]
+    seconds: float
+    failure: Exception | None
+
+
+def run_sweep(
+    path: str | os.PathLike[str],
+    trial: Trial = rank_trial,
+    *,
+    families: Sequence[str] | Mapping[str, Family],
+    sizes: Sequence[int | tuple[int, int]],
+    fields: Sequence[FieldLike] = ("float64",),
+    tests: Sequence[ZeroTestLike] = (*BY_NAME, SVD),
+    seeds: int | Iterable[int] = 1,
+    workers: int | None = None,
+    client: Any = None,
+    progress: ProgressCallback | None = None,
+) -> list[Row]:
+    """Run `trial` on each case that `path` does not hold yet, appending a row for each.
+
+    After an interruption, the same call goes on where it stopped.
+
+    Parameters
+    ----------
+    path : path
+        The results, as JSON Lines.
+    trial : callable
+        Takes a `Case` and returns a dict of numbers, text, booleans and ``None``.
+    families : list of str, or dict
+        "dense", "sparse", "complex", "laplacian", "hilbert", "vandermonde" or "kahan", each also
+        with "-scaled"; or your own names for functions of (m, n, seed).
+    sizes : list of n or (m, n)
+    fields, tests : list
+        A test may also be "svd".
+    seeds : int or list of int
+        A count means ``range(count)``.
+    workers : int, optional
+        Local processes; by default one for each core.
+    client : distributed.Client or str, optional
+        Run on this Dask cluster, or on the one at this scheduler address.
+    progress : callable, optional
+        In place of the bar that a terminal shows.
+
+    Returns
+    -------
+    list of dict
+        The grid's rows in the grid's order, whoever ran them and when.
+    """
+    if workers is not None and (client is not None or workers < 1):
+        raise OptionError("workers must be at least 1, and does not apply with a client")
+    cases = {_identity(case._key()): case for case in _grid(families, sizes, fields, tests, seeds)}
+    name = getattr(getattr(trial, "func", trial), "__name__", type(trial).__name__)
+    with resuming(path) as (stored, stream), terminal_progress() as bar:
+        if others := {row.get("trial") for row in stored} - {name}:
+            raise FormatError(f"{path} holds results of {others.pop()!r}, not of {name!r}")
+        rows = {key: row for row in stored if (key := _identity(row)) in cases}
+        batches = _Batches([case for key, case in cases.items() if key not in rows])
+        count = min(workers or core_count(), max(len(cases) - len(rows), 1))
+        for finished in run_unordered(partial(_run_batch, trial, name), batches, count, client):
+            append(stream, finished.rows)
+            if finished.failure is not None:
+                raise finished.failure
+            rows |= {_identity(row): row for row in finished.rows}
+            batches.seconds_each = finished.seconds / len(finished.rows)
+            with reporting_to(progress or bar):
+                report("trials", len(rows), len(cases))
+    return [rows[key] for key in cases]
+
+
+class _Batches:
+    """Cases in groups that take about `_BATCH_SECONDS`, going by the last group's pace."""
+
+    def __init__(self, cases: list[Case]) -> None:
+        self._cases, self.seconds_each = cases, _BATCH_SECONDS
+
+    def __iter__(self) -> Iterator[list[Case]]:
+        start = 0
+        while start < len(self._cases):
+            size = max(1, int(_BATCH_SECONDS / max(self.seconds_each, _BATCH_SECONDS / _MAX_BATCH)))
+            first, batch = self._cases[start], self._cases[start : start + size]
+            # The pace says nothing of another size.
+            batch = [c for c in batch if (c.family, c.m, c.n) == (first.family, first.m, first.n)]
+            yield batch
+            start += len(batch)
+
+
+def _grid(families: Any, sizes: Any, fields: Any, tests: Any, seeds: Any) -> Iterator[Case]:
+    if any(isinstance(axis, str) for axis in (families, fields, tests)):
+        raise OptionError("families, fields and tests are lists, even of one name")
+    makers = families if isinstance(families, Mapping) else dict.fromkeys(families)
+    for name, make in makers.items():
+        if make is None and name not in FAMILIES:
+            raise OptionError(f"unknown family {name!r}: use {', '.join(FAMILIES)}")
+    chosen = list(map(get_field, fields))
+    for field, test in product(chosen, tests):
+        if test != SVD:
+            get_zero_test(test, field)
+    shapes = dict.fromkeys(tuple(np.broadcast_to(size, 2).tolist()) for size in sizes)
+    numbers = range(seeds) if isinstance(seeds, int) else list(map(int, seeds))
+    for name, (m, n), seed, field, test in product(makers, shapes, numbers, chosen, tests):
+        yield Case(name, m, n, field, test, seed, makers[name])
+
+
+def _identity(row: Row) -> str:
+    return json.dumps([row.get(key) for key in _KEYS])
+
+
+def _run_batch(trial: Trial, name: str, cases: list[Case]) -> _Finished:
+    rows, failure = [], None
+    # BLAS sums in another order on more threads, and the rows must not depend on the workers.
+    with single_threaded_blas():
+        start = time.perf_counter()
+        for case in cases:
+            try:
+                rows.append(_row(name, case, trial(case)))
+            except Exception as error:
+                error.add_note(f"in the trial of {case._key()}")
+                failure = error
+                break
+    return _Finished(rows, time.perf_counter() - start, failure)
+
+
+def _row(name: str, case: Case, results: Mapping[str, Any]) -> Row:
+    known = {VERSION_KEY: FORMAT_VERSION, "trial": name} | case._key()
+    if clash := results.keys() & (known | _versions()).keys():
+        raise OptionError(
+            f"a trial cannot return the column {clash.pop()!r}, which the sweep fills"
+        )
+    row: Row = json.loads(json.dumps(known | dict(results) | _versions(), default=_plain))
+    return row
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's scalars as Python's, and a number that no double holds as text."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if type(value).__name__ in ("mpz", "mpfr", "mpf") and value == float(value):
+        return int(value) if type(value).__name__ == "mpz" else float(value)
+    return str(value)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {f"{name}_version": version(name) for name in ("numpy", "numba", "gmpy2", "mpmath")}
+    return {
+        "exactpinv_version": __version__,
+        "python_version": platform.python_version(),
+    } | libraries

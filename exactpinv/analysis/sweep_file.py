@@ -1,0 +1,71 @@
+"""A sweep's results: one JSON object a line, appended as trials finish."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any, TypeAlias
+
+from exactpinv.errors import FormatError
+
+Row: TypeAlias = dict[str, Any]
+
+FORMAT_VERSION = 1
+VERSION_KEY = "sweep_format"
+_ROW_START = f'{{"{VERSION_KEY}": '.encode()
+
+
+def read_sweep(path: str | os.PathLike[str]) -> list[Row]:
+    """The rows of a results file, in the order they finished. A half-written last line is left out."""
+    with open(path, "rb") as stream:
+        return _read_rows(stream, path)[0]
+
+
+@contextmanager
+def resuming(path: str | os.PathLike[str]) -> Iterator[tuple[list[Row], IO[bytes]]]:
+    """The rows so far, and the file, locked and ready for `append`."""
+    with open(path, "a+b") as stream:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise FormatError(f"{path} is being written by another sweep") from None
+        stream.seek(0)
+        rows, length = _read_rows(stream, path)
+        stream.truncate(length)
+        stream.seek(max(length - 1, 0))
+        if stream.read(1) not in (b"", b"\n"):
+            stream.write(b"\n")
+        yield rows, stream
+
+
+def append(stream: IO[bytes], rows: Iterable[Row]) -> None:
+    stream.write("".join(json.dumps(row) + "\n" for row in rows).encode())
+    stream.flush()
+
+
+def _read_rows(stream: IO[bytes], path: str | os.PathLike[str]) -> tuple[list[Row], int]:
+    """The whole rows, and the bytes that they take."""
+    rows, length = [], 0
+    for number, line in enumerate(stream, 1):
+        try:
+            row = json.loads(line) if line.strip() else None
+        except (ValueError, RecursionError):
+            if not line.endswith(b"\n") and line[: len(_ROW_START)] == _ROW_START[: len(line)]:
+                break
+            row = ()
+        if row is not None:
+            version = row.get(VERSION_KEY) if isinstance(row, dict) else None
+            if version != FORMAT_VERSION:
+                problem = (
+                    f"needs a newer exactpinv (format {version})"
+                    if version
+                    else "is not a sweep's row"
+                )
+                raise FormatError(f"{path}: line {number} {problem}")
+            rows.append(row)
+        length += len(line)
+    return rows, length

@@ -1,0 +1,88 @@
+"""What a sweep runs: families of matrices, one case of the grid, and the trial of a rank."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from exactpinv.analysis import gallery
+from exactpinv.analysis.audit import by_singular_values
+from exactpinv.api.functions import matrix_rank
+from exactpinv.errors import BreakdownError
+from exactpinv.fields.base import Array, BuiltinField, Field
+from exactpinv.fields.entries import as_entries
+from exactpinv.fields.exact import GAUSSIAN
+from exactpinv.fields.registry import common_field, infer_field
+from exactpinv.schemes.zero_tests import ZeroTestLike
+
+Family: TypeAlias = Callable[[int, int, int], Any]
+
+SVD = "svd"
+
+
+def _half_rank(planted: Callable[[int, int, int, int], Array]) -> Family:
+    return lambda m, n, seed: planted(m, n, (min(m, n) + 1) // 2, seed)
+
+
+def _scaled(family: Family) -> Family:
+    return lambda m, n, seed: gallery.scaled(family(m, n, seed), 40, seed)
+
+
+_UNSCALED: dict[str, Family] = {
+    "dense": _half_rank(gallery.planted),
+    "sparse": _half_rank(gallery.planted_sparse),
+    "complex": _half_rank(gallery.planted_complex),
+    "laplacian": lambda m, n, seed: gallery.laplacian(max(m, n), 1 + max(m, n) // 10, seed)[:m, :n],
+    "hilbert": lambda m, n, seed: gallery.hilbert(m, n),
+    "vandermonde": lambda m, n, seed: gallery.vandermonde(m, n),
+    "kahan": lambda m, n, seed: gallery.kahan(max(m, n))[:m, :n],
+}
+FAMILIES: Mapping[str, Family] = _UNSCALED | {
+    f"{name}-scaled": _scaled(family) for name, family in _UNSCALED.items()
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One point of a sweep's grid, as a trial receives it."""
+
+    family: str
+    m: int
+    n: int
+    field: Field
+    test: ZeroTestLike
+    seed: int
+    _make: Family | None = None
+
+    def matrix(self) -> Array:
+        """The family's matrix of this size and seed: the same for every field and test."""
+        return _generate(self._make or FAMILIES[self.family], self.m, self.n, self.seed).copy()
+
+    def _key(self) -> dict[str, Any]:
+        names = {"family": self.family, "m": self.m, "n": self.n}
+        return names | {"field": self.field.name, "test": str(self.test), "seed": self.seed}
+
+
+@lru_cache(maxsize=1)  # cases that share a matrix run one after the other
+def _generate(make: Family, m: int, n: int, seed: int) -> Array:
+    return as_entries(make(m, n, seed))
+
+
+def rank_trial(case: Case) -> dict[str, Any]:
+    """The rank that the case's test, or ``"svd"``, finds beside the exact one.
+
+    A complex matrix runs in the complex field of the same precision. After a breakdown, `rank`
+    is ``None``.
+    """
+    A, field = case.matrix(), case.field
+    if isinstance(field, BuiltinField) and infer_field(A).is_complex:
+        field = common_field(field, GAUSSIAN)
+    exact_rank = matrix_rank(A, field=GAUSSIAN)
+    try:
+        if case.test == SVD:
+            rank = by_singular_values(A, field).rank
+        else:
+            rank = matrix_rank(A, field=field, zero_test=case.test)
+    except BreakdownError:
+        rank = None
+    return {"rank": rank, "exact_rank": exact_rank, "correct": rank == exact_rank}

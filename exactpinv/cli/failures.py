@@ -1,0 +1,46 @@
+"""How the command ends when something goes wrong: one message, and no traceback."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from exactpinv.errors import ExactPinvError, RankWarning
+
+WRONG_INPUT = 2
+INTERRUPTED = 130
+
+
+def with_plain_failures(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def guarded(**values: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", RankWarning)
+                warnings.showwarning = _show_warning
+                command(**values)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has had enough. Python would otherwise complain when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except KeyboardInterrupt:
+            _fail("interrupted", INTERRUPTED)
+        except ExactPinvError as error:
+            _fail(str(error), WRONG_INPUT)
+        except MemoryError:
+            _fail("out of memory", WRONG_INPUT)
+        except OSError as error:
+            _fail(f"{error.filename or 'output'}: {error.strerror or error}", WRONG_INPUT)
+
+    return guarded
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"error: {message}", file=sys.stderr)
+    raise SystemExit(status)

@@ -1,0 +1,70 @@
+"""From the command's arguments to tables: files, standard input and the gallery."""
+
+import dataclasses
+import inspect
+import sys
+
+from exactpinv.analysis import gallery
+from exactpinv.cli.flags import Reading
+from exactpinv.errors import OptionError
+from exactpinv.fields.exact import RATIONAL
+from exactpinv.io.options import Limits, ReadOptions, check_options_apply, check_shape
+from exactpinv.io.read import read_table
+from exactpinv.io.table import Table
+
+GALLERY = {
+    name: getattr(gallery, name)
+    for name in gallery.__all__
+    if name not in ("scaled", "with_singular_values")  # these take a matrix or a list
+}
+
+
+def read_inputs(flags: Reading, *arguments: tuple[str, str | None]) -> list[Table]:
+    """A table for each (argument, name within it)."""
+    if [argument for argument, _ in arguments].count("-") > 1:
+        raise OptionError("only one matrix can come from standard input")
+    values = dict(vars(flags))
+    limits = Limits(**{limit.name: values.pop(limit.name) for limit in dataclasses.fields(Limits)})
+    shared = ReadOptions(
+        format=values.pop("input_format"), limits=limits, **values | {"name": None}
+    )
+    tables = []
+    for argument, name in arguments:
+        if argument.startswith("gallery:"):
+            table = _from_gallery(argument, limits)
+        else:
+            source = sys.stdin.buffer if argument == "-" else argument
+            table = read_table(source, dataclasses.replace(shared, name=name))
+        check_options_apply(ReadOptions(name=name), [table.format])
+        tables.append(table)
+    check_options_apply(shared, [table.format for table in tables])
+    return tables
+
+
+def as_column_if_needed(B: Table, rows: int) -> None:
+    """A flat list reads as one row, but as a right-hand side it can only mean a column."""
+    if B.entries.shape == (1, rows) and rows != 1:
+        B.entries, B.row_labels, B.column_labels = B.entries.T, B.column_labels, B.row_labels
+        B.notes.append("took its one row as a column")
+
+
+def report_notes(arguments: list[str], tables: list[Table]) -> None:
+    pairs = zip(arguments, tables, strict=True)
+    if notes := [
+        f"{argument}: {'; '.join(table.notes)}" for argument, table in pairs if table.notes
+    ]:
+        print("note: " + "; ".join(notes), file=sys.stderr)
+
+
+def _from_gallery(argument: str, limits: Limits) -> Table:
+    name, _, listed = argument.removeprefix("gallery:").partition(":")
+    if name not in GALLERY:
+        raise OptionError(f"the gallery has no {name!r}, only {', '.join(GALLERY)}")
+    numbers = list(map(RATIONAL.convert, listed.split(","))) if listed else []
+    parameters = list(inspect.signature(GALLERY[name]).parameters)
+    if len(numbers) > len(parameters):
+        raise OptionError(f"gallery:{name} takes {', '.join(parameters) or 'no parameters'}")
+    values = [int(x) if x.denominator == 1 else x for x in numbers]
+    sizes = [int(x) for key, x in zip(parameters, values, strict=False) if key in ("m", "n")]
+    check_shape(limits, (*sizes, *sizes)[:2])
+    return Table(GALLERY[name](*values), format="gallery")

@@ -1,0 +1,66 @@
+"""From a result to the terminal or a file."""
+
+import json
+import sys
+
+from exactpinv.analysis.report import Comparison
+from exactpinv.cli.flags import Writing
+from exactpinv.errors import OptionError
+from exactpinv.io.atomic import replacing
+from exactpinv.io.document import Document
+from exactpinv.io.plain import fact_lines, table_pieces
+from exactpinv.io.readers.json_matrix import FORMAT_VERSION
+from exactpinv.io.write import OUTPUT_FORMATS, output_format, write_file, write_stream
+
+
+def choose_format(flags: Writing, allowed: tuple[str, ...] = OUTPUT_FORMATS) -> str:
+    """Called before the work, so that a wrong flag wastes none."""
+    if flags.output is not None and str(flags.output) == "-":
+        flags.output = None
+    if flags.output is None:
+        format = output_format(flags.format or "table", "")
+    elif flags.output.is_dir() or not flags.output.parent.is_dir():
+        raise OptionError(f"{flags.output} is a folder, or is in one that does not exist")
+    else:
+        format = output_format(flags.format, flags.output)
+    if format not in allowed:
+        raise OptionError(f"this command writes {', '.join(allowed)}, not {format}")
+    if format == "npy" and flags.output is None and sys.stdout.isatty():
+        raise OptionError("npy is binary; send it to a file with -o")
+    return format
+
+
+def emit(document: Document, format: str, flags: Writing, with_facts: bool = False) -> None:
+    """`with_facts` sends the facts to standard error if the user would not otherwise see them."""
+    if flags.output is not None:
+        write_file(flags.output, document, format)
+    elif format == "table":
+        sys.stdout.writelines(table_pieces(document, abbreviate=True))
+    else:
+        write_stream(sys.stdout.buffer, document, format)
+    if with_facts and (flags.output is not None or format not in ("table", "json")):
+        print(", ".join(fact_lines(document.facts)), file=sys.stderr)
+
+
+def emit_text(text: str, flags: Writing) -> None:
+    if flags.output is None:
+        sys.stdout.write(text)
+        return
+    with replacing(flags.output) as stream:
+        stream.write(text.encode())
+
+
+def comparison_text(found: Comparison, format: str, with_decisions: bool) -> str:
+    if format == "table":
+        return f"{found!r}\n"
+    if format == "csv":
+        return "".join(",".join(row) + "\n" for row in found.table())
+    members = found.as_dict()
+    if not with_decisions:
+        for outcome in members["outcomes"]:
+            del outcome["decisions"]
+    fields = ",".join(dict.fromkeys(outcome.field for outcome in found.outcomes))
+    return (
+        json.dumps({"format": "exactpinv", "version": FORMAT_VERSION, "field": fields} | members)
+        + "\n"
+    )
