@@ -36,6 +36,7 @@ from exactpinv.errors import (
 from exactpinv.fields.base import Field
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.registry import get_field
+from exactpinv.runtime.extras import import_extra
 from exactpinv.schemes.zero_tests import Coarse, Exact, Fine, Propagated, Simple, ZeroTest
 
 if TYPE_CHECKING:
@@ -66,6 +67,8 @@ _IMPORTED_ON_USE = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "testing":
+        import_extra("hypothesis", "testing")
     if name in ("analysis", "testing"):
         return importlib.import_module(f"{__name__}.{name}")
     if name in _IMPORTED_ON_USE:

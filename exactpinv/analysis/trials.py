@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from exactpinv.analysis import gallery
 from exactpinv.analysis.audit import by_singular_values
 from exactpinv.api.functions import matrix_rank
-from exactpinv.errors import BreakdownError
+from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.base import Array, BuiltinField, Field
 from exactpinv.fields.entries import as_entries
 from exactpinv.fields.exact import GAUSSIAN
@@ -56,7 +56,13 @@ class Case:
 
     def matrix(self) -> Array:
         """The family's matrix of this size and seed: the same for every field and test."""
-        return _generate(self._make or FAMILIES[self.family], self.m, self.n, self.seed).copy()
+        return _generate(*self._recipe()).copy()
+
+    def exact_rank(self) -> int:
+        return _exact_rank(*self._recipe())
+
+    def _recipe(self) -> tuple[Family, int, int, int]:
+        return self._make or FAMILIES[self.family], self.m, self.n, self.seed
 
     def _key(self) -> dict[str, Any]:
         names = {"family": self.family, "m": self.m, "n": self.n}
@@ -68,21 +74,26 @@ def _generate(make: Family, m: int, n: int, seed: int) -> Array:
     return as_entries(make(m, n, seed))
 
 
+@lru_cache(maxsize=1)
+def _exact_rank(make: Family, m: int, n: int, seed: int) -> int:
+    return int(matrix_rank(_generate(make, m, n, seed), field=GAUSSIAN))
+
+
 def rank_trial(case: Case) -> dict[str, Any]:
     """The rank that the case's test, or ``"svd"``, finds beside the exact one.
 
-    A complex matrix runs in the complex field of the same precision. After a breakdown, `rank`
-    is ``None``.
+    A complex matrix runs in the complex field of the same precision. After a breakdown, or if an
+    entry does not fit the field, `rank` is ``None``.
     """
     A, field = case.matrix(), case.field
     if isinstance(field, BuiltinField) and infer_field(A).is_complex:
         field = common_field(field, GAUSSIAN)
-    exact_rank = matrix_rank(A, field=GAUSSIAN)
+    exact_rank = case.exact_rank()
     try:
         if case.test == SVD:
             rank = by_singular_values(A, field).rank
         else:
             rank = matrix_rank(A, field=field, zero_test=case.test)
-    except BreakdownError:
+    except (BreakdownError, EntryError):
         rank = None
     return {"rank": rank, "exact_rank": exact_rank, "correct": rank == exact_rank}

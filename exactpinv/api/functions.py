@@ -34,7 +34,7 @@ def pinv(A: Any, *, overwrite_a: bool = False, **options: Unpack[Options]) -> Ar
         "exact", "simple", "fine", "coarse" or "propagated". Naming one selects the paper's LU,
         whose default is "propagated" in an inexact field.
     row_norm : {1, 2, inf}, optional
-        The norm by which the paper's LU scales its candidates; inf by default.
+        The norm by which the paper's LU scales its candidates; 1 by default.
     rtol, atol : number, optional
         In an inexact field, singular values up to ``atol + rtol*σ₁`` count as zero. The defaults
         are ``rtol = max(m, n)*2u`` and ``atol = 0``, as in `scipy.linalg.pinv`.

@@ -11,6 +11,7 @@ from exactpinv.fields.exact import exact_field
 from exactpinv.fields.registry import FieldLike, get_field
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.runtime.progress import ProgressCallback
+from exactpinv.schemes.row_norms import DEFAULT_ROW_NORM
 from exactpinv.schemes.zero_tests import ZeroTest, ZeroTestLike, get_zero_test, nonnegative
 
 
@@ -33,7 +34,7 @@ class Plan(NamedTuple):
     field: Field
     method: str = "auto"
     zero_test: ZeroTest | None = None
-    row_norm: float = math.inf
+    row_norm: float = DEFAULT_ROW_NORM
     tolerance: Tolerance = Tolerance()
     round_to: Field | None = None
     reason: str = "asked for"
@@ -72,7 +73,7 @@ def make_plan(field: Field, options: Options) -> Plan:
         method, reason = "paper", "a user's field has no other route"
     test = get_zero_test(zero_test, field) if tunes_lu or method == "paper" else None
     tolerance = _tolerance(options, field, test)
-    return Plan(field, method, test, row_norm or math.inf, tolerance, round_to, reason)
+    return Plan(field, method, test, row_norm or DEFAULT_ROW_NORM, tolerance, round_to, reason)
 
 
 def _field_before_rounding(field: Field, round_to: Field, options: Options) -> Field:

@@ -83,7 +83,9 @@ class HardwareField(BinaryField):
 
     def _nearest(self, value: Any) -> float:
         """Round once, subnormals included. Going through a double would round float32 twice."""
-        numerator, denominator = abs(value.numerator), value.denominator
+        numerator, denominator = abs(int(value.numerator)), int(value.denominator)
+        if self.bits == 53 and numerator.bit_length() < self._overflow_exponent:
+            return int(value.numerator) / denominator  # Python rounds this correctly
         if not numerator:
             return 0.0
         exponent = numerator.bit_length() - denominator.bit_length()
@@ -96,7 +98,7 @@ class HardwareField(BinaryField):
             significand += 1
         if significand.bit_length() + last_place > self._overflow_exponent:
             raise EntryError(f"a number near 2**{exponent} is too large for {self.name}")
-        magnitude = math.ldexp(int(significand), last_place)
+        magnitude = math.ldexp(significand, last_place)
         return -magnitude if value.numerator < 0 else magnitude
 
 

@@ -62,6 +62,8 @@ def standard_form(value: Any) -> Any:
 
 def exact_value(value: Any) -> Any:
     """The `mpq`, or for a complex type the `GaussianRational`, that equals `value`."""
+    if type(value) is mpq or type(value) is GaussianRational:
+        return value
     value = standard_form(value)
     if type(value) in RATIONAL_TYPES:
         return mpq(value)

@@ -9,6 +9,9 @@ from exactpinv.runtime.jit import jitable
 from exactpinv.schemes.breakdown import finite
 from exactpinv.schemes.engine import Engine
 
+# Under the ∞-norm the paper's example has an exact tie, which rounding breaks either way.
+DEFAULT_ROW_NORM = 1
+
 
 @jitable
 class RowNorms(NamedTuple):

@@ -1,0 +1,1 @@
+"""Stromberg's paper, recomputed. Run ``python -m papers_repro``."""
