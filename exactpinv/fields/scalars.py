@@ -69,12 +69,11 @@ def exact_value(value: Any) -> Any:
         return mpq(value)
     if isinstance(value, GaussianRational):
         return value
-    if isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_"):
-        parts = value._mpc_ if hasattr(value, "_mpc_") else None
-        if parts is None:
-            return from_mpq_parts(exact_value(value.real), exact_value(value.imag))
+    if isinstance(value, complex | np.complexfloating | gmpy2.mpc):
+        return from_mpq_parts(exact_value(value.real), exact_value(value.imag))
+    if hasattr(value, "_mpc_"):
         require_finite(value)
-        return from_mpq_parts(_from_binary(parts[0]), _from_binary(parts[1]))
+        return from_mpq_parts(*map(_from_binary, value._mpc_))
     if isinstance(value, float | np.floating):
         require_finite(value)
         return mpq(*value.as_integer_ratio())

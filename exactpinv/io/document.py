@@ -1,11 +1,15 @@
 """What is to be written: matrices of one field, with labels and facts."""
 
 import dataclasses
+import re
 from functools import cached_property
 from typing import Any
 
 from exactpinv.fields.base import Array, BinaryField, Field
 from exactpinv.fields.formatting import decimal_text, format_number, full_text
+
+# First rows that the reader would question as a header of numbers, or as one long number.
+_DOUBTFUL_START = re.compile(r"0,1(?:,2)?$|(?:1[89]|2[01])\d\d,\d|-?\d{1,3},\d{3}(?:[,.]|$)")
 
 
 @dataclasses.dataclass
@@ -30,3 +34,10 @@ class Document:
 
     def text(self, value: Any) -> str:
         return format_number(value, self.real_text)
+
+
+def as_first_row(cells: list[str]) -> list[str]:
+    """A plus sign settles that a row such as 2019, 2020 holds numbers."""
+    if _DOUBTFUL_START.match(",".join(cells[:3])):
+        return [cells[0], "+" + cells[1], *cells[2:]]
+    return cells

@@ -5,7 +5,7 @@ from typing import Any
 
 from exactpinv.fields.base import Array
 from exactpinv.fields.formatting import aligned, corners, short_text
-from exactpinv.io.document import Document
+from exactpinv.io.document import Document, as_first_row
 
 _MAX_ROWS = 60
 _MAX_COLUMNS = 16
@@ -47,24 +47,24 @@ def _table(document: Document, matrix: Array, abbreviate: bool) -> str:
     is_rounded = abbreviate and too_long and document.digits is None
     if is_rounded:
         grid = cells(lambda value: short_text(value, 15 if n < 4 else 8))
+    if not abbreviate:
+        grid[0] = as_first_row(grid[0])
     if document.row_labels:
-        grid = [
-            [label, *row]
-            for label, row in zip(_labels(document.row_labels, rows), grid, strict=True)
-        ]
+        labels = _labels(document.row_labels, rows, quote=not abbreviate)
+        grid = [[label, *row] for label, row in zip(labels, grid, strict=True)]
     if document.column_labels:
-        grid.insert(0, [""] * bool(document.row_labels) + _labels(document.column_labels, columns))
+        corner = ["" if abbreviate else '""'] * bool(document.row_labels)
+        grid.insert(0, corner + _labels(document.column_labels, columns, quote=not abbreviate))
     text = aligned(grid, left=[0] if document.row_labels else [])
     findings = [f"the corners of {m}×{n}"] * is_cut + ["long entries rounded"] * is_rounded
     return f"{text}\nAbbreviated: {', '.join(findings)}. {_HOW_TO_GET_ALL}" if findings else text
 
 
-def _labels(labels: list[str], shown: list[int | None]) -> list[str]:
-    """A label from a file must not move the terminal's cursor."""
-    return [
-        "..." if k is None else "".join(c if c.isprintable() else " " for c in labels[k])
-        for k in shown
-    ]
+def _labels(labels: list[str], shown: list[int | None], quote: bool) -> list[str]:
+    """A label from a file must not move the terminal's cursor, nor split when read again."""
+    texts = ("..." if k is None else labels[k] for k in shown)
+    plain = ["".join(c if c.isprintable() else " " for c in text) for text in texts]
+    return ['"' + text.replace('"', "'") + '"' for text in plain] if quote else plain
 
 
 def _fact_text(value: Any) -> str:

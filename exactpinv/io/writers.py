@@ -12,7 +12,7 @@ import gmpy2
 from exactpinv.errors import FormatError
 from exactpinv.fields.base import Array
 from exactpinv.fields.formatting import decimal_text, parts_of
-from exactpinv.io.document import Document
+from exactpinv.io.document import Document, as_first_row
 from exactpinv.io.readers.cells import Kind, kind_of
 from exactpinv.io.readers.json_matrix import FORMAT_VERSION
 
@@ -23,8 +23,6 @@ _LATEX_SPECIALS = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " "}
 )
-# Starts of a file that the reader would question as a header of numbers, or as one column.
-_DOUBTFUL_START = re.compile(r"0,1(?:,2(?:,|$)|$)|(?:1[89]|2[01])\d\d,|-?\d{1,3},\d{3}(?:[,.]|$)")
 
 
 def only_matrix(document: Document, format_name: str) -> Array:
@@ -61,8 +59,8 @@ def delimited_pieces(document: Document, delimiter: str) -> Iterator[str]:
         cells = list(map(document.text, row))
         if labels:
             cells.insert(0, _label_cells([labels[i]], delimiter))
-        elif i == 0 and len(cells) > 1 and _DOUBTFUL_START.match(",".join(cells[:3])):
-            cells[1] = cells[1] if cells[1].startswith("-") else "+" + cells[1]
+        elif i == 0:
+            cells = as_first_row(cells)
         yield delimiter.join(cells) + "\n"
 
 

@@ -40,9 +40,9 @@ class PropagatedJudge(NamedTuple):
         for k in range(r - 1, -1, -1):
             total, size = field.zero, field.real_zero
             for j in range(k + 1, r):
-                term = A[rho[k], gamma[j]] * self.y[j]
-                total = total + term
-                size = size + size_of(field, term)
+                entry = A[rho[k], gamma[j]]
+                total = total + entry * self.y[j]
+                size = size + size_of(field, entry) * size_of(field, self.y[j])
             self.y[k] = A[rho[k], column] - total
             self.weights[k] = size_of(field, A[rho[k], column]) + size_of(field, self.y[k]) + size
         for k in range(r):

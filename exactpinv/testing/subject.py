@@ -117,7 +117,7 @@ class OwnSubject(Subject):
     """exactpinv itself under some options, with its own solve and projections."""
 
     def __init__(self, field: Field, slack: float = 1, **options: Any) -> None:
-        self.options = options | {"field": field}
+        self.options = options if "round_to" in options else options | {"field": field}
         super().__init__(partial(functions.pinv, **self.options), field, slack)
 
     def solve(self, A: Array, B: Array) -> Array:

@@ -82,9 +82,12 @@ def _without_footer(rows: list[Row], options: ReadOptions, skipped: list[str]) -
         numeric = (row for row in rows if kind_of(row.cells[_extent(row) - 1]) is Kind.NUMBER)
         width = max((_extent(row) for row in numeric if not _is_prose(row)), default=0)
         labelled = sum(kind_of(row.cells[_margin(row)]) is Kind.TEXT for row in rows) == len(rows)
-        # Under row labels, a lone word may be a row whose numbers are missing.
+        # Under row labels, a lone word may be a row whose numbers are missing, and words before a
+        # number may be one label.
         while end and _extent(row := rows[end - 1]) != width > 0 and _is_prose(row):
-            if labelled and len(" ".join(row.cells).split()) == 1:
+            if labelled and (
+                len(" ".join(row.cells).split()) == 1 or _kinds(row)[-1] is Kind.NUMBER
+            ):
                 break
             end -= 1
     if end < len(rows):
@@ -133,7 +136,7 @@ def _is_title(row: Row, below: Row, width: int, has_label: bool) -> bool:
     ):
         return False
     if has_label and Kind.NUMBER in kinds:
-        return _is_prose(row)
+        return _is_prose(row) and kinds[-1] is not Kind.NUMBER
     is_wide_header = _extent(row) > width and len(kinds) == width + 1 and set(kinds) == {Kind.TEXT}
     # A header over an empty last column: the empty cells should be reported, not the header lost.
     return not (is_wide_header and len(below.cells) > width and Kind.NUMBER in _kinds(below))
@@ -171,7 +174,7 @@ def _values(rows: list[Row], columns: range, options: ReadOptions, delimiter: st
             reference = f"line {widest.line}" if _extent(widest) == columns.stop else "the header"
             raise FormatError(
                 f"line {row.line} has {counted(len(row.cells), 'cell')}, but {reference} has "
-                f"{columns.stop}; if the cells are split wrongly, see --delimiter and --decimal"
+                f"{columns.stop}; see --delimiter and --decimal, or --skip for a title"
             )
     decimal = options.decimal or decimal_mark(cells(), delimiter)
     empty = None if options.empty is None else exact_value(options.empty)

@@ -14,7 +14,7 @@ _CALL = r"(?P<call>(?:\w++\.)*+(?:as)?(?:array|matrix|Matrix|tensor)\(\s*+)?"
 _OPENING = re.compile(rf"\s*+{_NAME}{_CALL}(?=[\[{{]|\(\s*+[(\[])")
 _CALL_END = re.compile(r"\s*+(?:,\s*+(?:dtype|shape)\s*+=\s*+(?:\([^()]*+\)|[^(),]++))*+[\s,]*+\)")
 _STATEMENT_END = re.compile(r"\s*+(?://\s*+MatrixForm)?[\s;]*+")
-_LOOKS_LIKE = re.compile(r"""[\[{(\s]++(?:[-+−.\d\]}'"]|[ijI]\b|[\w.]++\()""")
+_LOOKS_LIKE = re.compile(r"""[\[{(\s]++(?:[-+−.\d\]}'"]|[ijI]\b|[\w.]++\(|$)""")
 # Parentheses with no separator inside belong to an entry, as in (1+2j).
 _TOKEN = re.compile(r"(?:\([^()\[\]{},;]*+\)|[^()\[\]{}])++|.", re.DOTALL)
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
@@ -24,9 +24,16 @@ _SPELLINGS = [
     (re.compile(rf"(?<![\w.])(?:Fraction|Decimal|mp[fzq]r?|np\.\w++)\({_ARGUMENT}\)"), r"\1"),
     (re.compile(r"(?<=[0-9.])``?[0-9.]*+"), ""),  # Mathematica's precision mark
     (re.compile(r"(?<=[0-9.])\*\^"), "e"),
-    (re.compile(r"\(([0-9]++/[0-9]++|[0-9]++[ *]I)\)"), r"\1"),
-    (re.compile(r"(?<![+-] )\((-[0-9]++[ *]I)\)"), r"\1"),
-    (re.compile(r"\((\([0-9]++[ *]I\)/[0-9]++|(?:[0-9]++[ *])?I/[0-9]++)\)"), r"\1"),
+    # Mathematica's -(1/2) and (3 I)/4. Next to a digit or under a slash, the brackets must stay.
+    *[
+        (
+            re.compile(
+                r"(?<![\w.)/*])\(([0-9]++/[0-9]++|-?[0-9]++[ *]I(?:/[0-9]++)?|I/[0-9]++)\)(?![\w.(])"
+            ),
+            r"\1",
+        )
+    ]
+    * 2,
 ]
 _SPACED_OPERATOR = re.compile(r"(?<!\s)\s*+([-+/*])\s++|(?<!\s)\s++([/*])")
 _PADDED_IMAGINARY = re.compile(r"(?<=[0-9.])\s++(?=[-+][0-9.]++(?:e[-+][0-9]++)?j)")

@@ -56,7 +56,7 @@ class ExactSolver(Solver):
 
     def answer_bits(self) -> float:
         """A bound on the length of the integers in A⁺."""
-        return pseudoinverse_bits(self._scaled.integers, self.rank, None) if self.rank else 0.0
+        return pseudoinverse_bits(self._scaled.integers, self.rank, None)
 
     def pinv(self) -> Array:
         return self.pinv_quotient(per_entry_denominators=True).entries(self.field)

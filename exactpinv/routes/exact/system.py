@@ -77,6 +77,8 @@ def hadamard_kernel_bits(A: IntegerMatrix, rank: int) -> float:
 
 def pseudoinverse_bits(A: IntegerMatrix, rank: int, B: IntegerMatrix | None) -> float:
     """The `answer_bits` of the system for A⁺B."""
+    if rank == 0:
+        return 0.0
     if A.shape == (rank, rank) and not A.is_complex:  # Cramer's rule
         adjugate = bounds.minor_bits(A, rank - 1) + math.log2(rank) / 2
         return max(bounds.minor_bits(A, rank), adjugate + bounds.largest_column_bits(B))

@@ -41,7 +41,8 @@ def combine(
     pieces = []
     for rows, longest in map_in_threads(convert, range(0, count, block), threads):
         pieces.append(_as_words(rows) if longest <= 7 else _as_integers(rows))
-        report("remaindering", len(pieces) * block, count)
+        if count > block:
+            report("remaindering", len(pieces) * block, count)
     return np.concatenate(pieces)
 
 

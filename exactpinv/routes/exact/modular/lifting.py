@@ -20,7 +20,7 @@ from exactpinv.routes.exact.modular.reconstruction import MARGIN_BITS, balanced,
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import System
 from exactpinv.runtime.jit import machine_code
-from exactpinv.runtime.progress import report, reporting_to
+from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import single_threaded_blas
 
 _MAX_BATCH = 128
@@ -42,7 +42,8 @@ def solve(system: System, admit: Callable[[], None]) -> Quotient:
             while lifter.digits < goal:
                 lifter.extend(goal)
                 report("lifting", lifter.digits, max(goal, enough))
-            if found := _reconstruct(left, lifter.solution, lifter.modulus):
+            bound = math.ceil(system.answer_bits) + 1 if goal >= enough else None
+            if found := _reconstruct(left, lifter.solution, lifter.modulus, bound):
                 numerators, denominator = found
                 candidate = Quotient(
                     IntegerMatrix.from_real_columns(numerators, is_complex), denominator
@@ -79,8 +80,7 @@ class _Lifter:
         _lift(self._inverse, self._core, self._residual, self.p, digits)
         powers = [mpz(self.p) ** k for k in range(count)]
         weights, moduli = np.ones(count), np.full(count, 2.0 * self.p)  # digits pass unchanged
-        with reporting_to(lambda *_: None):
-            batch = combine(digits.reshape(count, -1), weights, moduli, powers, 0)
+        batch = combine(digits.reshape(count, -1), weights, moduli, powers, 0)
         self.solution += as_mpz(batch).reshape(self.solution.shape) * self.modulus
         self.digits += count
         self.modulus *= powers[-1] * self.p
@@ -96,19 +96,21 @@ def _digits(values: Array, p: int) -> Array:
     return np.ascontiguousarray(digits)
 
 
-def _reconstruct(left: Array | None, solution: Array, modulus: Any) -> tuple[Array, Any] | None:
-    """Numerators and a denominator congruent to left·solution, if short ones exist."""
+def _reconstruct(
+    left: Array | None, solution: Array, modulus: Any, bound: int | None
+) -> tuple[Array, Any] | None:
+    """Short numerators and a denominator congruent to left·solution. With a `bound`, it cannot miss."""
     if left is not None:
         # One entry says whether the long product is worth forming.
         probe = np.dot(as_mpz(left[np.argmax(left.any(axis=1))]), solution[:, 0])
-        if guess_denominator(probe, modulus) is None:
+        if bound is None and guess_denominator(probe, modulus) is None:
             return None
         solution = as_mpz(exact_product(left, solution))
-    denominator, short = mpz(1), modulus.bit_length() - MARGIN_BITS
+    denominator, short = mpz(1), bound or modulus.bit_length() - MARGIN_BITS
     for value in solution.flat:
         scaled = balanced(value * denominator, modulus)
         if scaled.bit_length() > short:
-            factor = guess_denominator(scaled, modulus)
+            factor = guess_denominator(scaled, modulus, bound)
             if factor is None or (denominator * factor).bit_length() > short:
                 return None
             denominator *= factor

@@ -10,16 +10,20 @@ MARGIN_BITS = 28
 _LEADING_BITS = 1024
 
 
-def guess_denominator(value: Any, modulus: Any) -> Any:
-    """The d for which `value` ≡ n/d with |n|·d far below `modulus`, or ``None``."""
+def guess_denominator(value: Any, modulus: Any, numerator_bits: int | None = None) -> Any:
+    """A d for which `value` ≡ n/d with |n|·d far below `modulus`, or ``None``.
+
+    A chance long quotient can mislead this. Given a bound on n, it is Wang's sure method instead.
+    """
     r0, r1, t0, t1 = mpz(modulus), mpz(value) % modulus, mpz(0), mpz(1)
     if not r1:
         return t1
     while r1:
-        if r0.bit_length() - r1.bit_length() > MARGIN_BITS:
+        if r1.bit_length() <= (numerator_bits or r0.bit_length() - MARGIN_BITS - 1):
             return abs(t1)
         shift = r0.bit_length() - _LEADING_BITS
-        a, b, c, d = _leading_steps(r0 >> shift, r1 >> shift) if shift > 0 else (1, 0, 0, 1)
+        is_far = shift > (numerator_bits or 0)
+        a, b, c, d = _leading_steps(r0 >> shift, r1 >> shift) if is_far else (1, 0, 0, 1)
         if b:
             r0, r1, t0, t1 = a * r0 + b * r1, c * r0 + d * r1, a * t0 + b * t1, c * t0 + d * t1
             if r1 < 0:

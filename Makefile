@@ -1,0 +1,51 @@
+# Each target installs what it needs into a local virtual environment.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: reproduce test test-mpmath-1.4 test-deep lint check-wheel experiments bench
+
+reproduce: $(VENV)/.package
+	$(BIN)/python -m papers_repro
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# SymPy and Sage hold mpmath at 1.3, so 1.4 goes in a folder of its own, ahead on the path.
+test-mpmath-1.4: $(VENV)/.test
+	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(VENV)/mpmath-1.4 mpmath==1.4.1
+	PYTHONPATH=$(abspath $(VENV))/mpmath-1.4 $(MAKE) test
+
+test-deep: $(VENV)/.test
+	$(BIN)/python -m pytest --numprocesses auto --hypothesis-profile deep -m hypothesis
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+check-wheel: $(VENV)/.lint
+	bash .ci/check-wheel $(abspath $(BIN))/python
+
+experiments: $(VENV)/.extras
+	$(BIN)/python -m experiments
+
+bench: $(VENV)/.package
+	-$(PIP) --group peers
+	$(BIN)/python -m experiments.bench $(CASES)
+
+$(VENV)/.package: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --upgrade pip
+	$(PIP) --editable .
+	touch $@
+
+$(VENV)/.extras: $(VENV)/.package
+	$(PIP) --editable '.[plot,cluster,testing,excel]'
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.extras
+	$(PIP) --group $*
+	touch $@

@@ -1,0 +1,1 @@
+"""Benchmarks: exactpinv and its peers, timed in turn in one run."""

@@ -1,0 +1,40 @@
+"""With no arguments, run everything and rewrite the tables of docs/performance.md."""
+
+import argparse
+from collections.abc import Iterator
+
+from experiments.bench import comparisons, resources
+from experiments.bench.cases import CASES
+from experiments.tables import DOCS, replace_table
+
+SECTIONS = {"growth": comparisons.growth, "stages": resources.stages, "limits": resources.limits}
+
+
+def shown(rows: Iterator[list[str]]) -> list[list[str]]:
+    table = []
+    for row in rows:
+        print(" | ".join(row), flush=True)
+        table.append(row)
+    print()
+    return table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", help=f"only print these: {', '.join([*CASES, *SECTIONS])}"
+    )
+    names = parser.parse_args().names
+    if unknown := set(names) - {*CASES, *SECTIONS}:
+        parser.error(f"unknown: {', '.join(unknown)}")
+    tables = {"peers": shown(comparisons.against_peers(n for n in CASES if n in (names or CASES)))}
+    tables |= {
+        name: shown(rows()) for name, rows in SECTIONS.items() if name in (names or SECTIONS)
+    }
+    if not names:
+        for name, table in tables.items():
+            replace_table(DOCS / "performance.md", name, table)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""What a user would run instead. Each maker converts the input first, outside the timing.
+
+A maker raises `ImportError` if its library is not installed.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+from gmpy2 import mpq
+
+from exactpinv.fields.base import Array
+
+
+class Contender(NamedTuple):
+    """`run` is timed. `as_array` then turns its result into something to compare."""
+
+    run: Callable[[], Any]
+    as_array: Callable[[Any], Any] = np.asarray
+
+
+def flint_formula(A: Array) -> Contender:
+    """F*(FF*)⁻¹(C*C)⁻¹C*, with F the reduced echelon form and C the pivot columns."""
+    matrix = fmpq_mat([[fmpq(int(x.numerator), int(x.denominator)) for x in r] for r in A.tolist()])
+
+    def run() -> Any:
+        echelon, rank = matrix.rref()
+        rows = echelon.tolist()[:rank]
+        pivots = _leading_columns(rows)
+        F = fmpq_mat(rows)
+        Ct = fmpq_mat([[matrix[i, j] for i in range(len(A))] for j in pivots])
+        coordinates = (Ct * Ct.transpose()).solve(Ct)
+        return F.transpose() * (F * F.transpose()).solve(coordinates)
+
+    return Contender(run, _from_fractions)
+
+
+def flint_solve(A: Array, b: Array, rank: int) -> Contender:
+    """R*·(C*AR*)⁻¹·C*b, trusting that the first `rank` rows and columns are independent."""
+
+    def run() -> Any:
+        Ct, Rt = fmpz_mat(A[:, :rank].T.tolist()), fmpz_mat(A[:rank].T.tolist())
+        core = Ct * fmpz_mat(A.tolist()) * Rt
+        numerators, denominator = core.solve(Ct * fmpz_mat(b.tolist())).numer_denom()
+        return (Rt * numerators), denominator
+
+    return Contender(run, lambda pair: _from_fractions(fmpq_mat(pair[0]) / pair[1]))
+
+
+def flint_rank(A: Array) -> Contender:
+    return Contender(fmpz_mat(A.tolist()).rank)
+
+
+def sympy_pinv(A: Array) -> Contender:
+    import sympy
+
+    matrix = sympy.Matrix(A.tolist())
+
+    def run() -> Any:
+        sympy.core.cache.clear_cache()
+        return matrix.pinv()
+
+    return Contender(run, _from_fractions)
+
+
+def sage_pinv(A: Array) -> Contender:
+    import passagemath_flint  # noqa: F401  (each of these makes its part of Sage importable)
+    import passagemath_linbox  # noqa: F401
+    import passagemath_modules  # noqa: F401
+    from sage.matrix.constructor import matrix
+    from sage.rings.rational_field import QQ
+
+    rational = matrix(QQ, A.tolist())
+
+    def as_array(X: Any) -> Array:
+        return np.array([[mpq(int(x.numer()), int(x.denom())) for x in row] for row in X.rows()])
+
+    return Contender(lambda: rational.__copy__().pseudoinverse(), as_array)
+
+
+def flamp_pinv(A: Array, bits: int) -> Contender:
+    import flamp
+    import gmpy2
+
+    def run() -> Any:
+        with gmpy2.context(precision=bits):
+            U, S, V = flamp.svd(A.copy(), full_matrices=False)
+            r = sum(s > S[0] * max(A.shape) * gmpy2.exp2(1 - bits) for s in S)
+            return (V[:r].T / S[:r]) @ U[:, :r].T
+
+    return Contender(run)
+
+
+def mpmath_pinv(A: Array, bits: int) -> Contender:
+    import mpmath
+
+    context = mpmath.MPContext()
+    context.prec = bits
+    matrix = context.matrix(A.tolist())
+
+    def run() -> Any:
+        U, S, V = context.svd_r(matrix)
+        r = sum(s > S[0] * max(A.shape) * context.eps for s in S)
+        return V[:r, :].T * context.diag([1 / S[k] for k in range(r)]) * U[:, :r].T
+
+    return Contender(run, lambda X: np.array(X.tolist(), object))
+
+
+def numpy_pinv(A: Array) -> Contender:
+    rtol = max(A.shape) * float(np.finfo(float).eps)  # NumPy's default keeps rounding noise
+    return Contender(lambda: np.linalg.pinv(A, rtol))
+
+
+def scipy_gelsy(A: Array, B: Array) -> Contender:
+    import scipy.linalg
+
+    cutoff = max(A.shape) * np.finfo(float).eps
+    return Contender(lambda: scipy.linalg.lstsq(A, B, cutoff, lapack_driver="gelsy")[0])
+
+
+def _leading_columns(rows: list[list[Any]]) -> list[int]:
+    return [next(j for j, x in enumerate(row) if x) for row in rows]
+
+
+def _from_fractions(matrix: Any) -> Array:
+    return np.array([[mpq(int(x.p), int(x.q)) for x in row] for row in matrix.tolist()], object)

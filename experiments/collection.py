@@ -1,0 +1,57 @@
+"""The zero tests on a folder of Matrix Market files."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+import exactpinv as ep
+from experiments.common import TESTS, Finding, grouped, run_alone, sweep
+
+_QUICK_BYTES = 3000
+
+
+def _from_file(path: Path, m: int, n: int, seed: int) -> Any:
+    return ep.read_matrix(path)
+
+
+def run(folder: Path, quick: bool) -> Finding:
+    """The rank that each test finds in double precision, beside the exact rank as typed."""
+    paths = sorted([*folder.glob("*.mtx"), *folder.glob("*.mtx.gz")], key=lambda p: p.name.lower())
+    paths = [path for path in paths if not quick or path.stat().st_size < _QUICK_BYTES]
+    if not paths:
+        raise SystemExit(f"{folder} holds no Matrix Market files")
+    files = {
+        path.name.removesuffix(".gz").removesuffix(".mtx"): partial(_from_file, path)
+        for path in paths
+    }
+    rows = sweep(families=files, sizes=[0], tests=TESTS, workers=1 if quick else None)
+    ranks, exact = grouped(rows, "rank", "family"), grouped(rows, "exact_rank", "family")
+
+    table = [["matrix", "shape", "exact rank", *TESTS]]
+    figure = Figure(figsize=(7, 1.2 + 0.27 * len(files)), layout="constrained")
+    axes, wrong = figure.subplots(), np.zeros((len(files), len(TESTS)))
+    for i, (name, path) in enumerate(zip(files, paths, strict=True)):
+        truth, cells = exact[name,][0], []
+        for j, rank in enumerate(ranks[name,]):
+            wrong[i, j] = rank != truth
+            cells.append(
+                "breakdown" if rank is None else f"**{rank}**" if wrong[i, j] else str(rank)
+            )
+            if wrong[i, j]:
+                axes.text(
+                    j, i, "×" if rank is None else f"{rank - truth:+}", ha="center", va="center"
+                )
+        table.append([name, "×".join(map(str, ep.read_matrix(path).shape)), str(truth), *cells])
+    axes.imshow(wrong, cmap=ListedColormap(["#DCEAF5", "#F2B48C"]), vmin=0, vmax=1, aspect="auto")
+    axes.set_xticks(range(len(TESTS)), TESTS)
+    axes.set_yticks(range(len(files)), list(files))
+    axes.set_title("rank found less exact rank (blue: right)")
+    return Finding(table, figure)
+
+
+if __name__ == "__main__":
+    run_alone(run, __file__, takes_folder=True)

@@ -1,0 +1,174 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import exactpinv as ep
+from exactpinv.analysis import rank_trial, read_sweep, run_sweep
+from tests.helpers import ROOT
+
+GRID = {
+    "families": ["dense", "complex-scaled"],
+    "sizes": [4, (6, 5)],
+    "fields": ["mpfr:30"],
+    "tests": ["fine", ep.Simple(1e-5), "svd"],
+    "seeds": 4,
+}
+CASES = 2 * 2 * 3 * 4
+
+
+def slow_trial(case):
+    time.sleep(0.05)
+    return rank_trial(case)
+
+
+def results(rows):
+    return [{key: value for key, value in row.items() if key != "trial"} for row in rows]
+
+
+def assert_complete(path, rows, reference):
+    assert results(rows) == results(reference)
+    assert sorted(map(json.dumps, read_sweep(path))) == sorted(map(json.dumps, rows))
+
+
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    return run_sweep(tmp_path_factory.mktemp("sweep") / "rows.jsonl", workers=1, **GRID)
+
+
+def test_rows_are_tidy(reference):
+    assert len(reference) == CASES
+    assert len({tuple(row) for row in reference}) == 1
+    assert (
+        reference[1].items()
+        >= {
+            "sweep_format": 1,
+            "family": "dense",
+            "m": 4,
+            "n": 4,
+            "field": "mpfr:30",
+            "test": "simple:1e-05",
+            "seed": 0,
+            "exact_rank": 2,
+            "exactpinv_version": ep.__version__,
+        }.items()
+    )
+
+
+def test_any_number_of_workers_gives_the_same_rows(tmp_path, reference):
+    calls = []
+    rows = run_sweep(
+        tmp_path / "rows",
+        lambda case: rank_trial(case),
+        workers=3,
+        progress=lambda *c: calls.append(c),
+        **GRID,
+    )
+    assert_complete(tmp_path / "rows", rows, reference)
+    assert calls[-1] == ("trials", CASES, CASES)
+
+
+@pytest.mark.parametrize("cut", [0, 1, 5, 120])
+def test_it_resumes_from_a_half_written_line(tmp_path, reference, cut):
+    path, ran = tmp_path / "rows", []
+
+    def trial(case):
+        ran.append(case)
+        return rank_trial(case)
+
+    run_sweep(path, trial, workers=1, **GRID)
+    kept = b"".join(path.read_bytes().splitlines(keepends=True)[:10])
+    path.write_bytes(kept[: len(kept) - cut])
+    ran.clear()
+    assert_complete(path, run_sweep(path, trial, workers=1, **GRID), reference)
+    assert len(ran) == CASES - 10 + (cut > 1)
+
+
+def test_it_resumes_after_a_kill(tmp_path, reference):
+    path = tmp_path / "rows"
+    code = f"from tests.analysis.test_sweep import *; run_sweep({str(path)!r}, slow_trial, workers=2, **GRID)"
+    with subprocess.Popen(
+        [sys.executable, "-c", code], cwd=ROOT, stderr=subprocess.DEVNULL
+    ) as process:
+        while process.poll() is None and not (path.exists() and path.stat().st_size):
+            time.sleep(0.01)
+        process.kill()
+    assert 0 < len(read_sweep(path)) < CASES
+    assert_complete(path, run_sweep(path, slow_trial, workers=1, **GRID), reference)
+
+
+def test_a_dask_cluster_survives_a_killed_worker(tmp_path, reference):
+    from distributed import Client, LocalCluster
+
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": str(tmp_path),
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        Client(cluster) as client,
+    ):
+        victims = list(client.run(os.getpid).values())[:1]
+
+        def kill_midway(stage, done, total):
+            if victims and done > total / 4:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        rows = run_sweep(tmp_path / "rows", slow_trial, client=client, progress=kill_midway, **GRID)
+        assert not victims
+        assert_complete(tmp_path / "rows", rows, reference)
+        rows = run_sweep(tmp_path / "more", client=cluster.scheduler_address, **GRID)
+        assert_complete(tmp_path / "more", rows, reference)
+
+
+def test_a_failing_trial_keeps_what_finished(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        run_sweep(
+            tmp_path / "rows",
+            lambda case: {"x": 1 / (3 - case.seed)},
+            families=["dense"],
+            sizes=[2],
+            tests=["fine"],
+            seeds=5,
+            workers=1,
+        )
+    assert [row["seed"] for row in read_sweep(tmp_path / "rows")] == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["a,b\n1,2\n", "precious", '{"sweep_format": 2}\n', '{"sweep_format": 1, "trial": "other"}\n'],
+)
+def test_another_file_is_left_alone(tmp_path, content):
+    (tmp_path / "rows").write_text(content)
+    with pytest.raises(ep.FormatError):
+        run_sweep(tmp_path / "rows", **GRID)
+    assert (tmp_path / "rows").read_text() == content
+
+
+def test_two_sweeps_cannot_share_a_file(tmp_path):
+    with pytest.raises(ep.FormatError, match="another sweep"):
+        run_sweep(
+            tmp_path / "rows", lambda case: run_sweep(tmp_path / "rows", **GRID), workers=1, **GRID
+        )
+
+
+def test_version_1_of_the_format_resumes(tmp_path):
+    row = {
+        "sweep_format": 1,
+        "trial": "rank_trial",
+        "family": "dense",
+        "m": 4,
+        "n": 4,
+        "field": "float64",
+        "test": "fine",
+        "seed": 0,
+        "rank": "stored",
+    }
+    (tmp_path / "rows").write_text(json.dumps(row) + "\n")
+    assert run_sweep(tmp_path / "rows", families=["dense"], sizes=[4], tests=["fine"]) == [row]
