@@ -65,13 +65,9 @@ def run(quick: bool) -> Finding:
     axes[0].set(title="simple test, exact input", xlabel="log₁₀ ε", ylabel="planted rank found (%)")
     axes[1].set(title="relative noise of 1e-10", xlabel="log₁₀ of u, or of ε")
     axes[2].set(title="a block of true entries × 2⁻³⁰", xlabel="log₁₀ of u, or of ε")
-    for panel, place in ((0, "left"), (1, "right")):
-        figure.legend(
-            *axes[panel].get_legend_handles_labels(),
-            loc=f"outside upper {place}",
-            ncols=4,
-            frameon=False,
-        )
+    by_family, by_test = (axes[k].get_legend_handles_labels() for k in (0, 1))
+    figure.legend(*by_family, loc="outside upper left", ncols=4, frameon=False)
+    figure.legend(*by_test, loc="outside upper right", ncols=4, frameon=False)
     return Finding(table, figure)
 
 

@@ -93,7 +93,7 @@ def compare_zero_tests(
             is_typed = truth == "typed" or (values == typed.matrix).all()
             reference = typed if is_typed else _Truth.of(values, exact)
             svd = _svd_outcome(rounded, field, reference)
-            blank = Outcome(field.name, "", len(reference.columns), svd and svd.rank)
+            blank = Outcome(field.name, "", len(reference.columns), svd.rank if svd else None)
             outcomes += [
                 _outcome(blank, rounded, field, test, reference, trace) for test in zero_tests
             ]

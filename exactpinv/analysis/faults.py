@@ -74,7 +74,7 @@ def _exact_candidates(A: Array, field: Field, found: LU, pivots: int, column: in
     """That column of the Schur complement after so many pivots, in the order of the LU's rows."""
     top, rest = found.row_order[:pivots], found.row_order[pivots:]
     if not pivots:
-        return A[rest, column]
+        return np.asarray(A[rest, column])
     basis = A[:, found.pivot_columns[:pivots]]
     return np.asarray(
         A[rest, column] - basis[rest] @ pinv_solve(basis[top], A[top, column], field=field)

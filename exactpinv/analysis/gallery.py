@@ -117,7 +117,7 @@ def kahan(n: int = 6) -> Array:
 
 
 def growth(n: int = 6) -> Array:
-    """Well conditioned, but with the largest growth, 2ⁿ⁻¹, in partial pivoting (Wilkinson, 1961)."""
+    """Well conditioned, with the largest growth, 2ⁿ⁻¹, in partial pivoting (Wilkinson, 1961)."""
     rows, columns = _indices(n, n)
     return np.where((rows == columns) | (columns == n - 1), 1, -1 * (rows > columns))
 
@@ -146,7 +146,7 @@ def laplacian(n: int = 8, components: int = 1, seed: int = 0) -> Array:
         for k in range(1, len(vertices)):
             earlier = vertices[draws.integers(0, k - 1, 2)]
             adjacent[vertices[k], earlier] = adjacent[earlier, vertices[k]] = 1
-    return np.diag(adjacent.sum(axis=0)) - adjacent
+    return np.asarray(np.diag(adjacent.sum(axis=0)) - adjacent)
 
 
 def with_singular_values(m: int, n: int, values: Sequence[Any], seed: int = 0) -> Array:

@@ -150,5 +150,5 @@ def _as_record(row: Outcome) -> dict[str, Any]:
         k: _figure(v, 17) for k, v in row.residuals._asdict().items()
     }
     record["fault"] = row.fault and entries(row.fault)
-    record["decisions"] = row.decisions and list(map(entries, row.decisions))
+    record["decisions"] = None if row.decisions is None else list(map(entries, row.decisions))
     return record

@@ -17,7 +17,7 @@ _ROW_START = f'{{"{VERSION_KEY}": '.encode()
 
 
 def read_sweep(path: str | os.PathLike[str]) -> list[Row]:
-    """The rows of a results file, in the order they finished. A half-written last line is left out."""
+    """The rows of a results file in the order they finished, less any half-written last one."""
     with open(path, "rb") as stream:
         return _read_rows(stream, path)[0]
 

@@ -1,14 +1,10 @@
-"""The one place where a route is chosen."""
+"""The one place where a route is chosen. A route's modules are imported when it is first taken."""
 
 from exactpinv.api.options import Plan
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.fields.multiprecision import MultiprecisionField
-from exactpinv.routes.blocked.kernels import kernels_for
-from exactpinv.routes.blocked.lu import from_compact
-from exactpinv.routes.blocked.solver import BlockedSolver, factor_with_tolerance
 from exactpinv.routes.exact.solver import ExactSolver
-from exactpinv.routes.floating.solver import FloatingSolver
 from exactpinv.routes.paper import PaperSolver
 from exactpinv.routes.rounded import RoundedSolver, target_bits
 from exactpinv.routes.solver import Solver
@@ -18,7 +14,7 @@ from exactpinv.schemes.lu import factor_in_place
 
 def make_solver(A: Array, plan: Plan, single_use: bool) -> Solver:
     """`A` is as `load` left it."""
-    solver = _unrounded(A, plan, single_use)
+    solver = _automatic(A, plan) if plan.method == "auto" else _in_place(A, plan, single_use)
     if plan.round_to is None:
         return solver
     if isinstance(solver, ExactSolver) and balls_are_faster(solver.answer_bits(), plan.round_to):
@@ -33,25 +29,24 @@ def balls_are_faster(answer_bits: float, target: Field) -> bool:
     return answer_bits > 4000 + 8 * target_bits(target)
 
 
-def _unrounded(A: Array, plan: Plan, single_use: bool) -> Solver:
-    field = plan.field
-    if plan.method == "auto":
-        if isinstance(field, HardwareField):
-            return FloatingSolver(A, field, plan.tolerance)
-        if isinstance(field, MultiprecisionField):
-            from exactpinv.routes.balls.solver import MultiprecisionSolver
+def _automatic(A: Array, plan: Plan) -> Solver:
+    if isinstance(plan.field, HardwareField):
+        from exactpinv.routes.floating.solver import FloatingSolver
 
-            return MultiprecisionSolver(A, field, plan.tolerance)
-        return ExactSolver(A, field)
-    kernels = kernels_for(field)
-    if plan.zero_test is None:
-        with field.scope():
-            return BlockedSolver(
-                kernels, factor_with_tolerance(kernels, A, plan.tolerance), single_use
-            )
-    engine = Engine(field)
-    lu = factor_in_place(engine, A, plan.zero_test, plan.row_norm)
-    if plan.method == "paper":
-        return PaperSolver(engine, lu, single_use, plan.reason)
-    with field.scope():
-        return BlockedSolver(kernels, from_compact(kernels, lu), single_use)
+        return FloatingSolver(A, plan.field, plan.tolerance)
+    if isinstance(plan.field, MultiprecisionField):
+        from exactpinv.routes.balls.solver import MultiprecisionSolver
+
+        return MultiprecisionSolver(A, plan.field, plan.tolerance)
+    return ExactSolver(A, plan.field)
+
+
+def _in_place(A: Array, plan: Plan, single_use: bool) -> Solver:
+    engine, lu = Engine(plan.field), None
+    if plan.zero_test is not None:
+        lu = factor_in_place(engine, A, plan.zero_test, plan.row_norm)
+        if plan.method == "paper":
+            return PaperSolver(engine, lu, single_use, plan.reason)
+    from exactpinv.routes.blocked.solver import BlockedSolver
+
+    return BlockedSolver(lu or A, plan.field, plan.tolerance, single_use)

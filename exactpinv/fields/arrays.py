@@ -69,6 +69,8 @@ def all_finite(array: Array, field: Field) -> bool:
         return all(map(field.is_finite, array.flat))
     if array.size <= _CHUNK:
         return int(np.count_nonzero(np.isfinite(array))) == array.size
+    if array.flags.forc and np.isfinite(np.vdot(array.ravel("K"), array.ravel("K"))):
+        return True  # BLAS is quicker, but cannot tell an overflowing sum from an infinite entry
     return all(np.isfinite(chunk).all() for chunk in chunks(array))
 
 

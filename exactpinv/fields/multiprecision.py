@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from contextlib import AbstractContextManager
+from functools import lru_cache
 from typing import Any
 
 import gmpy2
@@ -73,15 +74,13 @@ class MpfrField(MultiprecisionField):
 
     def from_binary(self, *parts: tuple[int, int]) -> Any:
         ((mantissa, exponent),) = parts
-        rounded = gmpy2.mpfr(mantissa, self.bits, self._context)
-        if exponent >= 0:
-            return self._context.mul_2exp(rounded, exponent)
-        return self._context.div_2exp(rounded, -exponent)
+        return self._context.mul(mantissa, _power_of_two(exponent))
 
     def convert(self, value: Any) -> Any:
         if not isinstance(value, gmpy2.mpfr):
             return super().convert(value)
-        require_finite(value)
+        if not value.is_finite():
+            require_finite(value)
         return value if value.precision == self.bits else self._context.plus(value)
 
     def scope(self) -> AbstractContextManager[Any]:
@@ -94,3 +93,8 @@ class MpfrField(MultiprecisionField):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return MpfrField, (self.bits,)
+
+
+@lru_cache(maxsize=1024)
+def _power_of_two(exponent: int) -> Any:
+    return gmpy2.context(precision=2).exp2(gmpy2.mpfr(exponent, 64))

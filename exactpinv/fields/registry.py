@@ -79,6 +79,9 @@ def infer_field(entries: Array, name: str = "A") -> Field:
         fields = (
             GAUSSIAN if t is GaussianRational else _field_of_dtype(np.dtype(t)) for t in types
         )
+    elif types == {gmpy2.mpfr}:
+        bits = max(x.precision for x in entries.flat if type(x) is gmpy2.mpfr)
+        fields = [_named(f"mpfr:{max(bits, 2)}")]
     else:
         fields = map(_named, set(map_entries(_field_name, entries, name).flat))
     return reduce(common_field, fields, _named("rational"))

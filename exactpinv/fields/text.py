@@ -19,10 +19,14 @@ _COMPLEX = re.compile(
     rf"(?P<sign>[+-]?+) *+(?:(?P<imag>-?+{_RATIO}) *+\*?+ *+)?(?:im|[ijIJ])"
     rf"(?: *+/ *+(?P<divisor>{_DECIMAL}))?"
 )
+_USUAL = re.compile(
+    r"-?+[0-9]++(?:\.[0-9]++(?:e[+-]?+[0-9]{1,3})?+)?+"
+)  # gmpy2 reads these exactly
 _EXPONENT_MARK = re.compile("[eEdD]")
 _NOT_FINITE = re.compile(r"[+-]?(?:s?nan|inf|infinity|∞)", re.IGNORECASE)
 PLAIN_SIGNS = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "－": "-", "⁄": "/"}
+    | dict(zip("０１２３４５６７８９．＋", "0123456789.+", strict=True))
     | dict.fromkeys("\u00a0\u202f\u2009\t", " ")
 )
 
@@ -35,6 +39,8 @@ def parse_number(text: str, max_exponent: int = MAX_EXPONENT) -> Any:
     >>> print(parse_number("1.5D-3"), parse_number("(1/2-3/4j)"))
     3/2000 1/2-3/4j
     """
+    if max_exponent >= 999 and _USUAL.fullmatch(text):
+        return mpq(text)
     body = _without_wrapping(text)
     if _REAL.fullmatch(body):
         return _ratio(body, max_exponent)

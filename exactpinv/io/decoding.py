@@ -62,7 +62,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     text = _INVISIBLE.sub("", text).rstrip("\x1a\0")
     if "\0" in text:
         raise FormatError("it is neither text nor a .npy, .npz, .mat or .xlsx file")
-    return _LINE_END.sub("\n", text.replace("\r\r\n", "\n")), notes
+    text = _LINE_END.sub("\n", text.replace("\r\r\n", "\n"))
+    if text.startswith("```"):  # pasted with its Markdown fence
+        text = re.sub(r"(?m)^```\w*+$", "", text)
+    return text, notes
 
 
 def _marked_encoding(data: bytes) -> str | None:

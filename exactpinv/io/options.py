@@ -1,5 +1,6 @@
 """What a reader can be told, and how much it will take."""
 
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
 
@@ -88,12 +89,15 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise OptionError(f"decimal must be '.' or ',', not {self.decimal!r}")
-        if self.delimiter is not None and self.delimiter not in DELIMITER_NAMES:
-            if len(self.delimiter) != 1 or self.delimiter.isalnum() or self.delimiter in '"\r\n':
-                raise OptionError(
-                    f"delimiter must be one punctuation mark, tab, space or none, not "
-                    f"{self.delimiter!r}"
-                )
+        mark = self.delimiter
+        if (
+            mark is not None
+            and mark not in DELIMITER_NAMES
+            and not re.fullmatch(r'[^\w"\r\n]', mark)
+        ):
+            raise OptionError(
+                f"delimiter must be a punctuation mark, tab, space or none, not {mark!r}"
+            )
         if min(self.skip or 0, self.skip_last or 0) < 0:
             raise OptionError("skip and skip_last cannot be negative")
 

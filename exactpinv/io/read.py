@@ -57,8 +57,8 @@ def read_matrix(
     encoding, delimiter, decimal : str, optional
     header, row_labels, comments : bool, optional
         Whether the first row holds labels, the first column does, and ``#`` starts a comment.
-    empty : number, optional
-        The value of an empty cell.
+    empty : number or "skip", optional
+        The value of an empty cell. "skip" passes over the blank lines of a single column.
     skip, skip_last : int, optional
         Lines to pass over at the start, and rows at the end.
     limits : Limits, optional

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from gmpy2 import mpq
-
 from exactpinv.errors import AmbiguousInputError, EntryError, FormatError, LimitError
 from exactpinv.fields.base import Array
 from exactpinv.fields.entries import object_array
@@ -29,8 +27,6 @@ class Table:
 
 def read_number(text: str, limits: Limits, place: str) -> Any:
     """`parse_number`, with the `place` in the file added to an error."""
-    if text.isascii() and text.isdigit():
-        return mpq(text)
     try:
         return parse_number(text, limits.max_exponent)
     except EntryError as error:

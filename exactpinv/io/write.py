@@ -111,9 +111,8 @@ def _as_hardware(document: Document) -> Array:
     if matrix.dtype != object:
         return matrix
     exact = to_field(matrix, exact_field(is_complex))
-    if document.field.is_exact and not is_complex:
-        if all(x.denominator == 1 and abs(x) < 2**63 for x in exact.flat):
-            return exact.astype(np.int64)
+    if document.field.name == "rational" and all(map(writers.fits_int64, exact.flat)):
+        return exact.astype(np.int64)
     with suppress(EntryError):
         doubles = to_field(exact, hardware)
         if (to_field(doubles, exact_field(is_complex)) == exact).all():

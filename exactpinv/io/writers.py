@@ -31,6 +31,10 @@ def only_matrix(document: Document, format_name: str) -> Array:
     return next(iter(document.matrices.values()))
 
 
+def fits_int64(value: Any) -> bool:
+    return bool(value.denominator == 1 and abs(value) < 2**63)
+
+
 def json_pieces(document: Document) -> Iterator[str]:
     members = {"format": "exactpinv", "version": FORMAT_VERSION, "field": document.field_name}
     members |= document.facts
@@ -83,7 +87,7 @@ def market_pieces(document: Document) -> Iterator[str]:
         parts = [gmpy2.mpq(part) for value in matrix.flat for part in parts_of(value)]
         for part in parts:
             _decimal_places(part)  # fail before anything is written
-        if kind == "real" and all(part.denominator == 1 and abs(part) < 2**63 for part in parts):
+        if kind == "real" and all(map(fits_int64, parts)):
             kind = "integer"
     real_text = _terminating_decimal if is_exact else document.real_text
     yield f"%%MatrixMarket matrix array {kind} general\n{len(matrix)} {matrix.shape[1]}\n"

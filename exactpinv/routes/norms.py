@@ -33,9 +33,9 @@ def column_norms(X: Array) -> Array:
 def largest_singular_value(
     apply: Operator, apply_adjoint: Operator, shape: tuple[int, ...], dtype: np.dtype[Any]
 ) -> Any:
-    """A lower bound by four steps of the power method, nearly always above half the truth."""
-    x = probes(shape[1], dtype, purpose=0)
-    for operator in (apply, apply_adjoint, apply, apply_adjoint):
+    """A lower bound by six steps of the power method, rarely below a third of the truth."""
+    x = probes(shape[1], dtype, purpose=0)[:, :1]
+    for operator in (apply, apply_adjoint) * 3:
         x = operator(x / np.maximum(column_norms(x), np.finfo(dtype).tiny))
     return column_norms(x).max()
 

@@ -9,23 +9,33 @@ from exactpinv.errors import MemoryLimitError, OptionError
 LIMIT_VARIABLE = "EXACTPINV_MEMORY_GIB"
 _GIB = 2**30
 _ALWAYS_FITS = 2**26
+_MODEST = 2**27
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def is_modest(size: float) -> bool:
+    """Whether so many bytes may be spent on a mere attempt."""
+    return size <= _MODEST and 16 * size <= _room_for(16 * size)
 
 
 def require_memory(needed: float, job: str) -> None:
     """Raise `MemoryLimitError` unless `needed` bytes can be had."""
-    stated = os.environ.get(LIMIT_VARIABLE)
-    if not stated and needed < _ALWAYS_FITS:
-        return
-    try:
-        available = float(stated) * _GIB if stated else _available_bytes()
-    except ValueError:
-        raise OptionError(f"{LIMIT_VARIABLE} must be a number of GiB, not {stated!r}") from None
+    available = _room_for(needed)
     if needed > available:
         raise MemoryLimitError(
             f"{job} needs an estimated {needed / _GIB:.3g} GiB of memory, and "
             f"{available / _GIB:.3g} GiB is available. Set {LIMIT_VARIABLE} to allow more."
         )
+
+
+def _room_for(needed: float) -> float:
+    stated = os.environ.get(LIMIT_VARIABLE)
+    if not stated:
+        return _ALWAYS_FITS if needed < _ALWAYS_FITS else _available_bytes()
+    try:
+        return float(stated) * _GIB
+    except ValueError:
+        raise OptionError(f"{LIMIT_VARIABLE} must be a number of GiB, not {stated!r}") from None
 
 
 def _available_bytes() -> float:

@@ -1,6 +1,7 @@
 """The zero tests that users choose from, with their parameters."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, TypeAlias
@@ -163,7 +164,8 @@ def get_zero_test(test: ZeroTestLike | None, field: Field) -> ZeroTest:
             f"unknown zero test {test!r}: use {', '.join(BY_NAME)}; all but the first can take "
             "their parameter, as in simple:1e-9"
         )
-    return type(BY_NAME[name])(*[parameter] * bool(colon))
+    kind: Callable[..., ZeroTest] = type(BY_NAME[name])
+    return kind(parameter) if colon else kind()
 
 
 def _constant(field: Field, value: Fraction) -> Any:

@@ -105,6 +105,6 @@ def _is_broken(identity: Callable[..., Any], matrices: tuple[Array, ...]) -> boo
         return not np.array_equal(*verdict)
     if verdict is not None and np.asarray(verdict).dtype != bool:
         raise OptionError(
-            f"the identity must return a truth value or a pair of sides, not {type(verdict).__name__}"
+            f"the identity must return a truth value or two sides, not {type(verdict).__name__}"
         )
     return verdict is not None and not np.all(verdict)

@@ -80,7 +80,8 @@ def verify(law: Law, subject: Subject, example: dict[str, Array]) -> None:
             for name, matrix in example.items()
         )
         raise Violation(
-            f"The law {law.name!r}, {law.statement}, fails in {subject.field} for\n{shown}{violation}"
+            f"The law {law.name!r}, {law.statement}, fails in {subject.field} for\n"
+            f"{shown}{violation}"
         ) from violation.__cause__
 
 

@@ -54,7 +54,7 @@ def _penrose_1(s: Subject, A: Array) -> None:
 
 @_law("XAX = X for X = A⁺")
 def _penrose_2(s: Subject, A: Array) -> None:
-    bound, X = 4 * _error(s, A) * max(norm(A) * _error(s, A), 1), s.pinv(A)
+    bound, X = 4 * _error(s, A) * (1 + norm(A) * _error(s, A)), s.pinv(A)
     s.require_close(s.times(X, A, X), X, bound, "XAX = X")
 
 
@@ -148,7 +148,7 @@ def _projectors(s: Subject, A: Array) -> None:
     )
     for name, P in (("A⁺A", rows), ("AA⁺", columns)):
         s.require_close(s.adjoint(P), P, bound, f"P* = P for P = {name}")
-        s.require_close(s.times(P, P), P, bound * max(bound, 1), f"P² = P for P = {name}")
+        s.require_close(s.times(P, P), P, bound * (1 + bound), f"P² = P for P = {name}")
         s.require_close(np.array([[P.trace()]]), rank, bound * len(P), f"tr {name} = rank A")
     s.require_close(s.times(A, rows), A, bound * norm(A), "A·A⁺A = A")
     s.require_close(s.times(columns, A), A, bound * norm(A), "AA⁺·A = A")

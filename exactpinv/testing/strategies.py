@@ -44,7 +44,7 @@ def matrices(
     """
     pivots = None if pivot_columns is None else list(pivot_columns)
     if pivots is not None:
-        in_range = all(0 <= j and (shape is None or j < shape[1]) for j in pivots)
+        in_range = all(j >= 0 and (shape is None or j < shape[1]) for j in pivots)
         if pivots != sorted(set(pivots)) or not in_range or rank not in (None, len(pivots)):
             raise OptionError(f"pivot_columns must rise, and fit the shape and rank: {pivots}")
         rank = len(pivots)

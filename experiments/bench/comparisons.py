@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import Any
 
-from exactpinv.analysis import measure_errors
+import numpy as np
+
 from experiments.bench import cases
 from experiments.bench.measure import measure_in_turn, median_ratio
 
@@ -32,17 +34,26 @@ def compare(case: cases.Case) -> Iterator[list[str]]:
     for (peer, contender), theirs in zip(present, others, strict=True):
         if case.tolerance is not None:
             other = contender.as_array(theirs.result)
-            equal = answer.shape == other.shape and (answer == other).all()
-            if not equal and not (
-                case.tolerance and measure_errors(answer, other).normwise <= case.tolerance
-            ):
+            if not _agree(answer, other, case.tolerance):
                 raise SystemExit(f"{case.title}: the answer of {peer.name} differs from ours")
         ratio = median_ratio(theirs, ours)
         targets = ["" if t is None else f"{t:g}×" + " missed" * (ratio < t) for t in peer[2:]]
         yield [
-            case.title, seconds_text(ours.median), mebibytes(ours.peak_bytes), peer.name,
-            seconds_text(theirs.median), mebibytes(theirs.peak_bytes), f"**{ratio:.3g}×**", *targets,
-        ]  # fmt: skip
+            case.title,
+            seconds_text(ours.median),
+            mebibytes(ours.peak_bytes),
+            peer.name,
+            seconds_text(theirs.median),
+            mebibytes(theirs.peak_bytes),
+            f"**{ratio:.3g}×**",
+            *targets,
+        ]
+
+
+def _agree(ours: Any, theirs: Any, tolerance: float) -> bool:
+    if ours.shape != theirs.shape or not tolerance:
+        return np.array_equal(ours, theirs)
+    return bool(((ours - theirs) ** 2).sum() <= tolerance**2 * (theirs**2).sum())
 
 
 def against_peers(names: Iterable[str]) -> Iterator[list[str]]:

@@ -43,7 +43,9 @@ def measure_in_turn(runs: list[Callable[[], Any]]) -> list[Measurement]:
         if done >= _MIN_ROUNDS and time.perf_counter() - start > _BUDGET_SECONDS:
             break
         for run, count, measurement in zip(runs, repeats, measured, strict=True):
-            time.sleep(_SETTLE_SECONDS)
+            settled = time.perf_counter() + _SETTLE_SECONDS
+            while time.perf_counter() < settled:  # sleeping would let the core slow down
+                pass
             before = time.perf_counter()
             for _ in range(count):
                 result = run()

@@ -30,8 +30,8 @@ def flint_formula(A: Array) -> Contender:
         pivots = _leading_columns(rows)
         F = fmpq_mat(rows)
         Ct = fmpq_mat([[matrix[i, j] for i in range(len(A))] for j in pivots])
-        coordinates = (Ct * Ct.transpose()).solve(Ct)
-        return F.transpose() * (F * F.transpose()).solve(coordinates)
+        # Two inverses take a fifth of the time of two solves.
+        return (F.transpose() * (F * F.transpose()).inv()) * ((Ct * Ct.transpose()).inv() * Ct)
 
     return Contender(run, _from_fractions)
 

@@ -90,7 +90,7 @@ def test_it_resumes_from_a_half_written_line(tmp_path, reference, cut):
 
 def test_it_resumes_after_a_kill(tmp_path, reference):
     path = tmp_path / "rows"
-    code = f"from tests.analysis.test_sweep import *; run_sweep({str(path)!r}, slow_trial, workers=2, **GRID)"
+    code = f"from {__name__} import *; run_sweep({str(path)!r}, slow_trial, workers=2, **GRID)"
     with subprocess.Popen(
         [sys.executable, "-c", code], cwd=ROOT, stderr=subprocess.DEVNULL
     ) as process:

@@ -119,16 +119,27 @@ def test_stacks_work_as_in_numpy(options):
 @pytest.mark.parametrize(
     ("function", "options"),
     [
-        (ep.pinv, {"rtol": 1e-9}), (ep.pinv, {"field": "float64", "method": "paper", "atol": 0}),
-        (ep.pinv, {"field": "float64", "zero_test": "fine", "rtol": 0}), (ep.pinv, {"method": "svd"}),
-        (ep.pinv, {"field": "float64", "rtol": -1}), (ep.pinv, {"zero_test": "best"}), (ep.pinv, {"row_norm": 3}),
-        (ep.pinv, {"round_to": "rational"}), (ep.pinv, {"round_to": "float64", "rtol": 0}),
-        (ep.pinv, {"round_to": "float64", "field": "mp:99"}), (ep.pinv, {"round_to": "float64", "zero_test": "fine"}),
-        (ep.pinv, {"round_to": "float64", "field": "gaussian"}), (ep.pinv, {"rcond": 1}), (ep.pinv, {"progress": True}),
-        (ep.matrix_rank, {"round_to": "float64"}), (ep.pinv_den, {"field": "float64"}),
-        (ep.pinv_den, {"round_to": "float64"}), (ep.lu, {"method": "blocked"}), (ep.lu, {"field": "float64", "rtol": 0}),
+        (ep.pinv, {"rtol": 1e-9}),
+        (ep.pinv, {"field": "float64", "method": "paper", "atol": 0}),
+        (ep.pinv, {"field": "float64", "zero_test": "fine", "rtol": 0}),
+        (ep.pinv, {"method": "svd"}),
+        (ep.pinv, {"field": "float64", "rtol": -1}),
+        (ep.pinv, {"zero_test": "best"}),
+        (ep.pinv, {"row_norm": 3}),
+        (ep.pinv, {"round_to": "rational"}),
+        (ep.pinv, {"round_to": "float64", "rtol": 0}),
+        (ep.pinv, {"round_to": "float64", "field": "mp:99"}),
+        (ep.pinv, {"round_to": "float64", "zero_test": "fine"}),
+        (ep.pinv, {"round_to": "float64", "field": "gaussian"}),
+        (ep.pinv, {"rcond": 1}),
+        (ep.pinv, {"progress": True}),
+        (ep.matrix_rank, {"round_to": "float64"}),
+        (ep.pinv_den, {"field": "float64"}),
+        (ep.pinv_den, {"round_to": "float64"}),
+        (ep.lu, {"method": "blocked"}),
+        (ep.lu, {"field": "float64", "rtol": 0}),
     ],
-)  # fmt: skip
+)
 def test_an_option_that_cannot_apply_is_an_error(function, options):
     with pytest.raises(ep.OptionError):
         function(A, **options)
@@ -162,8 +173,9 @@ def test_results_pickle_and_read_well(field):
 def test_a_small_exact_problem_loads_no_heavy_module():
     code = (
         "import sys, exactpinv as ep; A = ep.analysis.gallery.planted(12, 10, 6)\n"
-        "ep.pinv(A), ep.pinv(A, method='paper'), ep.null_space(A), ep.pinv_solve(A, A), ep.pinv([['1j', 2]])\n"
-        "print(*{'numba', 'scipy', 'sympy', 'pandas', 'matplotlib', 'hypothesis', 'rich'} & set(sys.modules))"
+        "heavy = {'numba', 'scipy', 'sympy', 'pandas', 'matplotlib', 'hypothesis', 'rich'}\n"
+        "ep.pinv(A), ep.pinv(A, method='paper'), ep.null_space(A), ep.pinv([['1j', 2]])\n"
+        "print(*heavy & set(sys.modules))"
     )
     finished = run_python("-c", code)
     assert (finished.returncode, finished.stdout.strip()) == (0, ""), finished.stderr

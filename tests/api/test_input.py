@@ -25,16 +25,30 @@ def read_only(array):
 @pytest.mark.parametrize(
     "A",
     [
-        ROWS, tuple(map(tuple, ROWS)), [np.array(row) for row in ROWS], np.array(ROWS, "uint8"),
-        np.array(ROWS, ">i4"), np.asfortranarray(ROWS), read_only(np.array(ROWS)), np.array(ROWS, str),
-        np.array(ROWS, object), np.ma.array(ROWS), np.repeat(ROWS, 2, axis=1)[:, ::2],
-        [[Decimal(1), Fraction(2), False], [gmpy2.mpz(2), "4", np.int8(0)]], sympy.Matrix(ROWS),
-        sympy.ImmutableSparseMatrix(ROWS), sympy.Matrix(ROWS).to_DM(), flint.fmpz_mat(ROWS),
-        flint.fmpq_mat(ROWS), scipy.sparse.csr_array(ROWS), scipy.sparse.coo_matrix(ROWS),
-        pd.DataFrame(ROWS), pd.DataFrame(ROWS, dtype="Int64"),
+        ROWS,
+        tuple(map(tuple, ROWS)),
+        [np.array(row) for row in ROWS],
+        np.array(ROWS, "uint8"),
+        np.array(ROWS, ">i4"),
+        np.asfortranarray(ROWS),
+        read_only(np.array(ROWS)),
+        np.array(ROWS, str),
+        np.array(ROWS, object),
+        np.ma.array(ROWS),
+        np.repeat(ROWS, 2, axis=1)[:, ::2],
+        [[Decimal(1), Fraction(2), False], [gmpy2.mpz(2), "4", np.int8(0)]],
+        sympy.Matrix(ROWS),
+        sympy.ImmutableSparseMatrix(ROWS),
+        sympy.Matrix(ROWS).to_DM(),
+        flint.fmpz_mat(ROWS),
+        flint.fmpq_mat(ROWS),
+        scipy.sparse.csr_array(ROWS),
+        scipy.sparse.coo_matrix(ROWS),
+        pd.DataFrame(ROWS),
+        pd.DataFrame(ROWS, dtype="Int64"),
     ],
     ids=lambda A: type(A).__name__,
-)  # fmt: skip
+)
 @pytest.mark.parametrize("method", ["auto", "paper"])
 def test_exact_containers(A, method):
     X = ep.pinv(A, method=method)
@@ -44,16 +58,27 @@ def test_exact_containers(A, method):
 @pytest.mark.parametrize(
     ("A", "field"),
     [
-        ([[True]], "rational"), (np.eye(2, dtype=bool), "rational"), ([["1+2j"]], "gaussian"),
-        ([[sympy.I / 2]], "gaussian"), ([[1, 2.5]], "float64"), ([[Fraction(1, 3), 1j]], "complex128"),
-        (np.eye(2, dtype="float16"), "float32"), ([[np.float32(1), 2]], "float32"),
-        ([[np.float32(1), 2.0]], "float64"), ([[np.float32(1), "1j"]], "complex64"),
-        (np.eye(2, dtype=">f8"), "float64"), ([[gmpy2.mpfr(1, 99), 1.0]], "mpfr:99"),
-        ([[gmpy2.mpfr(1, 11), 1.0]], "mpfr:53"), ([[gmpy2.mpc(1, 70)]], "mpc:53"),
-        (mpmath.matrix(ROWS), "mp:53"), ([[sympy.Float("0.1", precision=200)]], "mp:200"),
-        (flint.arb_mat(ROWS), "mp:53"), (flint.acb_mat([[1j]]), "mpc:53"), (pd.DataFrame([[1, 0.5]]), "float64"),
+        ([[True]], "rational"),
+        (np.eye(2, dtype=bool), "rational"),
+        ([["1+2j"]], "gaussian"),
+        ([[sympy.I / 2]], "gaussian"),
+        ([[1, 2.5]], "float64"),
+        ([[Fraction(1, 3), 1j]], "complex128"),
+        (np.eye(2, dtype="float16"), "float32"),
+        ([[np.float32(1), 2]], "float32"),
+        ([[np.float32(1), 2.0]], "float64"),
+        ([[np.float32(1), "1j"]], "complex64"),
+        (np.eye(2, dtype=">f8"), "float64"),
+        ([[gmpy2.mpfr(1, 99), 1.0]], "mpfr:99"),
+        ([[gmpy2.mpfr(1, 11), 1.0]], "mpfr:53"),
+        ([[gmpy2.mpc(1, 70)]], "mpc:53"),
+        (mpmath.matrix(ROWS), "mp:53"),
+        ([[sympy.Float("0.1", precision=200)]], "mp:200"),
+        (flint.arb_mat(ROWS), "mp:53"),
+        (flint.acb_mat([[1j]]), "mpc:53"),
+        (pd.DataFrame([[1, 0.5]]), "float64"),
     ],
-)  # fmt: skip
+)
 def test_the_field_follows_the_entries(A, field):
     assert ep.prepare(A).field == field
 
@@ -70,11 +95,15 @@ def test_no_digit_is_lost():
     with mpmath.workprec(300):
         long_mpf, long_matrix = mpmath.mpf(1) / 3, mpmath.matrix([[LONG**3]])
     for A, value in (
-        (np.array([[LONG]], "uint64"), LONG), ([[np.uint64(LONG)]], LONG), (long_matrix, LONG**3),
-        (np.array([[third]]), Fraction(*third.as_integer_ratio())), ([[Decimal("0." + "3" * 60)]], "0." + "3" * 60),
-        ([[long_mpf]], Fraction(int(long_mpf.man), 2**-long_mpf.exp)), ([[0.1]], Fraction(0.1)),
+        (np.array([[LONG]], "uint64"), LONG),
+        ([[np.uint64(LONG)]], LONG),
+        (long_matrix, LONG**3),
+        (np.array([[third]]), Fraction(*third.as_integer_ratio())),
+        ([[Decimal("0." + "3" * 60)]], "0." + "3" * 60),
+        ([[long_mpf]], Fraction(int(long_mpf.man), 2**-long_mpf.exp)),
+        ([[0.1]], Fraction(0.1)),
         (flint.arb_mat([[LONG**3]]), LONG**3),
-    ):  # fmt: skip
+    ):
         assert_same(ep.pinv(ep.pinv(A, field="rational")), [[value]])
     for mixed in (pd.DataFrame({"a": [2**62 + 1], "b": [0.5]}), [[2**62 + 1, 0.5]]):
         assert_same(ep.pinv(ep.pinv(mixed, field="rational")), [[2**62 + 1, "1/2"]])
@@ -94,10 +123,27 @@ def test_no_digit_is_lost():
 )
 @pytest.mark.parametrize(
     "bad",
-    [np.nan, np.inf, complex(0, np.nan), "inf", "x", None, Decimal("NaN"), mpmath.inf, mpmath.nan, gmpy2.nan(),
-     sympy.Symbol("x"), sympy.sqrt(2), sympy.oo, pd.NA, np.ma.masked, flint.nmod(1, 5), b"1"],
+    [
+        np.nan,
+        np.inf,
+        complex(0, np.nan),
+        "inf",
+        "x",
+        None,
+        Decimal("NaN"),
+        mpmath.inf,
+        mpmath.nan,
+        gmpy2.nan(),
+        sympy.Symbol("x"),
+        sympy.sqrt(2),
+        sympy.oo,
+        pd.NA,
+        np.ma.masked,
+        flint.nmod(1, 5),
+        b"1",
+    ],
     ids=repr,
-)  # fmt: skip
+)
 def test_a_wrong_entry_is_named(bad, options):
     with pytest.raises(ep.EntryError, match=r"^A\[1, 0\]"):
         ep.pinv([[1, 2], [bad, 4]], **options)
@@ -117,10 +163,13 @@ def test_a_wrong_entry_is_named(bad, options):
         (np.array([["2020"]], "datetime64[Y]"), {}, "does not hold numbers"),
         ([[Decimal("1e999999999")]], {}, "exponent"),
         ([[1, 2], [3]], {}, r"ragged: A\[0\] has length 2, but A\[1\] has length 1"),
-        ([[1, 2], 3], {}, "ragged"), ([[1, [2]]], {}, "ragged"), ([1, 2], {}, r"shape \(2,\)"),
-        (5, {}, "must be a matrix"), ("a.csv", {}, "read_matrix"),
+        ([[1, 2], 3], {}, "ragged"),
+        ([[1, [2]]], {}, "ragged"),
+        ([1, 2], {}, r"shape \(2,\)"),
+        (5, {}, "must be a matrix"),
+        ("a.csv", {}, "read_matrix"),
     ],
-)  # fmt: skip
+)
 def test_wrong_matrices(A, options, message):
     with pytest.raises(ep.ExactPinvError, match=message):
         ep.pinv(A, **options)

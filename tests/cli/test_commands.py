@@ -136,14 +136,37 @@ def test_a_close_rank_is_a_one_line_warning():
 
 @pytest.mark.parametrize(
     "line",
-    ["pinv missing.csv", "pinv .", "pinv gallery:none", "pinv gallery:hilbert:x", "pinv gallery:hilbert:-1",
-     "pinv gallery:hilbert:1e9", "pinv gallery:hilbert:1/2", "pinv gallery:planted:2,2,3", "pinv gallery:stromberg:1",
-     "pinv c.txt --field real", "pinv c.txt --rtol 1e-9", "pinv c.txt --digits 0", "pinv c.txt --format xml",
-     "pinv c.txt -o x.xyz", "pinv c.txt -o nowhere/x.csv", "pinv c.txt --digits 3 --round-to float64",
-     "pinv gallery:stromberg --format mtx", "pinv c.txt --header", "pinv c.txt --max-cells 1", "pinv b.csv --empty x",
-     "pinv b.csv --encoding none", "solve gallery:stromberg gallery:hilbert:2", "solve - -", "lu c.txt --format csv",
-     "lu c.txt --round-to float64", "compare c.txt --truth both", "compare c.txt --plot x.doc", "pinv -"],
-)  # fmt: skip
+    [
+        "pinv missing.csv",
+        "pinv .",
+        "pinv gallery:none",
+        "pinv gallery:hilbert:x",
+        "pinv gallery:hilbert:-1",
+        "pinv gallery:hilbert:1e9",
+        "pinv gallery:hilbert:1/2",
+        "pinv gallery:planted:2,2,3",
+        "pinv gallery:stromberg:1",
+        "pinv c.txt --field real",
+        "pinv c.txt --rtol 1e-9",
+        "pinv c.txt --digits 0",
+        "pinv c.txt --format xml",
+        "pinv c.txt -o x.xyz",
+        "pinv c.txt -o nowhere/x.csv",
+        "pinv c.txt --digits 3 --round-to float64",
+        "pinv gallery:stromberg --format mtx",
+        "pinv c.txt --header",
+        "pinv c.txt --max-cells 1",
+        "pinv b.csv --empty x",
+        "pinv b.csv --encoding none",
+        "solve gallery:stromberg gallery:hilbert:2",
+        "solve - -",
+        "lu c.txt --format csv",
+        "lu c.txt --round-to float64",
+        "compare c.txt --truth both",
+        "compare c.txt --plot x.doc",
+        "pinv -",
+    ],
+)
 def test_wrong_input_exits_2_with_one_message(line):
     result = run(line, "1 2\n3 x")
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)

@@ -116,3 +116,8 @@ def test_float64_rounds_at_the_ends_of_its_range():
 )  # fmt: skip
 def test_decimal_digits_are_correctly_rounded(value, digits, text):
     assert decimal_text(value, digits) == text
+
+
+@given(st.from_regex(r"-?[0-9]{1,25}(\.[0-9]{1,25})?([eE][+-]?[0-9]{1,3})?", fullmatch=True))
+def test_decimals_agree_with_fractions(text):
+    assert parse_number(text) == Fraction(text)

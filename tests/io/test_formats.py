@@ -80,20 +80,25 @@ def test_every_format(name):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("[1 -2]", [[1, -2]]), ("[1 + 2i, 3; 4 -5i]", [["1+2j", 3], [4, "-5j"]]), ("[1; 2]", [[1], [2]]),
-        ("[[(1+2j), 3 -4j]]", [["1+2j", "3-4j"]]), ("{{1/2 - (3 I)/4, 2 + I}}", [["1/2-3/4j", "2+1j"]]),
-        ("[0.1, 0.30000000000000000001]", [["1/10", "0.30000000000000000001"]]), ("[\n1,\n2\n]", [[1, 2]]),
+        ("[1 -2]", [[1, -2]]),
+        ("[1 + 2i, 3; 4 -5i]", [["1+2j", 3], [4, "-5j"]]),
+        ("[1; 2]", [[1], [2]]),
+        ("[[(1+2j), 3 -4j]]", [["1+2j", "3-4j"]]),
+        ("{{1/2 - (3 I)/4, 2 + I}}", [["1/2-3/4j", "2+1j"]]),
+        ("[0.1, 0.30000000000000000001]", [["1/10", "0.30000000000000000001"]]),
+        ("[\n1,\n2\n]", [[1, 2]]),
         (f'{{"A": [[{"9" * 5000}, 0.1]]}}', [["9" * 5000, "1/10"]]),
         (market("coordinate pattern symmetric", "2 2 2", "2 1", "2 2"), [[0, 1], [1, 1]]),
         (market("array integer skew-symmetric", "2 2", "5"), [[0, -5], [5, 0]]),
         (market("array complex hermitian", "2 2", "1 0", "2 3", "4 0"), [[1, "2-3j"], ["2+3j", 4]]),
         (market("coordinate real general", "1 1 2", "1 1 0.1", "1 1 0.2"), [["0.3"]]),
         (workbook(s=[[1.1, 0.1], [1e-20, 1.234]]), [["1.1", "0.1"], ["1e-20", "1.234"]]),
+        (workbook(notes=[["Read me"]], data=[[7]]), [[7]]),
         (saved(np.save, np.array([2**64 - 1], "uint64")), [[2**64 - 1]]),
         (saved(scipy.io.savemat, {"A": np.array([[1 + 2j]])}), [["1+2j"]]),
     ],
     ids=lambda value: str(value)[:20],
-)  # fmt: skip
+)
 def test_values(content, expected):
     assert_same(read(content), expected)
 
@@ -101,21 +106,50 @@ def test_values(content, expected):
 @pytest.mark.parametrize(
     "content",
     [
-        "[1 - 2]", "[[1, 2], [3]]", "[[1, 2], [3, 4]", "[1 2]'", "[1 2] * 2", "[1:3]", "[[1, ..., 2]]", "[[[1]]]",
-        "[[1], 2]", "[1,,2]", "[1, 2,\n3, 4]", "[[2**3]]", "[[2(1/2)]]", "[[1/(1/2)]]", "[[-(1+2j)]]", "[[1/Fraction(1, 2)]]",
-        "[[__import__('os').getpid()]]", "[1 2]\n[3 4]", '{"A": [[1, null]]}', '{"A": [[true]]}', '{"A": [[NaN]]}',
-        '{"A": [[1]], "A": [[2]]}', '{"format": "exactpinv", "version": 2, "result": [["1"]]}',
-        market("array real general", "2 1", "1"), market("array real general", "1 1", "1", "2"),
-        market("array integer general", "1 1", "1.5"), market("array real lower", "1 1", "1"),
-        market("coordinate real general", "1 1 1", "0 1 5"), market("coordinate real general", "1 1 1", "1 1 5 6"),
-        market("coordinate real symmetric", "2 2 2", "1 2 5", "2 1 5"), market("array real symmetric", "2 1", "1", "2"),
-        market("coordinate real skew-symmetric", "1 1 1", "1 1 5"), market("array complex hermitian", "1 1", "1 1"),
-        saved(np.save, np.array([[1]], object)), saved(np.save, np.ones((2, 2, 2))), saved(np.save, [[np.inf]]),
-        SAMPLES["npy"][:-1], SAMPLES["gzip"][:-4], SAMPLES["mat"][:-9], workbook(s=[[1, "=1+1"], [2, 3]]),
+        "[1 - 2]",
+        "[[1, 2], [3]]",
+        "[[1, 2], [3, 4]",
+        "[1 2]'",
+        "[1 2] * 2",
+        "[1:3]",
+        "[[1, ..., 2]]",
+        "[[[1]]]",
+        "[[1], 2]",
+        "[1,,2]",
+        "[1, 2,\n3, 4]",
+        "[[2**3]]",
+        "[[2(1/2)]]",
+        "[[1/(1/2)]]",
+        "[[-(1+2j)]]",
+        "[[1/Fraction(1, 2)]]",
+        "[[__import__('os').getpid()]]",
+        "[1 2]\n[3 4]",
+        '{"A": [[1, null]]}',
+        '{"A": [[true]]}',
+        '{"A": [[NaN]]}',
+        '{"A": [[1]], "A": [[2]]}',
+        '{"format": "exactpinv", "version": 2, "result": [["1"]]}',
+        market("array real general", "2 1", "1"),
+        market("array real general", "1 1", "1", "2"),
+        market("array integer general", "1 1", "1.5"),
+        market("array real lower", "1 1", "1"),
+        market("coordinate real general", "1 1 1", "0 1 5"),
+        market("coordinate real general", "1 1 1", "1 1 5 6"),
+        market("coordinate real symmetric", "2 2 2", "1 2 5", "2 1 5"),
+        market("array real symmetric", "2 1", "1", "2"),
+        market("coordinate real skew-symmetric", "1 1 1", "1 1 5"),
+        market("array complex hermitian", "1 1", "1 1"),
+        saved(np.save, np.array([[1]], object)),
+        saved(np.save, np.ones((2, 2, 2))),
+        saved(np.save, [[np.inf]]),
+        SAMPLES["npy"][:-1],
+        SAMPLES["gzip"][:-4],
+        SAMPLES["mat"][:-9],
+        workbook(s=[[1, "=1+1"], [2, 3]]),
         workbook(s=[[1, 2], [3, True]]),
     ],
     ids=lambda value: str(value)[-25:],
-)  # fmt: skip
+)
 def test_wrong_files_are_refused(content):
     with pytest.raises(ep.FormatError):
         read(content)
@@ -123,10 +157,15 @@ def test_wrong_files_are_refused(content):
 
 @pytest.mark.parametrize(
     "content",
-    ["A = [1]\nB = [2]", '{"A": [[1]], "B": [[2]]}', saved(np.savez, A=[[1]], B=[[2]]),
-     saved(scipy.io.savemat, {"A": 1, "B": 2}), workbook(A=[[1]], B=[[2]])],
+    [
+        "A = [1]\nB = [2]",
+        '{"A": [[1]], "B": [[2]]}',
+        saved(np.savez, A=[[1]], B=[[2]]),
+        saved(scipy.io.savemat, {"A": 1, "B": 2}),
+        workbook(A=[[1]], B=[[2]]),
+    ],
     ids=["literal", "json", "npz", "mat", "xlsx"],
-)  # fmt: skip
+)
 def test_one_of_several_matrices_is_picked_by_name(content):
     with pytest.raises(ep.AmbiguousInputError, match=r"'A', 'B'.*--name"):
         read(content)
@@ -148,12 +187,17 @@ def npy_declaring(shape):
         (market("coordinate real general", "1000000000 1000000000 0"), "--max-cells"),
         (market("array real general", "0 1000000000000"), "--max-cells"),
         (npy_declaring((10**9, 10**9)), "--max-cells"),
-        (SAMPLES["mat"].replace(struct.pack("<2i", 2, 2), struct.pack("<2i", 10**9, 10**9)), "--max-cells"),
-        ("1,1e999999999", "--max-exponent"), ('{"A": [[1e-999999999]]}', "--max-exponent"),
-        ("[" * 100_000 + "1", "--max-nesting"), ('{"A": ' + "[" * 100_000, "--max-nesting"),
+        (
+            SAMPLES["mat"].replace(struct.pack("<2i", 2, 2), struct.pack("<2i", 10**9, 10**9)),
+            "--max-cells",
+        ),
+        ("1,1e999999999", "--max-exponent"),
+        ('{"A": [[1e-999999999]]}', "--max-exponent"),
+        ("[" * 100_000 + "1", "--max-nesting"),
+        ('{"A": ' + "[" * 100_000, "--max-nesting"),
     ],
     ids=range(8),
-)  # fmt: skip
+)
 def test_limits_refuse_without_allocating(content, flag):
     tracemalloc.start()
     with pytest.raises(ep.LimitError, match=flag):

@@ -56,6 +56,8 @@ SAVED_FORMS = {
     "trailing separators": "1.5,-2,30,\n4,0.25,6,,\n",
     "offset": ",,\n,1.5,-2,30\n,4,0.25,6\n",
     "footnote": CLEAN + "\nSource: a survey of 2020\n",
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("30", "３０"),
     "markdown": "| a | b | c |\n|---|---|---|\n| 1.5 | -2 | 30 |\n| 4 | 0.25 | 6 |\n",
 }
 
@@ -68,15 +70,26 @@ def test_a_file_as_people_save_it(form):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("7", [[7]]), ("1,2\n3,4", [[1, 2], [3, 4]]), ("y\n1\n2", [[1], [2]]), ("1,2,3\n4,5,6", [[1, 2, 3], [4, 5, 6]]),
-        ("0,1,2\n3,4,5", [[0, 1, 2], [3, 4, 5]]), ("0,1\n1,0", [[0, 1], [1, 0]]), ("i,1\n1,-i", [["1j", 1], [1, "-1j"]]),
-        ("1 + 2j\n3", [["1+2j"], [3]]), ("(1+2j) (3-4j)", [["1+2j", "3-4j"]]), ("1.234,5.678", [["1.234", "5.678"]]),
-        ("1.234,5;1.000\n1,234;2", [["1234.5", 1000], ["1.234", 2]]), ('"1,234.5","1,000"', [["1234.5", 1000]]),
-        ("1\u00a0234,5;2", [["1234.5", 2]]), ('"1,5"\n"2,5"', [["1.5"], ["2.5"]]), ("a,b\n1,234", [[1, 234]]),
+        ("7", [[7]]),
+        ("010 08", [[10, 8]]),
+        ("1,2\n3,4", [[1, 2], [3, 4]]),
+        ("y\n1\n2", [[1], [2]]),
+        ("1,2,3\n4,5,6", [[1, 2, 3], [4, 5, 6]]),
+        ("0,1,2\n3,4,5", [[0, 1, 2], [3, 4, 5]]),
+        ("0,1\n1,0", [[0, 1], [1, 0]]),
+        ("i,1\n1,-i", [["1j", 1], [1, "-1j"]]),
+        ("1 + 2j\n3", [["1+2j"], [3]]),
+        ("(1+2j) (3-4j)", [["1+2j", "3-4j"]]),
+        ("1.234,5.678", [["1.234", "5.678"]]),
+        ("1.234,5;1.000\n1,234;2", [["1234.5", 1000], ["1.234", 2]]),
+        ('"1,234.5","1,000"', [["1234.5", 1000]]),
+        ("1\u00a0234,5;2", [["1234.5", 2]]),
+        ('"1,5"\n"2,5"', [["1.5"], ["2.5"]]),
+        ("a,b\n1,234", [[1, 234]]),
         (f"{'7' * 200_000},1", [["7" * 200_000, 1]]),
     ],
     ids=lambda value: str(value)[:20],
-)  # fmt: skip
+)
 def test_plain_readings(text, expected):
     assert_same(read(text), expected)
 
@@ -90,6 +103,9 @@ def test_plain_readings(text, expected):
         ("1,234\n5,678", "line 1, column 1.*--delimiter", {"delimiter": ","}, [[1, 234], [5, 678]]),
         ("1,234\n5,678", "--decimal", {"delimiter": "none", "decimal": "."}, [[1234], [5678]]),
         ("y\n1,5\n2,5", "line 2, column 1.*--decimal", {"decimal": ","}, [["1.5"], ["2.5"]]),
+        ("y\n1\n\n2", "line 3, column 1.*--empty", {"empty": 0}, [[1], [0], [2]]),
+        ("y\n\n1\n2", "line 2, column 1.*--empty skip", {"empty": "skip"}, [[1], [2]]),
+        ("y\nabout 1.5\n2\n3", "line 2, column 1.*--header", {"header": True}, [[2], [3]]),
         ("1,05\n2,5", "--decimal", {"decimal": ","}, [["1.05"], ["2.5"]]),
         ("2019,2020\n3,4", "line 1, column 1.*--header", {"header": True}, [[3, 4]]),
         ("0,1,2\n7,5,3", "--no-header", {"header": False}, [[0, 1, 2], [7, 5, 3]]),
@@ -106,10 +122,15 @@ def test_plain_readings(text, expected):
         ("$1,2\n$3,4", "line 1, column 1.*--row-labels", {"row_labels": True}, [[2], [4]]),
         ("id,a\n1,5\n2,6", "line 2, column 1.*--row-labels", {"row_labels": True}, [[5], [6]]),
         ("a b\n0 5 6\n1 7 8", "--row-labels", {"row_labels": True}, [[5, 6], [7, 8]]),
-        ("a,1,2\n% up,3,4\nb,5,6", "line 2.*--no-comments", {"comments": False}, [[1, 2], [3, 4], [5, 6]]),
+        (
+            "a,1,2\n% up,3,4\nb,5,6",
+            "line 2.*--no-comments",
+            {"comments": False},
+            [[1, 2], [3, 4], [5, 6]],
+        ),
         ("a,1\nb,2\nTotal,3", "line 3.*--skip-last", {"skip_last": 1}, [[1], [2]]),
     ],
-)  # fmt: skip
+)
 def test_ambiguity_names_the_place_and_the_flag_that_settles_it(text, message, options, expected):
     with pytest.raises(ep.AmbiguousInputError, match=message):
         read(text)
@@ -118,10 +139,33 @@ def test_ambiguity_names_the_place_and_the_flag_that_settles_it(text, message, o
 
 @pytest.mark.parametrize(
     "text",
-    ["", "a,b", "# only", "1,2\n3", "1,2\n3,4,5", "1,2x\n1,2,3\n4,5,6", "1,2\n3,x", "1,2\nx,4\n5,6", "1,nan",
-     "nan,nan\n1,2", "#N/A,2\n3,4", "1,2\n#DIV/0!,4\n5,6", "1,2\nNA,NA", "1\n2\nx", "1,5;2.5", '1,"2\n3,4',
-     "1,5%\n2,6%", "a,1\nb,1,2\nc,3,4", "a,1,2\nb,3,4\nc", "1 2\n3 4\na b\n5 6", "(5),1\n2,3", "New York 1\nOslo 2\nRome 3", "Oslo 2\nRome 3\nNew York 1", "1\x002"],
-)  # fmt: skip
+    [
+        "",
+        "a,b",
+        "# only",
+        "1,2\n3",
+        "1,2\n3,4,5",
+        "1,2x\n1,2,3\n4,5,6",
+        "1,2\n3,x",
+        "1,2\nx,4\n5,6",
+        "1,nan",
+        "nan,nan\n1,2",
+        "#N/A,2\n3,4",
+        "1,2\n#DIV/0!,4\n5,6",
+        "1,2\nNA,NA",
+        "1\n2\nx",
+        "1,5;2.5",
+        '1,"2\n3,4',
+        "1,5%\n2,6%",
+        "a,1\nb,1,2\nc,3,4",
+        "a,1,2\nb,3,4\nc",
+        "1 2\n3 4\na b\n5 6",
+        "(5),1\n2,3",
+        "New York 1\nOslo 2\nRome 3",
+        "Oslo 2\nRome 3\nNew York 1",
+        "1\x002",
+    ],
+)
 def test_damaged_tables_are_refused(text):
     with pytest.raises(ep.FormatError):
         read(text)

@@ -77,7 +77,8 @@ def test_json_keeps_the_field_and_an_empty_shape():
 def test_version_1_of_the_json_format_opens(tmp_path):
     path = tmp_path / "stored.json"
     path.write_text(
-        '{"format": "exactpinv", "version": 1, "field": "gaussian", "rank": 1, "shape": [1, 2], "result": [\n["1/2-3/4j", "5"]]}\n'
+        '{"format": "exactpinv", "version": 1, "field": "gaussian", "rank": 1, '
+        '"shape": [1, 2], "result": [\n["1/2-3/4j", "5"]]}\n'
     )
     assert_same(ep.read_matrix(path), [["1/2-3/4j", 5]])
 

@@ -5,6 +5,7 @@ from itertools import islice
 import gmpy2
 import numpy as np
 import pytest
+import scipy.linalg
 from gmpy2 import mpq, mpz
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ import exactpinv as ep
 from exactpinv import GaussianRational
 from exactpinv.analysis import gallery
 from exactpinv.fields.formatting import decimal_text
+from exactpinv.routes.exact import admission
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.testing import badly_scaled_matrices, matrices
 from tests.helpers import DATA, assert_penrose, assert_same, every_operation, forced, nist_problem
@@ -126,12 +128,28 @@ def test_a_right_side_that_looks_short_modulo_the_first_primes(algorithm):
 @pytest.mark.parametrize(
     "A",
     [
-        gallery.planted(70, 50, 35), gallery.planted(37, 80, 37), gallery.planted(900, 8, 8),
-        gallery.planted_sparse(60, 60, 45), gallery.planted_complex(40, 45, 21), gallery.hilbert(35),
-        gallery.laplacian(70, 3), gallery.vandermonde(30, 20), gallery.scaled(gallery.planted(30, 30, 20)),
+        gallery.planted(70, 50, 35),
+        gallery.planted(37, 80, 37),
+        gallery.planted(900, 8, 8),
+        gallery.planted_sparse(60, 60, 45),
+        gallery.planted_complex(40, 45, 21),
+        gallery.hilbert(35),
+        gallery.laplacian(70, 3),
+        gallery.vandermonde(36, 26),
+        gallery.scaled(gallery.planted(30, 30, 20)),
     ],
-    ids=["deficient", "wide", "tall", "sparse", "complex", "hilbert", "laplacian", "vandermonde", "scaled"],
-)  # fmt: skip
+    ids=[
+        "deficient",
+        "wide",
+        "tall",
+        "sparse",
+        "complex",
+        "hilbert",
+        "laplacian",
+        "vandermonde",
+        "scaled",
+    ],
+)
 def test_natural_sizes(A):
     A = A.astype(object)
     p, B, C = ep.prepare(A), gallery.planted(len(A), 1, 1), gallery.planted(A.shape[1], 12, 2)
@@ -197,15 +215,25 @@ def test_floats_in_an_exact_field_are_their_binary_values(values):
 
 
 def test_a_job_that_cannot_fit_is_refused_before_the_proof(monkeypatch):
-    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.002")
-    A, fractions_done = gallery.planted(120, 90, 80), []
-    for matrix in (A, A.T, A[:, :80]):
+    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.01")
+    A, fractions_done = gallery.planted(160, 130, 110), []
+    for matrix in (A, A.T, A[:, :110]):
         with pytest.raises(ep.MemoryLimitError, match=r"estimated [\d.]+ GiB"):
             ep.pinv_den(
                 matrix, progress=lambda stage, done, total: fractions_done.append(done / total)
             )
     assert max(fractions_done) < 0.5
     assert ep.pinv(np.eye(150, dtype=int) * 10**6)[0, 0] == mpq(1, 10**6)  # a short answer fits
+
+
+def test_a_huge_unstructured_job_is_refused_from_a_sample(monkeypatch):
+    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.01")
+    monkeypatch.setattr(admission, "MIN_ENTRIES_TO_SAMPLE", 1)
+    hadamard = scipy.linalg.hadamard(128) * 10**3
+    assert_same(ep.pinv(hadamard) * 128 * 10**6, hadamard)
+    monkeypatch.delattr("exactpinv.routes.exact.modular.rank.prove_rank")
+    with pytest.raises(ep.MemoryLimitError):
+        ep.pinv(np.random.default_rng(0).integers(-9, 10, (170, 160)))
 
 
 def test_the_progress_callback_can_cancel():

@@ -51,9 +51,11 @@ def assert_contract(A, **tolerances):
     for width in (1, 30):
         B, C = (gaussian(rng, A.dtype, size, width).astype(A.dtype) for size in (m, n))
         for name, right, lapack in (
-            ("solve", B, theirs @ B), ("solve", A @ C, None),
-            ("project_columns", B, A @ (theirs @ B)), ("project_rows", C, theirs @ (A @ C)),
-        ):  # fmt: skip
+            ("solve", B, theirs @ B),
+            ("solve", A @ C, None),
+            ("project_columns", B, A @ (theirs @ B)),
+            ("project_rows", C, theirs @ (A @ C)),
+        ):
             expected = getattr(truth, name)(right)
             allowed = max(bound, 0 if lapack is None else miss(lapack, expected))
             assert miss(getattr(p, name)(right), expected) <= 10 * allowed, name
@@ -94,12 +96,28 @@ def nearly_dependent_leading_columns():
 @pytest.mark.parametrize(
     "A",
     [
-        np.array([[1e-9, 0], [1, 1], [1, 1]]), gallery.kahan(64).astype(float), gallery.kahan(64).T.astype(float),
-        gallery.growth(70).astype(float), gallery.growth(70).T.astype(float), tiny_leading_columns(),
-        nearly_dependent_leading_columns(), gallery.laplacian(70, 4).astype(float), np.ones((70, 64)),
+        np.array([[1e-9, 0], [1, 1], [1, 1]]),
+        gallery.kahan(64).astype(float),
+        gallery.kahan(64).T.astype(float),
+        gallery.growth(70).astype(float),
+        gallery.growth(70).T.astype(float),
+        tiny_leading_columns(),
+        nearly_dependent_leading_columns(),
+        gallery.laplacian(70, 4).astype(float),
+        np.ones((70, 64)),
     ],
-    ids=["design", "kahan", "kahan.T", "growth", "growth.T", "tiny", "dependent", "laplacian", "ones"],
-)  # fmt: skip
+    ids=[
+        "design",
+        "kahan",
+        "kahan.T",
+        "growth",
+        "growth.T",
+        "tiny",
+        "dependent",
+        "laplacian",
+        "ones",
+    ],
+)
 def test_matrices_that_defeat_the_plain_schemes(A):
     assert_contract(A)
 
@@ -231,3 +249,12 @@ def test_nist_and_maragal():
         mpmath.nstr(ep.get_field("mp:99").convert(c), 15) for c in certified
     ]
     assert ep.matrix_rank(ep.read_matrix(DATA / "mat" / "Maragal_1.mat")) == 10
+
+
+def test_tiny_matrices_with_equal_singular_values_meet_the_bound():
+    """LAPACK's SVD alone passes it about once in 200 here."""
+    for seed in range(1500):
+        A = with_spectrum(6, 5, np.ones(4), seed=seed)
+        long = A.astype(np.longdouble)
+        truth = 2 * long.T - long.T @ long @ long.T  # a Newton step from A*, in extended precision
+        assert np.linalg.norm((ep.pinv(A) - truth).astype(float), 2) <= 60 * 2.0**-53

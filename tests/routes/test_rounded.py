@@ -11,7 +11,7 @@ from exactpinv.analysis import gallery
 from exactpinv.fields.arrays import to_field
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.testing import badly_scaled_matrices, matrices
-from tests.helpers import assert_same, every_operation, forced
+from tests.helpers import assert_same, error, every_operation, forced
 from tests.user_fields import DecimalField
 
 TARGETS = [
@@ -88,3 +88,14 @@ def test_nearly_dependent_floats_have_full_exact_rank():
 def test_overflow_is_a_named_error(route):
     with forced(route), pytest.raises(ep.BreakdownError, match=r"result\[0, 0\]"):
         ep.pinv([[Fraction(3, 10**40), 0], [0, 5]], round_to="float32")
+
+
+@pytest.mark.parametrize("make", [gallery.planted, gallery.planted_complex])
+def test_long_products_and_solves_are_cut_into_pieces(make, monkeypatch):
+    monkeypatch.setattr("exactpinv.routes.balls.algebra.MAX_CALL_SECONDS", 1e-6)
+    A, B, C = make(9, 8, 7), make(9, 2, 2), make(8, 2, 2)
+    assert_rounds_correctly(A, B, C, "mpc:90")
+    for X, truth in zip(
+        every_operation(A, B, C, field="mpc:300"), every_operation(A, B, C), strict=True
+    ):
+        assert error(X, truth) < 2.0**-290

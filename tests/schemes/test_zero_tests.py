@@ -159,11 +159,20 @@ def test_the_propagated_test_finds_planted_ranks(kind, scaled):
 
 
 PUBLISHED_RANKS = {
-    "mtx/GD98_a.mtx": 14, "mtx/GD06_theory.mtx": 20, "mtx/Ragusa16.mtx": 18, "mtx/Tina_AskCal.mtx": 9,
-    "mtx/n3c4-b4.mtx": 5, "mtx/gent113.mtx": 107, "mtx/Erdos971.mtx": 413, "mtx/dwt_992.mtx": 496,
-    "mat/will199.mat": 191, "mat/ch4-4-b2.mat": 57, "mtx/karate.mtx": 24, "mtx/ash219.mtx": 85,
+    "mtx/GD98_a.mtx": 14,
+    "mtx/GD06_theory.mtx": 20,
+    "mtx/Ragusa16.mtx": 18,
+    "mtx/Tina_AskCal.mtx": 9,
+    "mtx/n3c4-b4.mtx": 5,
+    "mtx/gent113.mtx": 107,
+    "mtx/Erdos971.mtx": 413,
+    "mtx/dwt_992.mtx": 496,
+    "mat/will199.mat": 191,
+    "mat/ch4-4-b2.mat": 57,
+    "mtx/karate.mtx": 24,
+    "mtx/ash219.mtx": 85,
     "mtx/GD99_cc.mtx": 64,
-}  # fmt: skip
+}
 
 
 @pytest.mark.public_data

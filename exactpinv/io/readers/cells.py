@@ -39,10 +39,11 @@ def _grouped(marks: str, decimal: str) -> re.Pattern[str]:
 
 
 _GROUPED = {".": _grouped(", '’", "."), ",": _grouped(". '’", ",")}
+_PLAIN = re.compile(r"[-+0-9.eE/]++")
 _DATE = re.compile(
     r"[0-9]{4}[-/ ]?[QM-][0-9]{1,2}|[0-9]{1,4}([-/.])\w{1,3}\1[0-9]{1,4}(?:[ T][0-9:.+Z-]+)?"
 )
-_MISSING = re.compile(r"(?i)n/?a|null|none|nil|missing|true|false|[^\w]+|#.*[!?].*|#n/a.*")
+_MISSING = re.compile(r"(?i)n/?a|null|none|nil|missing|true|false|[^\w]+|#[^!?]*+[!?].*|#n/a.*")
 _MISTYPED = re.compile(
     r"[^\w]*+(?:\d.*|[OoIl][OoIl.,]*+[\d.,][\dOoIl.,]*+|[OoIl][.,]\d+)", re.DOTALL
 )
@@ -52,6 +53,8 @@ _BARE_UNIT = ("i", "j", "I", "J", "im")
 def in_convention(cell: str, decimal: str) -> str | None:
     """`cell` with a decimal point and no grouping, or ``None`` if it breaks that convention."""
     if isinstance(cell, StoredNumber):
+        return cell
+    if decimal == "." and _PLAIN.fullmatch(cell):
         return cell
     text = cell if cell.isascii() else cell.translate(PLAIN_SIGNS)
     if grouped := _GROUPED[decimal].fullmatch(text):

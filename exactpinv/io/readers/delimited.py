@@ -16,7 +16,7 @@ _SAMPLE_LINES = 30
 _DECLARATION = re.compile(r'"?sep=(.)"?')
 # A spreadsheet's #N/A and a header's "#" are cells, not comments.
 _COMMENT = re.compile(r"[ \t]*+(?:#(?![,;\t]|N/A|[A-Z/0]+[!?]|#++[,;\t])|%(?![,;\t])|//)")
-_TRAILING_COMMENT = re.compile(r"(?<=[0-9.ij)])[ \t]++# [^\"]*+$")
+_TRAILING_COMMENT = re.compile(r"(?<=[0-9.ij)])[ \t]++# .*+")
 _RULE = re.compile(r"(?=.*(?:---|===))[-=+|: \t]++")
 _WORD = re.compile(r'"[^"]*+"|(?:\([^()]*+\)|[^ \t])++')
 _SPACE_AFTER_QUOTE = re.compile(r'(?<=[^,;\t|"]") ++(?=[,;\t|]|$)')
@@ -54,7 +54,7 @@ def _without_comments(
         if enabled and (_COMMENT.match(line) or _RULE.fullmatch(line)):
             comments.append((number, line))
             continue
-        if enabled and "#" in line:
+        if enabled and "#" in line and '"' not in line:
             line, found = _TRAILING_COMMENT.subn("", line)
             count += found
         content.append((number, line))

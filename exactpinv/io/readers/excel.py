@@ -10,9 +10,9 @@ from typing import Any
 
 from exactpinv.io.options import ReadOptions, check_limit
 from exactpinv.io.readers.binary import damage_as_error, open_archive
-from exactpinv.io.readers.cells import Row, StoredNumber
+from exactpinv.io.readers.cells import Kind, Row, StoredNumber, kind_of
 from exactpinv.io.readers.layout import table_from_grid
-from exactpinv.io.table import Table, pick_name
+from exactpinv.io.table import Table, counted, pick_name
 from exactpinv.runtime.extras import import_extra
 
 _NO_RESULT = "#N/A (a formula with no saved result)"
@@ -29,14 +29,22 @@ def read(data: bytes, options: ReadOptions) -> Table:
         )
         for sheet in (*values.worksheets, *formulas.worksheets):
             sheet.reset_dimensions()  # some writers declare a range that leaves cells out
-        used = [sheet.title for sheet in formulas.worksheets if _has_content(sheet)]
-        name = pick_name(used, options.name)
-        rows = _rows(values[name], formulas[name], options)
-    return table_from_grid(rows[options.skip or 0 :], options, "", [])
+        sheets = {
+            sheet.title: _rows(sheet, formulas[sheet.title], options)
+            for sheet in values.worksheets
+            if options.name is None or sheet.title == options.name
+        }
+    numeric = [title for title, rows in sheets.items() if _has_numbers(rows)]
+    name = pick_name(numeric if options.name is None else values.sheetnames, options.name)
+    skipped = [f"the first {counted(options.skip, 'row')}"] if options.skip else []
+    if any(any(row.cells) for title, rows in sheets.items() if title != name for row in rows):
+        skipped.append("sheets with no numbers")
+    return table_from_grid(sheets.get(name, [])[options.skip or 0 :], options, "", skipped)
 
 
-def _has_content(sheet: Any) -> bool:
-    return any(value is not None for row in sheet.values for value in row)
+def _has_numbers(rows: list[Row]) -> bool:
+    cells = (cell for row in rows for cell in row.cells)
+    return any(cell == _NO_RESULT or kind_of(cell) is Kind.NUMBER for cell in cells)
 
 
 def _rows(values: Any, formulas: Any, options: ReadOptions) -> list[Row]:

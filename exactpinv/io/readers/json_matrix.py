@@ -22,9 +22,7 @@ _STEP = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 def looks_like_json(text: str, suffix: str) -> bool:
     """Plain nested lists are left to the reader of literals, unless the file is named .json."""
-    return bool(re.match(r'\s*+(?:\[\s*+)?\{\s*+"[^"]*+"\s*+:', text)) or (
-        suffix == ".json" and text.lstrip().startswith(("[", "{"))
-    )
+    return suffix == ".json" or bool(re.match(r'\s*+(?:\[\s*+)?\{\s*+"[^"]*+"\s*+:', text))
 
 
 def read(text: str, options: ReadOptions) -> Table:

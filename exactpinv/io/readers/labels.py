@@ -9,6 +9,7 @@ from exactpinv.io.readers.cells import Kind, Row, kind_of
 _INDEX_CORNERS = ("", "#", "Unnamed: 0")
 _INDEX_NAMES = re.compile(r"(?i)id|index|row|obs|no\.?|nr\.?")
 _TOTAL = re.compile(r"(?i)(?:grand )?totals?:?|sum:?")
+_WORD_AND_DECIMAL = re.compile(r"\S++ -?[0-9]++[.,][0-9]++")
 _YEAR = re.compile(r"(?:1[89]|2[01])[0-9]{2}")
 
 
@@ -24,6 +25,8 @@ def is_header(top: Row, rest: list[Row], first: int) -> bool:
     cells = {j: cell for j, cell in enumerate(top.cells) if cell}
     kinds = {j: kind_of(cell) for j, cell in cells.items()}
     if Kind.NUMBER not in kinds.values():
+        if len(cells) == 1 and _WORD_AND_DECIMAL.fullmatch(cells[min(cells)]):
+            raise _doubtful_header(top, min(cells), "could be a label or a number with a remark")
         if Kind.TEXT in kinds.values():
             return True
         if not rest and Kind.DOUBTFUL not in kinds.values():

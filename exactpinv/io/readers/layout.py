@@ -1,6 +1,7 @@
 """Find the numbers in a grid of cells, among titles, a header, row labels and footnotes."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from exactpinv.errors import AmbiguousInputError, FormatError
@@ -18,13 +19,16 @@ from exactpinv.io.readers.labels import (
 )
 from exactpinv.io.table import BadNumberError, Table, counted, exact_array, read_number
 
+SKIP_BLANK_LINES = "skip"
+
 
 def table_from_grid(
     rows: list[Row], options: ReadOptions, delimiter: str, skipped: list[str]
 ) -> Table:
     """`skipped` lists what the caller has passed over already."""
     comments = [row for row in rows if row.is_comment]
-    rows = _without_blank_rows([row for row in rows if not row.is_comment], skipped)
+    blanks = [row for row in rows if not any(row.cells)]
+    rows = [row for row in rows if any(row.cells) and not row.is_comment]
     rows = _without_footer(rows, options, skipped)
     if not rows:
         raise FormatError("it holds no numbers")
@@ -43,6 +47,10 @@ def table_from_grid(
         raise FormatError("it holds labels but no numbers")
     if any(len(row.cells) > last for row in rows) and delimiter:
         skipped.append("trailing separators")
+    blanks = [row for row in blanks if row.line < rows[-1].line]
+    if last - first == 1 and options.empty != SKIP_BLANK_LINES:
+        rows, blanks = _with_gaps_as_cells(rows, header, blanks, columns.start, options)
+    skipped += [counted(len(blanks), "blank line")] * bool(blanks)
     values = _values(rows, columns, options, delimiter)
     return Table(
         exact_array(values, (len(rows), len(columns))),
@@ -68,12 +76,21 @@ def _kinds(row: Row) -> list[Kind]:
     return [kind_of(cell) for cell in row.cells if cell]
 
 
-def _without_blank_rows(rows: list[Row], skipped: list[str]) -> list[Row]:
-    filled = [row for row in rows if any(row.cells)]
-    blank = sum(row.line < filled[-1].line for row in rows) - len(filled) + 1 if filled else 0
-    if blank:
-        skipped.append(counted(blank, "blank line"))
-    return filled
+def _with_gaps_as_cells(
+    rows: list[Row], header: Row | None, blanks: list[Row], column: int, options: ReadOptions
+) -> tuple[list[Row], list[Row]]:
+    """In a single column, a blank line is also how an empty cell is saved."""
+    top = header if header and len(header.cells[column].split()) == 1 else rows[0]
+    gaps = [row._replace(cells=[""] * (column + 1)) for row in blanks if row.line > top.line]
+    is_double_spaced = len(rows) > 2 and all(b.line - a.line == 2 for a, b in pairwise(rows))
+    if not gaps or is_double_spaced:
+        return rows, blanks
+    if options.empty is None:
+        raise AmbiguousInputError(
+            f"{place(gaps[0], column)}: a blank line in a single column could be an empty cell; "
+            f"use --empty 0 to fill it, or --empty {SKIP_BLANK_LINES} to pass over it"
+        )
+    return sorted(rows + gaps), blanks[: -len(gaps)]
 
 
 def _without_footer(rows: list[Row], options: ReadOptions, skipped: list[str]) -> list[Row]:
@@ -176,8 +193,11 @@ def _values(rows: list[Row], columns: range, options: ReadOptions, delimiter: st
                 f"line {row.line} has {counted(len(row.cells), 'cell')}, but {reference} has "
                 f"{columns.stop}; see --delimiter and --decimal, or --skip for a title"
             )
-    decimal = options.decimal or decimal_mark(cells(), delimiter)
-    empty = None if options.empty is None else exact_value(options.empty)
+    has_commas = any("," in cell for row in rows for cell in row.cells[columns.start :])
+    decimal = options.decimal or (
+        decimal_mark(cells(), delimiter) if has_commas or delimiter == ";" else "."
+    )
+    empty = None if options.empty in (None, SKIP_BLANK_LINES) else exact_value(options.empty)
     return [
         _number(where, cell, decimal, options) if cell or empty is None else empty
         for where, cell in cells()

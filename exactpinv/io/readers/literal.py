@@ -19,21 +19,17 @@ _LOOKS_LIKE = re.compile(r"""[\[{(\s]++(?:[-+−.\d\]}'"]|[ijI]\b|[\w.]++\(|$)""
 _TOKEN = re.compile(r"(?:\([^()\[\]{},;]*+\)|[^()\[\]{}])++|.", re.DOTALL)
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
 _ARGUMENT = r"""\s*+['"]?([^()\[\]{},;'"]++)['"]?\s*+"""
+# Mathematica's -(1/2) and (3 I)/4. Next to a digit or under a slash, the brackets must stay.
+_BRACKETED_TERM = re.compile(
+    r"(?<![\w.)/*])\(([0-9]++/[0-9]++|-?[0-9]++[ *]I(?:/[0-9]++)?|I/[0-9]++)\)(?![\w.(])"
+)
 _SPELLINGS = [
     (re.compile(rf"\b(?:Fraction|Rational|mpq|fmpq)\({_ARGUMENT},{_ARGUMENT}\)"), r"\1/\2"),
     (re.compile(rf"(?<![\w.])(?:Fraction|Decimal|mp[fzq]r?|np\.\w++)\({_ARGUMENT}\)"), r"\1"),
     (re.compile(r"(?<=[0-9.])``?[0-9.]*+"), ""),  # Mathematica's precision mark
     (re.compile(r"(?<=[0-9.])\*\^"), "e"),
-    # Mathematica's -(1/2) and (3 I)/4. Next to a digit or under a slash, the brackets must stay.
-    *[
-        (
-            re.compile(
-                r"(?<![\w.)/*])\(([0-9]++/[0-9]++|-?[0-9]++[ *]I(?:/[0-9]++)?|I/[0-9]++)\)(?![\w.(])"
-            ),
-            r"\1",
-        )
-    ]
-    * 2,
+    (_BRACKETED_TERM, r"\1"),
+    (_BRACKETED_TERM, r"\1"),  # again, for -((3 I)/4)
 ]
 _SPACED_OPERATOR = re.compile(r"(?<!\s)\s*+([-+/*])\s++|(?<!\s)\s++([/*])")
 _PADDED_IMAGINARY = re.compile(r"(?<=[0-9.])\s++(?=[-+][0-9.]++(?:e[-+][0-9]++)?j)")

@@ -39,7 +39,7 @@ def read(data: bytes, options: ReadOptions) -> Table:
             survey = _Survey("<" if data[126:_HEADER_BYTES] == b"IM" else ">", options.limits)
             survey.check(memoryview(data)[_HEADER_BYTES:], depth=0)
             any_complex = survey.any_complex
-        # MATLAB stores small whole doubles as bytes. mat_dtype undoes that, but drops imaginary parts.
+        # Small whole doubles are stored as bytes. mat_dtype undoes that, but drops imaginary parts.
         variables = scipy.io.loadmat(io.BytesIO(data), mat_dtype=not any_complex)
         matrices = {
             name: matrix
@@ -67,7 +67,7 @@ def _matrices_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 class _Survey:
-    """Walks the tagged elements. SciPy trusts their types and sizes, and can crash on wrong ones."""
+    """Walks the tagged elements, since SciPy trusts their types and sizes and can crash."""
 
     def __init__(self, byte_order: str, limits: Limits) -> None:
         self._order, self._limits = byte_order, limits

@@ -44,13 +44,19 @@ def from_midpoints(matrix: Any, field: MultiprecisionField) -> Array:
 
 
 def to_scaled_floats(matrix: Any) -> tuple[Array, int]:
-    """Doubles F and an exponent e with matrix ≈ F·2ᵉ, the largest part of F being near 1."""
-    largest = max(max(map(abs, part.entries())) for part in real_parts(matrix))
-    mantissa, exponent = binary_form(largest.mid())
-    exponent += mantissa.bit_length()
-    parts = [list(map(float, part.entries())) for part in real_parts(matrix * arb((1, -exponent)))]
-    floats = np.array(parts[0]) if len(parts) == 1 else np.array(parts[0]) + 1j * np.array(parts[1])
+    """Doubles F and an exponent e with matrix ≈ F·2ᵉ, scaled if need be to be well in range."""
+    parts, exponent = _float_parts(matrix), 0
+    if not 2.0**-200 < np.abs(parts).max() < 2.0**200:
+        largest = max(max(map(abs, part.entries())) for part in real_parts(matrix))
+        mantissa, exponent = binary_form(largest.mid())
+        exponent += mantissa.bit_length()
+        parts = _float_parts(matrix * arb((1, -exponent)))
+    floats = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
     return floats.reshape(shape_of(matrix)), exponent
+
+
+def _float_parts(matrix: Any) -> Array:
+    return np.array([list(map(float, part.entries())) for part in real_parts(matrix)])
 
 
 def binary_form(exact_ball: Any) -> tuple[int, int]:
@@ -72,13 +78,16 @@ def shape_of(matrix: Any) -> tuple[int, int]:
 
 
 def side_by_side(matrices: list[Any]) -> Any:
+    if len(matrices) == 1:
+        return matrices[0]
     rows = zip(*[matrix.tolist() for matrix in matrices], strict=True)
     return type(matrices[0])([[entry for piece in row for entry in piece] for row in rows])
 
 
 def _real_ball(value: Any) -> Any:
     if isinstance(value, gmpy2.mpfr):
-        return arb(tuple(map(int, value.as_mantissa_exp())))
+        mantissa, exponent = value.as_mantissa_exp()
+        return arb((int(mantissa), int(exponent)))
     if hasattr(value, "context"):
         return _from_mpmath(value._mpf_)
     if type(value) in INTEGER_TYPES or value.denominator == 1:

@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import acb_mat, arb
 
+from exactpinv.fields.base import Array
+from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import (
     adjoint,
     shape_of,
@@ -23,9 +25,37 @@ from exactpinv.routes.balls.conversion import (
     to_scaled_floats,
 )
 from exactpinv.routes.floating.orthogonal import singular_value_decomposition
+from exactpinv.routes.norms import PROBES, probed_norm, probes
+from exactpinv.routes.tolerance import log2
 from exactpinv.runtime.progress import report
 
 LAYER_BITS = 24
+_PROBE_MARGIN_BITS = 4
+
+
+class Sketch(NamedTuple):
+    """A matrix with its SVD in doubles. `bits` has log₂ of the singular values."""
+
+    matrix: Any
+    left: Array
+    bits: Array
+    right: Array
+
+    @staticmethod
+    def of(matrix: Any) -> "Sketch":
+        floats, exponent = to_scaled_floats(matrix)
+        left, values, right = singular_value_decomposition(floats)
+        return Sketch(matrix, left, np.array(list(map(log2, values))) + exponent, right.conj().T)
+
+    def scaled_vectors(self, count: int) -> tuple[Any, Any]:
+        """Left and right singular vectors, each over its singular value."""
+        exponent = math.floor(self.bits[0])
+        weights, is_complex = (
+            np.exp2(exponent - self.bits[:count]),
+            isinstance(self.matrix, acb_mat),
+        )
+        U, V = (to_balls(X[:, :count] * weights, is_complex) for X in (self.left, self.right))
+        return U * arb((1, -exponent)), V * arb((1, -exponent))
 
 
 class Deflation(NamedTuple):
@@ -40,43 +70,45 @@ class Deflation(NamedTuple):
     dropped: float
 
 
-def largest_singular_bits(A: Any) -> float:
-    """log₂ σ₁."""
-    floats, exponent = to_scaled_floats(A)
-    return math.log2(np.linalg.norm(floats, 2)) + exponent if floats.any() else -math.inf
-
-
-def deflate(A: Any, cutoff_bits: float) -> Deflation:
-    (m, n), is_complex = shape_of(A), isinstance(A, acb_mat)
-    columns, rows, kept, dropped, S = [], [], list[float](), -math.inf, A
-    while len(kept) < min(m, n):
-        floats, exponent = to_scaled_floats(S)
-        left, values, right = singular_value_decomposition(floats)
-        with np.errstate(divide="ignore"):
-            bits = np.log2(values[: min(m, n) - len(kept)]) + exponent
-        k = np.count_nonzero(bits > max(cutoff_bits, bits[0] - LAYER_BITS))
+def deflate(layer: Sketch, cutoff_bits: float) -> Deflation:
+    m, n = shape_of(layer.matrix)
+    columns, rows, kept, dropped = [], [], list[float](), -math.inf
+    while True:
+        S, bits = layer.matrix, layer.bits[: min(m, n) - len(kept)]
+        k = int(np.count_nonzero(bits > max(cutoff_bits, bits[0] - LAYER_BITS)))
         if k == 0:
             dropped = float(bits[0])
             break
         kept += bits[:k].tolist()
-        U, V = (
-            to_balls(vectors[:, :k] / values[:k], is_complex) * arb((1, -exponent))
-            for vectors in (left, right.conj().T)
-        )
-        if len(kept) < m:
-            columns.append((S * V).mid())
-        if len(kept) < n:
-            rows.append((adjoint(S) * U).mid())
-        if len(kept) < min(m, n):
-            core = (adjoint(U) * columns[-1]).mid()
-            S = (S - columns[-1] * approximate_solve(core, adjoint(rows[-1]))).mid()
         report("deflation", len(kept), min(m, n))
-    r = len(kept)
+        U, V = layer.scaled_vectors(k)
+        if len(kept) < m:
+            columns.append(product(S, V).mid())
+        if len(kept) < n:
+            rows.append(product(adjoint(S), U).mid())
+        if len(kept) == min(m, n):
+            break
+        removed = columns[-1], product(adjoint(U), columns[-1]).mid(), adjoint(rows[-1])
+        if (rest := _probed_remainder_bits(S, *removed)) < cutoff_bits - _PROBE_MARGIN_BITS:
+            dropped = rest
+            break
+        layer = Sketch.of(_remainder(S, *removed))
     bases = (
-        side_by_side(layers) if 0 < r < size else None for layers, size in ((columns, m), (rows, n))
+        side_by_side(layers) if 0 < len(kept) < size else None
+        for layers, size in ((columns, m), (rows, n))
     )
     return Deflation(next(bases), next(bases), sorted(kept, reverse=True), dropped)
 
 
-def approximate_solve(M: Any, B: Any) -> Any:
-    return M.solve(B.mid(), algorithm="approx")
+def _remainder(S: Any, left: Any, core: Any, right: Any) -> Any:
+    return (S - product(left, approximate_solve(core, right))).mid()
+
+
+def _probed_remainder_bits(S: Any, left: Any, core: Any, right: Any) -> float:
+    """log₂ of the remainder's Frobenius norm. Where that is only noise, it need not be formed."""
+    n = S.ncols()
+    if n <= 2 * PROBES:
+        return math.inf
+    G = to_balls(probes(n, np.dtype(float), purpose=0), isinstance(S, acb_mat))
+    images, exponent = to_scaled_floats(_remainder(product(S, G), left, core, product(right, G)))
+    return log2(probed_norm(images)) + exponent

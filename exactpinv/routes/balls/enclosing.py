@@ -12,6 +12,7 @@ import numpy as np
 
 from exactpinv.fields.arrays import zeros
 from exactpinv.fields.base import Array, Field
+from exactpinv.routes.balls.algebra import enclosing_solve, product
 from exactpinv.routes.balls.conversion import adjoint, precision, to_balls
 from exactpinv.routes.balls.rounding import round_balls
 from exactpinv.routes.exact.solver import ExactSolver
@@ -64,22 +65,21 @@ class EnclosingSolver(RoundedSolver):
             S = basis()
             if S is None:
                 return self._balls(B)
-            return S * (adjoint(S) * S).solve(adjoint(S) * self._balls(B))
+            right = product(adjoint(S), self._balls(B))
+            return product(S, enclosing_solve(product(adjoint(S), S), right))
 
         return self._settle(B.shape, enclose, lambda columns: exactly(B[:, columns]))
 
     def _enclose_solution(self, B: Array | None) -> Any:
         rows, columns, A = self._row_basis(), self._column_basis(), self._balls(self._entries)
-        core = A if rows is None else A * rows
-        right = None if B is None else self._balls(B)
-        if columns is not None:
-            core = adjoint(columns) * core
-            right = adjoint(columns) if right is None else adjoint(columns) * right
-        if B is None:
-            X = core.inv() if right is None else core.inv() * right
+        core = A if rows is None else product(A, rows)
+        left = [] if columns is None else [adjoint(columns)]
+        core = product(*left, core)
+        if B is None:  # inverting and multiplying is quicker than solving for so many columns
+            X = product(enclosing_solve(core, self._balls(np.eye(self.rank))), *left)
         else:
-            X = core.solve(right)
-        return X if rows is None else rows * X
+            X = enclosing_solve(core, product(*left, self._balls(B)))
+        return X if rows is None else product(rows, X)
 
     def _row_basis(self) -> Any:
         """R*, or ``None`` if the rows span everything."""

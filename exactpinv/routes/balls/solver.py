@@ -9,6 +9,7 @@ from exactpinv.fields.arrays import identity, to_exact, zeros
 from exactpinv.fields.base import Array
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.multiprecision import MpmathField, MultiprecisionField
+from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import (
     adjoint,
     from_midpoints,
@@ -18,9 +19,8 @@ from exactpinv.routes.balls.conversion import (
 )
 from exactpinv.routes.balls.deflation import (
     Deflation,
-    approximate_solve,
+    Sketch,
     deflate,
-    largest_singular_bits,
 )
 from exactpinv.routes.balls.subspaces import sharpen
 from exactpinv.routes.exact.solver import ExactSolver
@@ -42,23 +42,27 @@ class MultiprecisionSolver(Solver):
         self._bits, self._rank = field.bits + GUARD_BITS, 0
         self._columns = self._rows = self._core = None
         self.route = Route.of("deflation", "the matrix is zero")
+        if not A.size:
+            return
         with precision(self._bits):
-            balls = to_balls(A, field.is_complex)
-            largest = largest_singular_bits(balls) if A.size else -math.inf
+            sketch = Sketch.of(self._balls(A))
+        balls, largest = sketch.matrix, float(sketch.bits[0])
         if largest == -math.inf:
             return
         relative = log2(tolerance.relative(A.shape, field))
         cutoff = float(np.logaddexp2(log2(tolerance.atol), relative + largest))
         if cutoff > -math.inf:
-            found = self._deflate(balls, largest, cutoff)
+            found = self._deflate(sketch, cutoff)
         else:
-            found = self._deflate_to_exact_rank(A, balls, largest)
+            found = self._deflate_to_exact_rank(A, sketch)
         self._rank = len(found.kept)
         warn_if_close(self._rank, largest, min(found.kept, default=largest), found.dropped, cutoff)
         with precision(self._bits):
             found, used_svd = sharpen(balls, found, field.bits, self._bits)
             self._columns, self._rows = found.columns, found.rows
-            self._core = self._onto_columns(balls if found.rows is None else balls * found.rows)
+            self._core = self._onto_columns(
+                balls if found.rows is None else product(balls, found.rows)
+            )
         guard = f"{self._bits - field.bits} guard bits"
         self.route = Route.of("deflation", f"FLINT's matrix products, with {guard}")
         if used_svd:
@@ -74,8 +78,8 @@ class MultiprecisionSolver(Solver):
             return zeros((n, m), self.field)
         with precision(self._bits):
             inverse = approximate_solve(self._core, self._balls(np.eye(self._rank)))
-            X = inverse if self._rows is None else (self._rows * inverse).mid()
-            X = X if self._columns is None else X * adjoint(self._columns)
+            X = inverse if self._rows is None else product(self._rows, inverse).mid()
+            X = X if self._columns is None else product(X, adjoint(self._columns))
             return from_midpoints(X, self.field)
 
     def solve(self, B: Array) -> Array:
@@ -83,7 +87,7 @@ class MultiprecisionSolver(Solver):
             return zeros((self.shape[1], B.shape[1]), self.field)
         with precision(self._bits):
             Y = approximate_solve(self._core, self._onto_columns(self._balls(B)))
-            return from_midpoints(Y if self._rows is None else self._rows * Y, self.field)
+            return from_midpoints(Y if self._rows is None else product(self._rows, Y), self.field)
 
     def project_rows(self, B: Array) -> Array:
         return self._project(self._rows, B)
@@ -99,20 +103,20 @@ class MultiprecisionSolver(Solver):
             N = self._balls(orthogonal_complement(to_scaled_floats(self._rows)[0]))
             N = (N - _projection(self._rows, N)).mid()
             for _ in range(math.ceil(math.log2(self._bits / 20))):  # each step doubles the digits
-                N = ((N * 3 - N * (adjoint(N) * N).mid()) / 2).mid()
+                N = ((N * 3 - product(N, product(adjoint(N), N).mid())) / 2).mid()
             return from_midpoints(N, self.field)
 
-    def _deflate(self, balls: Any, largest: float, cutoff: float) -> Deflation:
+    def _deflate(self, sketch: Sketch, cutoff: float) -> Deflation:
         # The guard bits must also reach below a cutoff that is smaller than the default.
-        self._bits = max(self.field.bits, math.ceil(largest - cutoff)) + GUARD_BITS
+        self._bits = max(self.field.bits, math.ceil(sketch.bits[0] - cutoff)) + GUARD_BITS
         with precision(self._bits):
-            return deflate(balls, cutoff)
+            return deflate(sketch, cutoff)
 
-    def _deflate_to_exact_rank(self, A: Array, balls: Any, largest: float) -> Deflation:
+    def _deflate_to_exact_rank(self, A: Array, sketch: Sketch) -> Deflation:
         """With no tolerance at all, only an exact zero is dropped."""
         exact = exact_field(self.field.is_complex)
         rank, depth = ExactSolver(to_exact(A, exact), exact).rank, self.field.bits
-        while len((found := self._deflate(balls, largest, largest - depth)).kept) < rank:
+        while len((found := self._deflate(sketch, sketch.bits[0] - depth)).kept) < rank:
             depth *= 2
         return found._replace(dropped=-math.inf)
 
@@ -125,7 +129,7 @@ class MultiprecisionSolver(Solver):
             return from_midpoints(_projection(basis, self._balls(B)), self.field)
 
     def _onto_columns(self, X: Any) -> Any:
-        return (X if self._columns is None else adjoint(self._columns) * X.mid()).mid()
+        return (X if self._columns is None else product(adjoint(self._columns), X.mid())).mid()
 
     def _balls(self, array: Array) -> Any:
         return to_balls(array, self.field.is_complex)
@@ -149,4 +153,6 @@ class MultiprecisionSolver(Solver):
 
 def _projection(basis: Any, X: Any) -> Any:
     transposed = adjoint(basis)
-    return basis * approximate_solve((transposed * basis).mid(), transposed * X)
+    return product(
+        basis, approximate_solve(product(transposed, basis).mid(), product(transposed, X))
+    )

@@ -8,8 +8,9 @@ import numpy as np
 from flint import acb_mat
 
 from exactpinv.fields.multiprecision import MpmathField
+from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import adjoint, from_midpoints, to_balls
-from exactpinv.routes.balls.deflation import LAYER_BITS, Deflation, approximate_solve
+from exactpinv.routes.balls.deflation import LAYER_BITS, Deflation
 from exactpinv.runtime.progress import report
 
 _MAX_ITERATIONS = 200
@@ -30,8 +31,8 @@ def sharpen(A: Any, found: Deflation, bits: int, working_bits: int) -> tuple[Def
         return _by_svd(A, found, working_bits), True
     columns, rows, steps = found.columns, found.rows, math.ceil(missing / (2 * gap))
     for step in range(steps):
-        rows = _normalized(adjoint(A) * columns, rows)
-        columns = _normalized(A * rows, columns)
+        rows = _normalized(product(adjoint(A), columns), rows)
+        columns = _normalized(product(A, rows), columns)
         report("subspace iteration", step + 1, steps)
     return found._replace(columns=columns, rows=rows), False
 
@@ -39,7 +40,7 @@ def sharpen(A: Any, found: Deflation, bits: int, working_bits: int) -> tuple[Def
 def _normalized(image: Any, previous: Any) -> Any:
     """The basis of `image`'s span that is closest to `previous`, and so as well conditioned."""
     transposed = adjoint(image.mid())
-    return adjoint(approximate_solve((transposed * previous).mid(), transposed))
+    return adjoint(approximate_solve(product(transposed, previous).mid(), transposed))
 
 
 def _by_svd(A: Any, found: Deflation, working_bits: int) -> Deflation:

@@ -27,12 +27,12 @@ class Factors(NamedTuple):
 
     def solve(self, B: Array) -> Array:
         """A⁺B. `B` is used up."""
-        return self.finish(self.left.apply_adjoint(B))
+        return self.right.expand(self.coordinates(self.left.apply_adjoint(B)))
 
-    def finish(self, C: Array, spare: Array | None = None) -> Array:
-        """A⁺B from C = S_left*·B, which is used up. Each Gram matrix in turn may go in `spare`."""
+    def coordinates(self, C: Array, spare: Array | None = None) -> Array:
+        """Turn C = S_left*·B into Z with A⁺B = S_right·Z. Each Gram matrix may go in `spare`."""
         self.left.factor_gram(spare)
         self.left.solve_gram(C)
         C /= self.pivots
         self.right.factor_gram(spare)
-        return self.right.expand(self.right.solve_gram(C))
+        return self.right.solve_gram(C)

@@ -20,6 +20,7 @@ class Kernels:
     """For any field, by its scalars' operators."""
 
     width = 16
+    tile_entries = _TILE_ENTRIES
     library = "the field's own scalars"
 
     def __init__(self, field: Field) -> None:
@@ -37,22 +38,39 @@ class Kernels:
     def magnitudes(self, X: Array) -> Array:
         return np.asarray(np.frompyfunc(self.field.magnitude, 1, 1)(X))
 
+    def column_maxima(self, X: Array) -> Array:
+        return np.asarray(self.magnitudes(X).max(axis=0))
+
     def norm(self, A: Array) -> Any:
         """An estimate of σ₁. This one is a bound that needs no square root."""
         sizes = self.magnitudes(A)
         return max(sizes.sum(axis=0).max(), sizes.sum(axis=1).max())
 
     def factor_hermitian(self, H: Array) -> tuple[Array, Array]:
-        """𝓛⁻¹ and the diagonal of 𝓓, where the small block `H` is 𝓛𝓓𝓛*."""
-        H, inverse = H.copy(), identity(len(H), self.field)
+        """𝓛, below the diagonal only, and the diagonal of 𝓓, where the small block `H` is 𝓛𝓓𝓛*."""
+        H = H.copy()
         for k in range(len(H)):
-            pivot = self.field.real(H[k, k])
-            if not pivot > self.field.real_zero:
+            if not self.field.real(H[k, k]) > self.field.real_zero:
                 raise BreakdownError(NOT_POSITIVE)
-            multipliers = H[k + 1 :, k : k + 1] / H[k : k + 1, k : k + 1]
-            H[k + 1 :, k + 1 :] -= multipliers * H[k, k + 1 :]
-            inverse[k + 1 :, : k + 1] -= multipliers * inverse[k, : k + 1]
-        return inverse, H.diagonal().copy()
+            H[k + 1 :, k] /= H[k, k : k + 1]
+            H[k + 1 :, k + 1 :] -= H[k + 1 :, k : k + 1] * H[k, k + 1 :]
+        return H, H.diagonal().copy()
+
+    def invert_unit_lower(self, L: Array) -> Array:
+        """The inverse of the unit triangle that is below the diagonal of `L`."""
+        size = len(L)
+        inverse, width = self._invert_diagonal_blocks(L)
+        while width < size:  # join neighbouring blocks of the diagonal, pair by pair
+            for first in range(0, size - width, 2 * width):
+                top, low = slice(first, first + width), slice(first + width, first + 2 * width)
+                inverse[low, top] -= self.multiply(
+                    inverse[low, low], self.multiply(L[low, top], inverse[top, top])
+                )
+            width *= 2
+        return inverse
+
+    def _invert_diagonal_blocks(self, L: Array) -> tuple[Array, int]:
+        return identity(len(L), self.field), 1
 
 
 class BlasKernels(Kernels):
@@ -60,8 +78,15 @@ class BlasKernels(Kernels):
     library = "BLAS"
 
     def multiply(self, X: Array, Y: Array) -> Array:
-        product: Array = X @ Y
+        # The product takes Y's memory order, as it is about to be stored beside Y.
+        is_by_columns = Y.ndim == X.ndim == 2 and Y.strides[0] < Y.strides[1]
+        product: Array = (Y.T @ X.T).T if is_by_columns else X @ Y
         return product
+
+    def column_maxima(self, X: Array) -> Array:
+        if self.field.is_complex:
+            return super().column_maxima(X)
+        return np.asarray(np.maximum(X.max(axis=0), -X.min(axis=0)))  # with no temporary
 
     def magnitudes(self, X: Array) -> Array:
         return np.asarray(np.abs(X))
@@ -76,8 +101,15 @@ class BlasKernels(Kernels):
             root = np.linalg.cholesky(H)
         except np.linalg.LinAlgError:
             raise BreakdownError(NOT_POSITIVE) from None
-        # LAPACK takes no pivots in an upper triangle, so this is a plain triangular inverse.
-        return np.linalg.inv((root / root.diagonal()).T).T, root.diagonal() ** 2
+        return root / root.diagonal(), root.diagonal() ** 2
+
+    def _invert_diagonal_blocks(self, L: Array) -> tuple[Array, int]:
+        inverse, width = np.zeros(L.shape, L.dtype), self.width // 6 + 1
+        for block in blocks(0, len(L), width):
+            upper = np.triu(L[block, block].T)
+            np.fill_diagonal(upper, 1)
+            inverse[block, block] = np.linalg.inv(upper).T  # LAPACK finds no pivots to swap here
+        return inverse, width
 
 
 class FlintKernels(Kernels):
@@ -105,10 +137,10 @@ def blocks(start: int, stop: int, width: int) -> list[slice]:
     return [slice(first, min(first + width, stop)) for first in range(start, stop, width)]
 
 
-def tiles(shape: tuple[int, ...], by_rows: bool) -> Iterator[tuple[slice, slice]]:
+def tiles(shape: tuple[int, ...], by_rows: bool, entries: int) -> Iterator[tuple[slice, slice]]:
     """Pieces that bound the size of a temporary, long in the direction of storage."""
     across = min(max(shape[by_rows], 1), 1024)
-    height, width = (_TILE_ENTRIES // across, across)[:: 1 if by_rows else -1]
+    height, width = (entries // across, across)[:: 1 if by_rows else -1]
     return ((i, j) for j in blocks(0, shape[1], width) for i in blocks(0, shape[0], height))
 
 

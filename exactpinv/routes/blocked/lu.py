@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpinv.errors import BreakdownError
-from exactpinv.fields.arrays import all_finite, identity
+from exactpinv.fields.arrays import all_finite
 from exactpinv.fields.base import Array
 from exactpinv.routes.blocked.kernels import Kernels, blocks, permute_rows, tiles
 from exactpinv.routes.tolerance import Tolerance
@@ -105,28 +105,33 @@ def _factor_panel(kernels: Kernels, panel: Array, names: Array, least: Any) -> t
     Returns the row order, and the inverse of the unit lower triangle at the top.
     """
     width, height = panel.shape
-    order, inverse, k = np.arange(height), identity(width, kernels.field), 0
-    max_growth = None if kernels.field.is_exact else _real(kernels, _MAX_GROWTH)
+    order, k = np.arange(height), 0
+    applied = 0  # pivots whose effect is already in the remaining columns
     for j in range(width):
-        column = panel[j, k:] - kernels.multiply(panel[j, :k], panel[:k, k:])
+        if k - applied > kernels.width // 8:
+            for rows in blocks(k, height, 1024):
+                panel[k:, rows] -= kernels.multiply(panel[k:, applied:k], panel[applied:k, rows])
+            applied = k
+        column = panel[j, k:] - kernels.multiply(panel[j, applied:k], panel[applied:k, k:])
         sizes = kernels.magnitudes(column)
         i = int(sizes.argmax())
         if k and not sizes[i] > least:
             continue
-        inverse[k, :k] -= kernels.multiply(panel[:k, k + i], inverse[:k, :k])
-        if k and max_growth and kernels.magnitudes(inverse[k, :k]).max() > max_growth:
-            break
         if j > k:
             panel[[k, j]], names[[k, j]] = panel[[j, k]], names[[j, k]]
-        panel[:, k], panel[:, k + i] = panel[:, k + i].copy(), panel[:, k].copy()
+        panel[:, k], panel[:, k + i] = panel[:, k + i], panel[:, k].copy()
         order[k], order[k + i] = order[k + i], order[k]
         column[0], column[i] = column[i], column[0]
         panel[k, k] = column[0]
         np.divide(column[1:], column[:1], out=panel[k, k + 1 :])
-        panel[k + 1 :, k] -= kernels.multiply(panel[k + 1 :, :k], panel[:k, k])
+        panel[k + 1 :, k] -= kernels.multiply(panel[k + 1 :, applied:k], panel[applied:k, k])
         k += 1
         if k == height:
             break
+    inverse = kernels.invert_unit_lower(panel[:k, :k].T)
+    if not kernels.field.is_exact:  # the pivots from the first that lets the rest grow are put off
+        is_tame = kernels.magnitudes(inverse).max(axis=1) <= _real(kernels, _MAX_GROWTH)
+        k = int(np.logical_and.accumulate(is_tame).sum())
     return order, inverse[:k, :k]
 
 
@@ -134,13 +139,11 @@ def _update(kernels: Kernels, rest: Array, left: Array, right: Array) -> Array:
     """rest −= left·right. Returns the largest magnitude in each column."""
     largest = np.full(rest.shape[1], kernels.field.real_zero)
     by_rows = abs(rest.strides[1]) <= abs(rest.strides[0])
-    for i, j in tiles(rest.shape, by_rows):
+    for i, j in tiles(rest.shape, by_rows, kernels.tile_entries):
         tile = rest[i, j]
-        if len(right) and by_rows:
+        if len(right):
             tile -= kernels.multiply(left[i], right[:, j])
-        elif len(right):
-            tile -= kernels.multiply(right[:, j].T, left[i].T).T
-        largest[j] = np.maximum(largest[j], kernels.magnitudes(tile).max(axis=0))
+        largest[j] = np.maximum(largest[j], kernels.column_maxima(tile))
     if not all_finite(largest, kernels.field):
         raise BreakdownError(OVERFLOW)
     return largest

@@ -5,16 +5,17 @@ from fractions import Fraction
 import numpy as np
 
 from exactpinv.fields.arrays import zeros
-from exactpinv.fields.base import Array
+from exactpinv.fields.base import Array, Field
 from exactpinv.routes.blocked.factors import Factors
-from exactpinv.routes.blocked.kernels import Kernels
-from exactpinv.routes.blocked.lu import BlockedLU, factor_in_place, thresholds
+from exactpinv.routes.blocked.kernels import Kernels, kernels_for
+from exactpinv.routes.blocked.lu import BlockedLU, factor_in_place, from_compact, thresholds
 from exactpinv.routes.solver import Route, Solver
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, warn_about_rank
 from exactpinv.schemes.breakdown import require_finite_result
+from exactpinv.schemes.lu import Compact
 
 
-def factor_with_tolerance(kernels: Kernels, A: Array, tolerance: Tolerance) -> BlockedLU:
+def _factor(kernels: Kernels, A: Array, tolerance: Tolerance) -> BlockedLU:
     field = kernels.field
     if field.is_exact or not A.size:
         return factor_in_place(kernels, A, field.real_zero)
@@ -29,7 +30,17 @@ def factor_with_tolerance(kernels: Kernels, A: Array, tolerance: Tolerance) -> B
 class BlockedSolver(Solver):
     """For a `single_use`, the Gram matrices take the place of a factor that is no longer needed."""
 
-    def __init__(self, kernels: Kernels, lu: BlockedLU, single_use: bool) -> None:
+    def __init__(
+        self, A: Array | Compact, field: Field, tolerance: Tolerance, single_use: bool
+    ) -> None:
+        """`A` may have been through the paper's LU already."""
+        kernels = kernels_for(field)
+        with field.scope():
+            lu = (
+                from_compact(kernels, A)
+                if isinstance(A, Compact)
+                else _factor(kernels, A, tolerance)
+            )
         self.field, self.shape = kernels.field, lu.A.shape
         self.route = Route.of("blocked", f"asked for; the products run on {kernels.library}")
         self._kernels, self._lu, self._factors = kernels, lu, Factors.of(kernels, lu)
@@ -68,4 +79,5 @@ class BlockedSolver(Solver):
         return require_finite_result(ordered, self.field)
 
     def _finish(self, C: Array) -> Array:
-        return require_finite_result(self._factors.finish(C, self._spare), self.field)
+        X = self._factors.right.expand(self._factors.coordinates(C, self._spare))
+        return require_finite_result(X, self.field)

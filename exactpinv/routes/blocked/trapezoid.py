@@ -56,18 +56,18 @@ class Trapezoid:
             lower = H[block, done] / self._diagonal[done].T
             rest -= self._times_adjoint(H[block, done], lower)
             H[block, done] = lower
-            inverse, self._diagonal[block, 0] = kernels.factor_hermitian(rest)
-            inverses.append(inverse)
+            unit_lower, self._diagonal[block, 0] = kernels.factor_hermitian(rest)
+            inverses.append(kernels.invert_unit_lower(unit_lower))
             report("blocked Gram matrix", block.stop, self.rank)
         self._inverses, self._gram = inverses, H
 
     def adjoint(self) -> Array:
         """S* as an array of its own."""
-        rows = self._T.copy(order="C")
+        rows = self._T.T.copy(order="C")
         for block, triangle in zip(self._blocks, self._triangles, strict=True):
-            rows[block, block], rows[block, block.stop :] = triangle, self._kernels.field.zero
-        rows = rows[np.argsort(self._order)]
-        return (rows if self._conjugated else conjugate(rows, self._kernels.field)).T
+            rows[block, block], rows[block.stop :, block] = triangle.T, self._kernels.field.zero
+        rows = rows.take(np.argsort(self._order), axis=1)
+        return rows if self._conjugated else conjugate(rows, self._kernels.field)
 
     def apply_adjoint(self, B: Array) -> Array:
         """S*B, left in the top rows of B."""

@@ -125,14 +125,12 @@ def as_mpz(array: Array) -> Array:
 
 def exact_product(left: Array, right: Array) -> Array:
     """The product of two real integer arrays: by BLAS where no sum can pass 2⁵³, else by FLINT."""
-    product: Array
     left_bits, right_bits = bit_length(left), bit_length(right)
     if not left_bits or not right_bits:
         return np.zeros((len(left), right.shape[1]), np.int64)
     bits = left_bits + right_bits + len(right).bit_length()
     if bits <= 53:
-        product = (left.astype(float) @ right.astype(float)).astype(np.int64)
-        return product
+        return np.asarray(left.astype(float) @ right.astype(float)).astype(np.int64)
     if max(left_bits, right_bits) > WORD_BITS or bits > 90:
         return from_flint(to_flint(left) * to_flint(right))
     if right_bits > left_bits:
@@ -141,8 +139,7 @@ def exact_product(left: Array, right: Array) -> Array:
     high, low = (exact_product(half, right) for half in (left >> shift, left % (1 << shift)))
     if bit_length(high) + shift >= WORD_BITS or bit_length(low) >= WORD_BITS:
         high = as_mpz(high)
-    product = (high << shift) + low
-    return product
+    return np.asarray((high << shift) + low)
 
 
 def to_flint(array: Array) -> Any:

@@ -15,7 +15,7 @@ from exactpinv.fields.gaussian_rational import GaussianRational, from_mpq_parts
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.runtime.progress import report
 
-_SHARED_GCD_BITS = 512  # below this, GMP's own gcd for each entry is as quick
+_SHARED_GCD_BITS = 256  # below this, GMP's own gcd for each entry is as quick
 _GROUP = 64
 
 
@@ -103,7 +103,7 @@ def _lowest_terms(numerators: list[Any], denominator: Any) -> list[Any]:
         if start % stride == 0:
             report("lowest terms", start, len(numerators))
         if bits < _SHARED_GCD_BITS:
-            result += [mpq(n, denominator) for n in group]
+            result += [mpq(n, denominator) if n else zero for n in group]
             continue
         product = mpz(1)
         for n in filter(None, group):

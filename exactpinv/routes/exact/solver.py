@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from gmpy2 import mpz
 
 from exactpinv.fields.arrays import zeros
 from exactpinv.fields.base import Array, Field
-from exactpinv.routes.exact import direct, strategy
+from exactpinv.routes.exact import admission, direct, strategy
 from exactpinv.routes.exact.denominators import Scaled, clear_denominators
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.quotient import Quotient
@@ -21,11 +20,16 @@ from exactpinv.routes.exact.system import (
 )
 from exactpinv.routes.solver import Route, Solver
 from exactpinv.runtime.memory import require_memory
+from exactpinv.runtime.threads import single_threaded_blas
 
 _REASONS = {
     "direct": "the problem suits FLINT's exact elimination",
     "modular": "exact entries, solved modulo primes and proved by bounds",
 }
+
+
+def _admit_any(rank: int) -> None:
+    return
 
 
 class ExactSolver(Solver):
@@ -34,6 +38,10 @@ class ExactSolver(Solver):
     def __init__(self, entries: Array, field: Field) -> None:
         self.field, self.shape = field, entries.shape
         self._pivots: Pivots | None = None
+        require_memory(
+            admission.WORKING_BYTES * entries.size,
+            "exact work on a {}×{} matrix".format(*self.shape),
+        )
         # Each column of a tall matrix, or row of a wide one, can have its own factor if the rank
         # is full. That keeps the integers short.
         self._scaled = clear_denominators(entries, axis=int(self.shape[0] < self.shape[1]))
@@ -48,9 +56,11 @@ class ExactSolver(Solver):
     def rank(self) -> int:
         return len(self.pivots().rows)
 
-    def pivots(self, admit: Callable[[int], None] = lambda rank: None) -> Pivots:
+    def pivots(self, admit: Callable[[int], None] = _admit_any) -> Pivots:
         """`admit` is told the likely rank before a long proof starts, and may refuse the job."""
         if self._pivots is None:
+            if admit is not _admit_any:
+                admit(admission.rank_of_unstructured(self._scaled.integers))
             self._pivots = _find_pivots(self._scaled.integers, False, admit)
         return self._pivots
 
@@ -72,7 +82,7 @@ class ExactSolver(Solver):
 
     def pinv_quotient(self, per_entry_denominators: bool = False) -> Quotient:
         A, scale = self._scaled
-        admit = partial(_admit, A, None, copies=3 if per_entry_denominators else 1)
+        admit = partial(admission.admit, A, None, copies=3 if per_entry_denominators else 1)
         pivots = self.pivots(admit)
         if len(pivots.rows) == A.shape[0] < A.shape[1]:
             # The adjoint has no null space, so a short answer is proved sooner.
@@ -82,6 +92,7 @@ class ExactSolver(Solver):
 
     def solve_quotient(self, B: Array) -> Quotient:
         A, scale = self._scaled
+        require_memory(admission.WORKING_BYTES * A.shape[1] * B.shape[1], "the exact solution")
         right, right_scale = clear_denominators(B)
         unscale = 1 / right_scale
         if len(scale) > 1:  # rows of A were scaled, so those of B must be
@@ -89,7 +100,7 @@ class ExactSolver(Solver):
             unscale = unscale / denominator
         else:
             unscale = unscale * scale.T
-        admit = partial(_admit, A, right)
+        admit = partial(admission.admit, A, right)
         return _solve(A, self.pivots(admit), right, admit).times(unscale)
 
     def project_rows_quotient(self, B: Array) -> Quotient:
@@ -105,7 +116,7 @@ class ExactSolver(Solver):
 
     def null_space(self) -> Array:
         n = self.shape[1]
-        pivots = self._pivots = _find_pivots(self._scaled.integers, True, lambda rank: None)
+        pivots = self._pivots = _find_pivots(self._scaled.integers, True, _admit_any)
         free = np.setdiff1d(np.arange(n), pivots.columns)
         require_memory(8 * n * len(free), "the null space")
         basis = zeros((n, len(free)), self.field)
@@ -148,19 +159,18 @@ def _solve(
     rank, right_sides = len(pivots.rows), (A.shape[0] if B is None else B.shape[1])
     if rank == 0 or (B is not None and not B.bits):
         return Quotient(IntegerMatrix.zeros(A.shape[1], right_sides), mpz(1))
-    system = pseudoinverse_system(A, pivots, B)
     # A long B makes a long answer too; spread over the rank, it weighs like longer entries.
     bits = A.bits + (0 if B is None else B.bits // (2 * rank))
-    shape = (rank, max(A.shape))
-    algorithm = strategy.choose_algorithm(shape, bits, system.is_complex, right_sides)
+    is_complex = A.is_complex or (B is not None and B.is_complex)
+    algorithm = strategy.choose_algorithm((rank, max(A.shape)), bits, is_complex, right_sides)
     if algorithm == "direct":
         admit(rank)
-        return direct.solve(system)
+        return direct.solve(pseudoinverse_system(A, pivots, B))
     from exactpinv.routes.exact.modular import lifting, multimodular
 
-    method: Any = lifting if algorithm == "lifting" else multimodular
-    result: Quotient = method.solve(system, lambda: admit(rank))
-    return result
+    solve = lifting.solve if algorithm == "lifting" else multimodular.solve
+    with single_threaded_blas():  # from the first product on: idle BLAS threads spin on our cores
+        return solve(pseudoinverse_system(A, pivots, B), lambda: admit(rank))
 
 
 def _project(basis: IntegerMatrix, columns: Array, kernel_bits: float, B: Scaled) -> Quotient:
@@ -170,15 +180,4 @@ def _project(basis: IntegerMatrix, columns: Array, kernel_bits: float, B: Scaled
         return Quotient(B.integers, mpz(1)).times(1 / B.scale)
     right = basis @ B.integers
     pivots = Pivots(np.arange(rank), columns, kernel_bits)
-    return _solve(basis, pivots, right, partial(_admit, basis, right)).times(1 / B.scale)
-
-
-def _admit(A: IntegerMatrix, B: IntegerMatrix | None, rank: int, copies: int = 3) -> None:
-    """Refuse an answer that would not fit. In lowest terms it takes up to three `copies`."""
-    rows, columns = A.shape[1], (A.shape[0] if B is None else B.shape[1])
-    bits = pseudoinverse_bits(A, rank, B)
-    parts = 2 if A.is_complex or (B is not None and B.is_complex) else 1
-    residues = 4 * bits / 23
-    per_entry = 150 + max(residues + bits / 8, copies * bits / 8)
-    job = f"an exact {rows}×{columns} result with entries of up to {bits:,.0f} bits"
-    require_memory(parts * rows * columns * per_entry, job)
+    return _solve(basis, pivots, right, partial(admission.admit, basis, right)).times(1 / B.scale)

@@ -16,11 +16,14 @@ def choose_algorithm(
     words = 1 + entry_bits // 64
     answer_bits = 2 * size * (entry_bits + max(shape).bit_length())
     work = m * n * size * (8 if is_complex else 1)
-    if work * words <= 20_000 or answer_bits > _MAX_MODULAR_BITS:
+    # Warm, the two break even near 3,000, at 1 ms. FLINT keeps the next few milliseconds, which
+    # spare a short script the half second of loading Numba.
+    if work * words <= 30_000 or answer_bits > _MAX_MODULAR_BITS:
         return "direct"
-    if size <= 4 and words > 8:
+    # On 6×5 with 3000 digits FLINT takes half the time, and on 12×10 with 400 a fifth more.
+    if size <= 6 and words > 1 and m * n <= 200:
         return "direct"
-    digits = 1 + 3 * (entry_bits + max(shape).bit_length()) // 23
-    if right_sides is not None and right_sides * (1 + digits) * 4 <= size:
+    # At rank 150, a column by lifting costs 12 ms, and any few by primes 45 ms together.
+    if right_sides is not None and size >= 24 and right_sides <= max(1, size // 60):
         return "lifting"
     return "modular"

@@ -18,12 +18,13 @@ from exactpinv.routes.norms import (
     PROBES,
     Operator,
     column_norms,
-    largest_singular_value,
     probed_norm,
     probes,
 )
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance
 
+# The budget is max(m, n)·κ·u, and the contract allows ten. The rest covers the probes' luck.
+_ALLOWED_BUDGETS = 3
 _MAX_GRAM_ERROR = 1e-3
 _MAX_REFINEMENTS = 4
 _FEW_COLUMNS = 4 * PROBES
@@ -36,37 +37,47 @@ class CheckFailed(Exception):
 class CheckedBlocked:
     def __init__(self, A: Array, field: Field, tolerance: Tolerance) -> None:
         self._A, self._kernels = A, BlasKernels(field)
+        self._kernels.width *= 2  # larger panels are faster, and this route copies A anyway
+        self._kernels.tile_entries *= 4
         self._norm = self._kernels.norm(A)
         cutoff, negligible = thresholds(self._kernels, A, tolerance, self._norm)
         try:
-            lu = factor_in_place(self._kernels, A.copy(order="K"), negligible)
-            self._factors = Factors.of(self._kernels, lu)
+            # The LU moves whole columns, so it is given whichever of A and A* has them contiguous.
+            flipped = not A.flags.f_contiguous
+            lu = factor_in_place(
+                self._kernels, np.conj(A.T) if flipped else A.copy("F"), negligible
+            )
+            factors = Factors.of(self._kernels, lu)
+            self._factors = factors.adjoint(field) if flipped else factors
             self._adjoint_factors = self._factors.adjoint(field)
-            self._check_gram_matrices()
+            gram_error = self._check_gram_matrices()
         except BreakdownError:
             raise CheckFailed("the blocked factorization broke down") from None
         self.rank = lu.r
         _require(self.rank > 0, "no entry is above the cutoff")
-        self._inverse_norm = largest_singular_value(
-            self._factors.solve, self._adjoint_factors.solve, A.shape[::-1], A.dtype
-        )
-        # Both estimates are low, each by at most about 2, and so make the budget stricter.
-        smallest = 1 / self._inverse_norm
+        self._inverse_norm = self._estimate_inverse_norm()
+        # Both estimates are low. That makes the budget stricter, and calls for a margin here.
+        smallest = 1 / self._inverse_norm if self._inverse_norm else 0.0
         _require(smallest > 4 * CLEAR_MARGIN * cutoff, "a singular value is near the cutoff")
         self._kappa_u = float(self._norm * self._inverse_norm) * float(field.unit_roundoff)
         self._budget = max(A.shape) * self._kappa_u
         self._check_dropped_part(float(smallest), float(cutoff))
+        # What a step of refinement leaves of the error, generously.
+        kappa = float(self._norm * self._inverse_norm)
+        self._contraction = min(1.0, 100 * kappa**2 * (gram_error + self._angle + self._kappa_u))
 
     def pinv(self) -> Array:
-        X = self._factors.finish(self._factors.left.adjoint())
-        directions = probes(X.shape[1], X.dtype, purpose=1)
+        left, _, right = self._factors
+        Z = self._factors.coordinates(left.adjoint())  # A⁺ = U*Z
+        directions = probes(Z.shape[1], Z.dtype, purpose=1)
         reference = self._refined(directions, adjoint=False)
-        allowed = 2 * self._budget * self._inverse_norm
-        if not probed_norm(X @ directions - reference) <= allowed:
-            X += X - np.linalg.multi_dot([X, self._A, X])  # a Newton step
-            error = probed_norm(X @ directions - reference)
-            _require(error <= allowed, "the pseudoinverse stayed inaccurate after refinement")
-        return X
+        if not self._is_accurate(Z, right.expand(Z @ directions), reference):
+            # Newton's step X ← 2X − XAX, which on Z takes half the work.
+            product = right.apply_adjoint(self._A.conj().T @ Z.conj().T).conj().T
+            Z += (np.eye(self.rank, dtype=Z.dtype) - product) @ Z
+            accurate = self._is_accurate(Z, right.expand(Z @ directions), reference)
+            _require(accurate, "the pseudoinverse stayed inaccurate after refinement")
+        return right.expand(Z)
 
     def solve(self, B: Array) -> Array:
         return self._checked(self._factors.solve, partial(self._refined, adjoint=False), B, None)
@@ -81,6 +92,19 @@ class CheckedBlocked:
         """Nearly orthonormal columns that span the row space."""
         rough = np.linalg.qr(self._factors.right.adjoint().conj().T)[0]
         return self.project_rows(rough)
+
+    def _is_accurate(self, Z: Array, images: Array, reference: Array) -> bool:
+        """Whether X = U*Z, which takes the probes to `images`, is within budget in both norms."""
+        unit, error = self._budget * self._inverse_norm, probed_norm(images - reference)
+        if error <= _ALLOWED_BUDGETS * unit:
+            return True
+        if not error <= min(25 * unit, _ALLOWED_BUDGETS * self._budget * probed_norm(reference)):
+            return False
+        # The Frobenius norm overstates an error that is spread over many directions. Up to 25
+        # units, a single direction of 10 would show as at least 7 in one step of the power method.
+        Q = np.linalg.qr(images - reference)[0]
+        adjoint_images = Z.conj().T @ self._factors.right.apply_adjoint(Q.copy())
+        return bool(np.linalg.norm(adjoint_images - self._refined(Q, adjoint=True), 2) <= 5 * unit)
 
     def _project(self, B: Array, adjoint: bool) -> Array:
         side = self._factors.left if adjoint else self._factors.right
@@ -98,7 +122,10 @@ class CheckedBlocked:
             result = plain(B.copy())
             sizes = column_norms(result) if sizes is None else sizes
             mixture = probes(B.shape[1], B.dtype, purpose=2) / np.where(sizes, sizes, 1)[:, None]
-            if probed_norm(result @ mixture - refined(B @ mixture)) <= 2 * self._budget:
+            if (
+                probed_norm(result @ mixture - refined(B @ mixture))
+                <= _ALLOWED_BUDGETS * self._budget
+            ):
                 return result
         return refined(B)
 
@@ -109,20 +136,26 @@ class CheckedBlocked:
         equations for the residual, which removes the error in the range of L as well.
         """
         forward, backward = (self._factors, self._adjoint_factors)[:: -1 if adjoint else 1]
-        X = forward.solve(B.copy())
-        if len(X) > self.rank:
-            X = self._times(backward.solve(X), not adjoint)
-        drift = np.zeros(B.shape[1])
-        for _ in range(_MAX_REFINEMENTS):
+        if forward.right.size > self.rank:
+            X = self._times(forward.left.expand(_squared(forward, backward, B.copy())), not adjoint)
+        else:
+            X = forward.solve(B.copy())
+        drift, noise = np.zeros(B.shape[1]), np.zeros(B.shape[1])
+        for steps_done in range(_MAX_REFINEMENTS):
             residual = B - self._times(X, adjoint)
-            noise = self._kappa_u * self._inverse_norm * column_norms(residual)
             if len(B) > self.rank:
-                residual = backward.solve(self._times(residual, not adjoint))
-            step = forward.solve(residual)
+                gradient = self._times(residual, not adjoint)
+                step = forward.right.expand(_squared(backward, forward, gradient))
+            else:
+                step = forward.solve(residual)
             X += step
+            if steps_done == 1:
+                # The part of B off the range limits any method. A passing residual does not.
+                off_range = column_norms(B - forward.left.project(B.copy()))
+                noise = self._kappa_u * self._inverse_norm * off_range
             size, allowed = column_norms(step), self._budget * column_norms(X) + noise
             drift += self._angle * size
-            if (np.maximum(size, drift) <= allowed).all():
+            if (np.maximum(self._contraction * size, drift) <= allowed).all():
                 return X
         raise CheckFailed("iterative refinement did not converge")
 
@@ -131,11 +164,25 @@ class CheckedBlocked:
         multiply = self._kernels.adjoint_multiply if adjoint else self._kernels.multiply
         return multiply(self._A, X)
 
-    def _check_gram_matrices(self) -> None:
+    def _estimate_inverse_norm(self) -> float:
+        """A lower bound on ‖A⁺‖₂ by the power method, which needs only the r×r Gram matrices."""
+        left, pivots, right = self._factors
+        y = probes(self.rank, self._A.dtype, purpose=0)[:, :1]
+        for _ in range(4):
+            y /= column_norms(y)
+            a = left.solve_gram(y.copy())  # for b = S_left·a, ‖b‖² is a*y and ‖A⁺b‖² is w*(a/d)
+            w = right.solve_gram(a / pivots)
+            square, y = abs(np.vdot(w, a / pivots) / np.vdot(a, y)), w / pivots.conj()
+        return float(np.sqrt(square))
+
+    def _check_gram_matrices(self) -> float:
+        total = 0.0
         for side in (self._factors.left, self._factors.right):
             Y = probes(side.rank, self._A.dtype, purpose=3)
             error = probed_norm(side.solve_gram(side.apply_adjoint(side.expand(Y))) - Y)
             _require(error <= _MAX_GRAM_ERROR, "L or U is too ill-conditioned to be squared")
+            total += error
+        return total
 
     def _check_dropped_part(self, smallest: float, cutoff: float) -> None:
         """The dropped Schur complement overstates σ_{r+1}; its part off both ranges does not."""
@@ -149,6 +196,11 @@ class CheckedBlocked:
             Y = self._A @ (X - right.project(X.copy()))
             dropped = probed_norm(Y - left.project(Y.copy())) + error * self._angle
             _require(dropped <= cutoff / 2, "what the factors leave out is not clearly negligible")
+
+
+def _squared(first: Factors, second: Factors, B: Array) -> Array:
+    """Z with second⁺·first⁺·B = S·Z, for mutual adjoints. The factor between them cancels."""
+    return second.right.solve_gram(first.coordinates(first.left.apply_adjoint(B)) / second.pivots)
 
 
 def _require(condition: object, finding: str) -> None:

@@ -16,10 +16,16 @@ class TruncatedSVD:
         self.rank = r = numerical_rank(values.tolist(), rtol, atol)
         if r < len(values):
             left, values, right = left[:, :r], values[:r], right[:r]
-        self._left, self._values, self._right = left, values[:, None], right
+        self._A, self._left, self._values, self._right = A, left, values[:, None], right
+        # LAPACK's subspaces can be off by 100u, which passes 10·max(m, n)·κ·u if that is small.
+        self._needs_polish = 0 < r < min(A.shape) and max(A.shape) * values[0] < 30 * values[-1]
 
     def pinv(self) -> Array:
-        return _adjoint(self._right) @ (_adjoint(self._left) / self._values)
+        X: Array = _adjoint(self._right) @ (_adjoint(self._left) / self._values)
+        if self._needs_polish:
+            X = _adjoint(X @ self._A) @ X @ _adjoint(self._A @ X)  # onto A's own subspaces
+            X += X - X @ self._A @ X  # and Newton's step within them
+        return X
 
     def solve(self, B: Array) -> Array:
         coordinates: Array = _adjoint(self._left) @ B / self._values

@@ -4,6 +4,7 @@ The long integers are cut into signed limbs of 24 bits. A residue times a limb i
 BLAS sums 255 of them exactly. Carries then turn each row of sums into an integer.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from exactpinv.fields.base import Array
 from exactpinv.fields.entries import object_array
+from exactpinv.routes.exact.integer_matrix import WORD_BITS
 from exactpinv.routes.exact.modular.arithmetic import gemm, residue
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.progress import report
@@ -40,7 +42,7 @@ def combine(
     threads = core_count() if count > block and count * limbs.size > 2**23 else 1
     pieces = []
     for rows, longest in map_in_threads(convert, range(0, count, block), threads):
-        pieces.append(_as_words(rows) if longest <= 7 else _as_integers(rows))
+        pieces.append(_as_words(rows) if longest <= WORD_BITS else _as_integers(rows))
         if count > block:
             report("remaindering", len(pieces) * block, count)
     return np.concatenate(pieces)
@@ -70,7 +72,7 @@ def _as_integers(rows: Array) -> Array:
 def _combine_block(
     residues: Array, start: int, stop: int, weights: Array, moduli: Array, limbs: Array
 ) -> tuple[Array, int]:
-    """The integers as rows of bytes, and a bound on the length of the longest."""
+    """The integers as rows of bytes, and the length in bits of the longest."""
     terms, length = limbs.shape
     rows = np.empty((stop - start, _HEADER + 3 * length), np.uint8)
     coefficients = np.empty((terms, _TILE))
@@ -116,7 +118,7 @@ def _write_integer(sums: Array, row: Array) -> int:
         carry = (carry + sums[k]) >> _LIMB_BITS
     sign = -1 if carry < 0 else 1
     row[0], row[1] = 1, 2 if carry < 0 else 1
-    carry, used = 0, 0
+    carry = 0
     for k in range(len(sums)):
         carry += sign * sums[k]
         place = np.uint64(_HEADER + 3 * k)  # unsigned indices need no test for wrapping
@@ -124,7 +126,7 @@ def _write_integer(sums: Array, row: Array) -> int:
         row[place + np.uint64(1)] = (carry >> 8) & 255
         row[place + np.uint64(2)] = (carry >> 16) & 255
         carry >>= _LIMB_BITS
-    for used in range(len(row) - _HEADER, -1, -1):
-        if row[_HEADER + used - 1]:
-            break
-    return used
+    for k in range(len(row) - 1, _HEADER - 1, -1):
+        if row[k]:
+            return 8 * (k - _HEADER) + math.frexp(float(row[k]))[1]
+    return 0

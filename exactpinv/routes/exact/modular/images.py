@@ -1,6 +1,7 @@
 """An integer matrix modulo a prime. A Gaussian one has two images, from i ↦ ±root."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,8 +23,19 @@ class Operand(NamedTuple):
     words: Array
 
 
+_converted: WeakKeyDictionary[IntegerMatrix, Operand] = WeakKeyDictionary()
+
+
 def as_operand(matrix: IntegerMatrix | None) -> Operand:
     """``None`` gives an operand with no entries."""
+    if matrix is None:
+        return _convert(None)
+    if matrix not in _converted:  # a square matrix serves both the rank proof and the solve
+        _converted[matrix] = _convert(matrix)
+    return _converted[matrix]
+
+
+def _convert(matrix: IntegerMatrix | None) -> Operand:
     parts = np.zeros((1, 0, 0)) if matrix is None else matrix.parts
     long: list[int] = []
     places = np.arange(0)

@@ -21,7 +21,6 @@ from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import System
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.progress import report
-from exactpinv.runtime.threads import single_threaded_blas
 
 _MAX_BATCH = 128
 _PRODUCTS_IN_BATCH = 2**30
@@ -33,25 +32,24 @@ def solve(system: System, admit: Callable[[], None]) -> Quotient:
     is_complex = system.is_complex
     core, right = system.core.real_operator(is_complex), system.right.real_columns(is_complex)
     left = None if system.left is None else system.left.real_operator(is_complex)
-    with single_threaded_blas():
-        lifter = _Lifter(core, right)
-        # A fraction shows once the modulus is as long as both of its terms together.
-        enough = math.ceil((2 * system.answer_bits + MARGIN_BITS + 4) / math.log2(lifter.p))
-        goal = min(8, enough)
-        while True:
-            while lifter.digits < goal:
-                lifter.extend(goal)
-                report("lifting", lifter.digits, max(goal, enough))
-            bound = math.ceil(system.answer_bits) + 1 if goal >= enough else None
-            if found := _reconstruct(left, lifter.solution, lifter.modulus, bound):
-                numerators, denominator = found
-                candidate = Quotient(
-                    IntegerMatrix.from_real_columns(numerators, is_complex), denominator
-                )
-                if system.certificate.modulus_bits(candidate) < lifter.modulus.bit_length():
-                    report("lifting", enough, enough)
-                    return candidate
-            goal = enough if goal < enough <= 6 * goal else goal * (3 if goal < enough else 2)
+    lifter = _Lifter(core, right)
+    # A fraction shows once the modulus is as long as both of its terms together.
+    enough = math.ceil((2 * system.answer_bits + MARGIN_BITS + 4) / math.log2(lifter.p))
+    goal = min(8, enough)
+    while True:
+        while lifter.digits < goal:
+            lifter.extend(goal)
+            report("lifting", lifter.digits, max(goal, enough))
+        bound = math.ceil(system.answer_bits) + 1 if goal >= enough else None
+        if found := _reconstruct(left, lifter.solution, lifter.modulus, bound):
+            numerators, denominator = found
+            candidate = Quotient(
+                IntegerMatrix.from_real_columns(numerators, is_complex), denominator
+            )
+            if system.certificate.modulus_bits(candidate) < lifter.modulus.bit_length():
+                report("lifting", enough, enough)
+                return candidate
+        goal = enough if goal < enough <= 6 * goal else goal * (3 if goal < enough else 2)
 
 
 class _Lifter:
@@ -99,7 +97,7 @@ def _digits(values: Array, p: int) -> Array:
 def _reconstruct(
     left: Array | None, solution: Array, modulus: Any, bound: int | None
 ) -> tuple[Array, Any] | None:
-    """Short numerators and a denominator congruent to left·solution. With a `bound`, it cannot miss."""
+    """A short fraction congruent to left·solution. With a `bound` on its terms, it cannot miss."""
     if left is not None:
         # One entry says whether the long product is worth forming.
         probe = np.dot(as_mpz(left[np.argmax(left.any(axis=1))]), solution[:, 0])

@@ -19,12 +19,11 @@ from exactpinv.routes.exact.modular.images import (
 )
 from exactpinv.routes.exact.modular.primes import Prime, primes
 from exactpinv.routes.exact.modular.residues import Residues
-from exactpinv.routes.exact.modular.rounds import ADMIT_AFTER_PRIMES, round_size, run_round
+from exactpinv.routes.exact.modular.rounds import is_past_trying, round_size, run_round
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import System
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.progress import report
-from exactpinv.runtime.threads import single_threaded_blas
 
 
 def solve(system: System, admit: Callable[[], None]) -> Quotient:
@@ -46,22 +45,21 @@ def solve(system: System, admit: Callable[[], None]) -> Quotient:
     )
     supply, target, admitted = primes(system.is_complex), system.answer_bits + 3, False
     flops = residues.shape[0] * (r + 16) * (r * r + 2 * r * q + 2 * n * q)
-    with single_threaded_blas():
-        while True:
-            size = round_size(len(residues.primes), residues.bits, target)
-            for prime, (values, denominator) in run_round(compute, supply, size, flops):
-                if denominator:
-                    residues.add(prime.p, values, denominator)
-                    report("solving modulo primes", int(residues.bits), int(target))
-            if residues.bits >= target:
-                return residues.recover()
-            if residues.primes and (short := residues.recover_early(system.certificate)):
-                report("solving modulo primes", int(target), int(target))
-                return short
-            if len(residues.primes) >= ADMIT_AFTER_PRIMES and not admitted:
-                admit()
-                admitted = True
-                residues.reserve(target)
+    while True:
+        size = round_size(len(residues.primes), residues.bits, target)
+        if not admitted and is_past_trying(len(residues.primes), size, math.prod(residues.shape)):
+            admit()
+            admitted = True
+        residues.reserve(size)
+        for prime, (values, denominator) in run_round(compute, supply, size, flops):
+            if denominator:
+                residues.add(prime.p, values, denominator)
+                report("solving modulo primes", int(residues.bits), int(target))
+        if residues.bits >= target:
+            return residues.recover()
+        if residues.primes and (short := residues.recover_early(system.certificate)):
+            report("solving modulo primes", int(target), int(target))
+            return short
 
 
 def _solve_modulo(

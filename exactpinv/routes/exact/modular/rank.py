@@ -31,9 +31,9 @@ from exactpinv.routes.exact.modular.images import (
     store_gaussian,
     store_real,
 )
-from exactpinv.routes.exact.modular.primes import Prime, primes
+from exactpinv.routes.exact.modular.primes import PRIME_BITS, Prime, primes
 from exactpinv.routes.exact.modular.residues import Residues
-from exactpinv.routes.exact.modular.rounds import ADMIT_AFTER_PRIMES, round_size, run_round
+from exactpinv.routes.exact.modular.rounds import is_past_trying, round_size, run_round
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import Certificate, Pivots, hadamard_kernel_bits
 from exactpinv.runtime.jit import machine_code
@@ -41,8 +41,7 @@ from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import single_threaded_blas
 
-# When only the rank is wanted, residues are kept to look for a short echelon form up to here.
-_SEARCH_BYTES = 2**28
+_STAGE = "proving the rank"
 
 
 class Echelon(NamedTuple):
@@ -65,6 +64,11 @@ def full_rank_pivots(A: IntegerMatrix) -> Pivots | None:
     return _pivots(A, echelon.steps, None)
 
 
+def rank_modulo_first_prime(A: IntegerMatrix) -> int:
+    echelon = _echelon(as_operand(A), next(primes(A.is_complex)))
+    return 0 if echelon is None else len(echelon.steps)
+
+
 def regular_leading_minors(A: IntegerMatrix) -> Iterator[int]:
     """For prime after prime, how many leading minors in a row it shows to be nonzero."""
     operand = as_operand(A)
@@ -78,42 +82,59 @@ def prove_rank(A: IntegerMatrix, with_reduced: bool, admit: Callable[[int], None
     """`admit` is told the likely rank once the proof has turned out to be a long one."""
     m, n = A.shape
     compute, supply = partial(_echelon, as_operand(A)), primes(A.is_complex)
-    best: Echelon | None = None
-    residues, target, size, admitted, searching = Residues((1, 0, 0)), math.inf, 1, False, True
+    proof: _Proof | None = None
     with single_threaded_blas():
         while True:
-            r = min(m, n) if best is None else len(best.steps)
-            for prime, echelon in run_round(compute, supply, size, 2 * m * n * (r + 16)):
+            size, rank = (proof.plan_round(admit), proof.rank) if proof else (1, min(m, n))
+            for prime, echelon in run_round(compute, supply, size, 2 * m * n * (rank + 16)):
                 if echelon is None:
                     continue
-                if best is None or not np.array_equal(echelon.steps, best.steps):
-                    if best is not None and echelon.order() > best.order():
-                        continue
-                    best, r = echelon, len(echelon.steps)
-                    if r == n or (r == m and not with_reduced):
-                        return _pivots(A, best.steps, None)
-                    residues, admitted, searching = Residues((len(A.parts), r, n - r)), False, True
-                    target = _target_bits(A, r, with_reduced)
-                residues.add(prime.p, echelon.values if searching else None, echelon.scale)
-                report("proving the rank", int(residues.bits), int(target))
-            if best is None:
-                continue
-            if residues.bits >= target:
-                return _pivots(A, best.steps, residues.recover() if with_reduced and r else None)
-            count = len(residues.primes)
-            if searching and r and (reduced := residues.recover_early(_certificate(A))):
-                report("proving the rank", int(target), int(target))
-                return _pivots(A, best.steps, reduced)
-            if count >= ADMIT_AFTER_PRIMES and not admitted:
-                admit(r)
-                admitted = True
-                if with_reduced:
-                    require_memory(len(best.values) * (150 + target / 2), "the exact null space")
-                    residues.reserve(target)
-            size = round_size(count, residues.bits, target)
-            if not with_reduced:
-                too_late = 2 * residues.bits > target and count >= ADMIT_AFTER_PRIMES
-                searching &= not too_late and best.values.nbytes * (count + size) < _SEARCH_BYTES
+                if len(echelon.steps) == (n if with_reduced else min(m, n)):
+                    return _pivots(A, echelon.steps, None)
+                if proof is None or echelon.order() < proof.order:
+                    proof = _Proof(A, echelon, with_reduced)
+                if np.array_equal(echelon.steps, proof.steps):
+                    proof.add(prime.p, echelon)
+            if proof and (pivots := proof.conclude()):
+                return pivots
+
+
+class _Proof:
+    """The primes that agree on one sequence of pivots."""
+
+    def __init__(self, A: IntegerMatrix, first: Echelon, with_reduced: bool) -> None:
+        self.steps, self.order, self.rank = first.steps, first.order(), len(first.steps)
+        self._A, self._with_reduced = A, with_reduced
+        self._residues = Residues((len(A.parts), self.rank, A.shape[1] - self.rank))
+        self._target = _target_bits(A, self.rank, with_reduced)
+        self._keeps_values, self._admitted = self.rank > 0, False
+
+    def plan_round(self, admit: Callable[[int], None]) -> int:
+        count, bits = len(self._residues.primes), self._residues.bits
+        size, entries = round_size(count, bits, self._target), math.prod(self._residues.shape)
+        if not self._admitted and is_past_trying(count, size, self._A.parts.size):
+            admit(self.rank)
+            self._admitted = True
+            if self._with_reduced:
+                require_memory(entries * (150 + self._target / 2), "the exact null space")
+        is_last = bits + size * PRIME_BITS >= self._target
+        if not self._with_reduced and (is_last or is_past_trying(count, size, entries)):
+            self._keeps_values = False  # they served only the search for a short echelon form
+        return size
+
+    def add(self, p: int, echelon: Echelon) -> None:
+        self._residues.add(p, echelon.values if self._keeps_values else None, echelon.scale)
+        report(_STAGE, int(self._residues.bits), int(self._target))
+
+    def conclude(self) -> Pivots | None:
+        A, residues = self._A, self._residues
+        if residues.bits >= self._target:
+            wanted = self._with_reduced and self._keeps_values
+            return _pivots(A, self.steps, residues.recover() if wanted else None)
+        if self._keeps_values and (reduced := residues.recover_early(_certificate(A))):
+            report(_STAGE, int(self._target), int(self._target))
+            return _pivots(A, self.steps, reduced)
+        return None
 
 
 def _target_bits(A: IntegerMatrix, rank: int, with_reduced: bool) -> float:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import gmpy2
 import numpy as np
 from gmpy2 import mpz
 
 from exactpinv.fields.base import Array
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
 from exactpinv.routes.exact.modular.combination import combine, weigh
-from exactpinv.routes.exact.modular.primes import PRIME_BITS
 from exactpinv.routes.exact.modular.reconstruction import MARGIN_BITS, balanced, guess_denominator
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import Certificate
@@ -18,6 +18,7 @@ from exactpinv.runtime.jit import machine_code
 
 # One matrix product is quadratic in the number of primes; past this, GMP joins halves faster.
 _MAX_PRIMES_IN_PRODUCT = 1019
+_MAX_SAMPLE = 512
 _SHORT = 2.0 ** (2 - MARGIN_BITS)
 
 
@@ -32,25 +33,42 @@ class Residues:
         self._table = np.empty((0, math.prod(shape)), np.float32)
         self._next_attempt_bits = 0.0
 
-    def reserve(self, bits: float) -> None:
-        """Make room at once for a modulus of that length, rather than by doubling."""
-        self._grow(int(bits / (PRIME_BITS - 0.1)) + 8)
+    def reserve(self, more: int) -> None:
+        """Make room for so many more primes."""
+        count = len(self.primes)
+        if count + more > len(self._table):
+            kept = self._table[:count]
+            self._table = np.empty((count + more, kept.shape[1]), np.float32)
+            self._table[:count] = kept
 
     def add(self, p: int, values: Array | None, denominator: int) -> None:
         """With ``None``, only the prime is counted, and X can no longer be recovered."""
         if values is not None:
             if len(self.primes) == len(self._table):
-                self._grow(max(4, 2 * len(self.primes)))
+                self.reserve(len(self.primes) + 1)
             self._table[len(self.primes)] = values
         self.primes.append(p)
         self._denominators.append(denominator)
         self.bits += math.log2(p) - 1e-9
 
     def recover(self) -> Quotient:
-        """d·X over d. The modulus must exceed four times their bound."""
+        """X, given a modulus above four times the bound on d and d·X.
+
+        A factor that d shares with a sample of the entries probably divides all. Taking it out
+        of the residues is free, and the result shows whether that was right.
+        """
         one = np.ones((len(self.primes), 1), np.float32)
-        denominator = _remainder(one, self.primes, self._denominators)[0]
-        return self._scaled_by(self._denominators, mpz(denominator))
+        d = mpz(_remainder(one, self.primes, self._denominators)[0])
+        parts, m, n = self.shape
+        k = np.arange(min(max(m, n, 64), _MAX_SAMPLE, m * n))
+        places = np.ravel_multi_index((k % parts, k * m // len(k), k % n), self.shape)
+        sample = np.ascontiguousarray(self._table[: len(self.primes), places])
+        shared = gmpy2.gcd(d, *_remainder(sample, self.primes, self._denominators).tolist())
+        if shared > 1:
+            smaller = self._scaled_by([int(d // shared % p) for p in self.primes], d // shared)
+            if smaller.numerators.bits + shared.bit_length() < self.bits - 1:
+                return smaller
+        return self._scaled_by(self._denominators, d)
 
     def recover_early(self, certificate: Certificate) -> Quotient | None:
         """X if it is short enough to be both found and proved with the primes so far."""
@@ -79,12 +97,6 @@ class Residues:
     def _scaled_by(self, scales: Sequence[int], denominator: Any) -> Quotient:
         numerators = _remainder(self._table[: len(self.primes)], self.primes, scales)
         return Quotient(IntegerMatrix(numerators.reshape(self.shape)), denominator)
-
-    def _grow(self, rows: int) -> None:
-        if rows > len(self._table):
-            kept = self._table[: len(self.primes)]
-            self._table = np.empty((rows, kept.shape[1]), np.float32)
-            self._table[: len(kept)] = kept
 
 
 def _remainder(table: Array, primes: list[int], scales: Sequence[int]) -> Array:

@@ -6,22 +6,28 @@ from itertools import islice
 from typing import TypeVar
 
 from exactpinv.routes.exact.modular.primes import PRIME_BITS, Prime
+from exactpinv.runtime.memory import is_modest
 from exactpinv.runtime.threads import core_count, map_in_threads
 
 _Result = TypeVar("_Result")
 
-# Most short answers have shown by now, so this is when the bound on memory is believed.
-ADMIT_AFTER_PRIMES = 4
-
 _FLOPS_WORTH_THREADS = 2**24
-_FLOPS_IN_TASK = 2**25
+_FLOPS_IN_TASK = 2**28
 
 
 def round_size(primes_so_far: int, bits_so_far: float, target_bits: float) -> int:
     """Double the primes, but go straight to the bound once an early answer would save little."""
     missing = max(1, math.ceil((target_bits - bits_so_far) / (PRIME_BITS - 0.02)))
-    step = 2 if primes_so_far < 8 else primes_so_far
-    return missing if missing <= 2 * step else step - primes_so_far % 2
+    step = primes_so_far or 2
+    return missing if missing <= 3 * step else step
+
+
+def is_past_trying(primes_so_far: int, size: int, entries: int) -> bool:
+    """Whether the next round is too costly for a job that may not fit.
+
+    Until then the bound on memory is not believed, since a structured answer is far below it.
+    """
+    return primes_so_far >= 2 and not is_modest(4 * entries * (primes_so_far + size))
 
 
 def run_round(

@@ -1,0 +1,89 @@
+"""Products and solves of ball matrices, cut into pieces when they are long.
+
+Python hears Ctrl-C only between FLINT's calls, so none should take more than about a second.
+"""
+
+from functools import reduce
+from typing import Any
+
+import flint
+import numpy as np
+
+from exactpinv.routes.balls.conversion import shape_of, side_by_side, to_balls, to_scaled_floats
+
+MAX_CALL_SECONDS = 0.7
+_MAX_DOUBLE_CONDITION = 1e13
+
+
+def product(*matrices: Any) -> Any:
+    return reduce(_multiply, matrices)
+
+
+def enclosing_solve(M: Any, B: Any) -> Any:
+    """Balls around M⁻¹B. Raises `ZeroDivisionError` if M's balls may hold a singular matrix."""
+    return _solve(M, B, None)
+
+
+def approximate_solve(M: Any, B: Any) -> Any:
+    """M⁻¹B in floating point, with no radii."""
+    return _solve(M, B.mid(), "approx").mid()
+
+
+def _is_long(A: Any, columns: int) -> bool:
+    seconds_each = (
+        2e-8 * max(1, flint.ctx.prec / 256) ** 1.4 * (4 if isinstance(A, flint.acb_mat) else 1)
+    )
+    return bool(A.nrows() * A.ncols() * columns * seconds_each > MAX_CALL_SECONDS)
+
+
+def _multiply(A: Any, B: Any) -> Any:
+    (m, k), n = shape_of(A), B.ncols()
+    if max(m, k, n) == 1 or not _is_long(A, n):
+        return A * B
+    if k >= max(m, n):
+        (left, right), (top, bottom) = _split_columns(A), _split_rows(B)
+        return _multiply(left, top) + _multiply(right, bottom)
+    if n >= m:
+        return side_by_side([_multiply(A, half) for half in _split_columns(B)])
+    return _stacked(*[_multiply(half, B) for half in _split_rows(A)])
+
+
+def _solve(M: Any, B: Any, algorithm: str | None) -> Any:
+    if _is_long(M, M.ncols() + B.ncols()) and (Y := _rough_inverse(M)) is not None:
+        return _solve_near_identity(_multiply(Y, M), _multiply(Y, B), algorithm)
+    return M.solve(B, algorithm=algorithm)
+
+
+def _rough_inverse(M: Any) -> Any:
+    """From doubles, if they can resolve it. It need not be accurate for the solve to be right."""
+    floats, exponent = to_scaled_floats(M)
+    with np.errstate(all="ignore"):
+        if not np.linalg.cond(floats, 1).real < _MAX_DOUBLE_CONDITION:
+            return None
+    return to_balls(np.linalg.inv(floats), floats.dtype.kind == "c") * flint.arb((1, -exponent))
+
+
+def _solve_near_identity(M: Any, B: Any, algorithm: str | None) -> Any:
+    """Block elimination, which here needs no pivoting."""
+    if M.nrows() == 1 or not _is_long(M, M.ncols() + B.ncols()):
+        return M.solve(B, algorithm=algorithm)
+    ((M11, M12), (M21, M22)), (B1, B2) = map(_split_columns, _split_rows(M)), _split_rows(B)
+    solved = _solve_near_identity(M11, side_by_side([M12, B1]), algorithm)
+    S, X1 = _split_columns(solved, M12.ncols())
+    X2 = _solve_near_identity(M22 - _multiply(M21, S), B2 - _multiply(M21, X1), algorithm)
+    return _stacked(X1 - _multiply(S, X2), X2)
+
+
+def _split_rows(A: Any, count: int | None = None) -> tuple[Any, Any]:
+    rows = A.tolist()
+    count = len(rows) // 2 if count is None else count
+    return type(A)(rows[:count]), type(A)(rows[count:])
+
+
+def _split_columns(A: Any, count: int | None = None) -> tuple[Any, Any]:
+    left, right = _split_rows(A.transpose(), count)
+    return left.transpose(), right.transpose()
+
+
+def _stacked(top: Any, bottom: Any) -> Any:
+    return type(top)(top.tolist() + bottom.tolist())
