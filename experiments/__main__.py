@@ -7,6 +7,7 @@ from functools import partial
 from experiments import collection, error_growth, propagated_limits, rank_success, thresholds
 from experiments.common import Finding, save_figure
 from experiments.tables import DOCS, PUBLIC_MATRICES, replace_table
+from papers_repro.timing import timing_table
 
 
 def main() -> None:
@@ -17,7 +18,9 @@ def main() -> None:
         "thresholds": thresholds.run,
     }
     if PUBLIC_MATRICES.is_dir():
-        runs["collection"] = partial(collection.run, PUBLIC_MATRICES)
+        runs["collection"] = partial(
+            collection.run, [PUBLIC_MATRICES, PUBLIC_MATRICES.parent / "mat"]
+        )
     else:
         print("collection: skipped, as ../shared/data/mtx is absent")
     for name, run in runs.items():
@@ -26,6 +29,7 @@ def main() -> None:
         replace_table(DOCS / "findings.md", name, finding.table)
         save_figure(finding.figure, DOCS / "figures" / f"{name}.png")
         print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
+    replace_table(DOCS / "findings.md", "timing", timing_table())
 
 
 if __name__ == "__main__":

@@ -8,26 +8,26 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-import exactpinv as ep
+from exactpinv.io.options import ReadOptions
+from exactpinv.io.read import read_table
 from experiments.common import TESTS, Finding, grouped, run_alone, sweep
 
+_PATTERNS = "*.mtx", "*.mtx.gz", "*.mat"
 _QUICK_BYTES = 3000
 
 
 def _from_file(path: Path, m: int, n: int, seed: int) -> Any:
-    return ep.read_matrix(path)
+    return read_table(path, ReadOptions()).entries
 
 
-def run(folder: Path, quick: bool) -> Finding:
+def run(folders: list[Path], quick: bool) -> Finding:
     """The rank that each test finds in double precision, beside the exact rank as typed."""
-    paths = sorted([*folder.glob("*.mtx"), *folder.glob("*.mtx.gz")], key=lambda p: p.name.lower())
+    found = (path for folder in folders for kind in _PATTERNS for path in folder.glob(kind))
+    paths = sorted(found, key=lambda path: path.name.lower())
     paths = [path for path in paths if not quick or path.stat().st_size < _QUICK_BYTES]
     if not paths:
-        raise SystemExit(f"{folder} holds no Matrix Market files")
-    files = {
-        path.name.removesuffix(".gz").removesuffix(".mtx"): partial(_from_file, path)
-        for path in paths
-    }
+        raise SystemExit("found no Matrix Market or MATLAB files")
+    files = {Path(path.name.removesuffix(".gz")).stem: partial(_from_file, path) for path in paths}
     rows = sweep(families=files, sizes=[0], tests=TESTS, workers=1 if quick else None)
     ranks, exact = grouped(rows, "rank", "family"), grouped(rows, "exact_rank", "family")
 
@@ -45,7 +45,9 @@ def run(folder: Path, quick: bool) -> Finding:
                 axes.text(
                     j, i, "×" if rank is None else f"{rank - truth:+}", ha="center", va="center"
                 )
-        table.append([name, "×".join(map(str, ep.read_matrix(path).shape)), str(truth), *cells])
+        table.append(
+            [name, "×".join(map(str, _from_file(path, 0, 0, 0).shape)), str(truth), *cells]
+        )
     axes.imshow(wrong, cmap=ListedColormap(["#DCEAF5", "#F2B48C"]), vmin=0, vmax=1, aspect="auto")
     axes.set_xticks(range(len(TESTS)), TESTS)
     axes.set_yticks(range(len(files)), list(files))

@@ -62,7 +62,9 @@ def save_figure(figure: Figure, path: Path) -> None:
 def run_alone(run: Callable[..., Finding], script: str, takes_folder: bool = False) -> None:
     parser = argparse.ArgumentParser(description=run.__doc__)
     if takes_folder:
-        parser.add_argument("folder", type=Path, help="holds .mtx or .mtx.gz files")
+        parser.add_argument(
+            "folders", type=Path, nargs="+", help="with .mtx, .mtx.gz or .mat files"
+        )
     parser.add_argument("--quick", action="store_true", help="a few seeds and small sizes")
     parser.add_argument("--output", type=Path, default=Path("results"), help="default: results")
     arguments = vars(parser.parse_args())

@@ -47,13 +47,13 @@ def run(quick: bool) -> Finding:
     ranks = grouped(sweep(families=hard, sizes=sizes, **options), "rank", "field", "family")
     figure, axes = panels(1, 2, sharey=True)
     for panel, field in zip(axes, FIELDS, strict=True):
-        for family in hard:
+        for k, family in enumerate(hard):
             lost = [
                 float("nan") if r is None else n - r
                 for n, r in zip(sizes, ranks[field, family], strict=True)
             ]
-            panel.plot(sizes, lost, ".-", label=family)
-        panel.set(title=f"{field} (a line ends at an overflow)", xlabel="size n")
+            panel.plot(sizes, lost, "-" + ".x|_"[k], label=family, linewidth=0.8)
+        panel.set(title=field, xlabel="size n")
     axes[0].set_ylabel("pivots missed, of n")
     axes[0].legend(frameon=False)
     return Finding(table, figure)

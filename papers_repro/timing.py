@@ -31,11 +31,13 @@ def time_over_simple(size: int) -> dict[str, float]:
     }
 
 
+def timing_table() -> list[list[str]]:
+    claims = [printed.TIME_OVER_SIMPLE.get(test, "-") for test in _TESTS[1:]]
+    found = [[f"{n}x{n}", *(f"{x:.2f}" for x in time_over_simple(n).values())] for n in SIZES]
+    return [["matrix", *_TESTS[1:]], ["the paper says", *claims], *found]
+
+
 def report_timing() -> None:
     """Times depend on the machine, so they are reported as found and decide nothing."""
-    rows = [
-        ["", *_TESTS[1:]],
-        ["paper", *(printed.TIME_OVER_SIMPLE.get(t, "-") for t in _TESTS[1:])],
-    ]
-    rows += [[f"{n}x{n}", *(f"{x:.2f}" for x in time_over_simple(n).values())] for n in SIZES]
-    print(f"Time of the float64 LU over that with the simple test:\n{aligned(rows, left=(0,))}")
+    print("Time of the float64 LU over that with the simple test:")
+    print(aligned(timing_table(), left=(0,)))

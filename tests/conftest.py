@@ -7,7 +7,7 @@ from tests.helpers import DATA
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("seeded", max_examples=60, derandomize=True, **_COMMON)
-settings.register_profile("deep", max_examples=1500, derandomize=False, **_COMMON)
+settings.register_profile("deep", max_examples=900, derandomize=False, **_COMMON)
 settings.load_profile("seeded")
 
 

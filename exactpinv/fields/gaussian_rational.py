@@ -91,6 +91,14 @@ class GaussianRational:
         combined = hash(self.real) + sys.hash_info.imag * hash(self.imag)
         return (combined + half) % (2 * half) - half
 
+    def _sympy_(self) -> Any:
+        import sympy  # without this, SymPy would parse 3/4j as 3/(4j)
+
+        real, imag = (
+            sympy.Rational(*map(int, x.as_integer_ratio())) for x in (self.real, self.imag)
+        )
+        return real + sympy.I * imag
+
     def __reduce__(self) -> tuple[Any, ...]:
         return GaussianRational, (self.real, self.imag)
 

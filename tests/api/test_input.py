@@ -204,3 +204,8 @@ def test_converters_keep_every_digit(field):
 def test_to_mpmath_rounds_only_fractions():
     assert_same(ep.to_mpmath([[LONG**3]]).tolist(), [[LONG**3]])
     assert_same(ep.to_mpmath(["1/3"], bits=4).tolist(), [["11/32"]])
+
+
+def test_sympy_understands_gaussian_rationals():
+    half = sympy.Rational(1, 2)
+    assert sympy.Matrix([[ep.GaussianRational("1/2", "-1/2")]])[0] == half - half * sympy.I

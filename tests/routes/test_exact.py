@@ -125,33 +125,22 @@ def test_a_right_side_that_looks_short_modulo_the_first_primes(algorithm):
             assert_equals_paper(A, algorithm, np.array([[P + 1], [P]], object))
 
 
-@pytest.mark.parametrize(
-    "A",
-    [
-        gallery.planted(70, 50, 35),
-        gallery.planted(37, 80, 37),
-        gallery.planted(900, 8, 8),
-        gallery.planted_sparse(60, 60, 45),
-        gallery.planted_complex(40, 45, 21),
-        gallery.hilbert(35),
-        gallery.laplacian(70, 3),
-        gallery.vandermonde(36, 26),
-        gallery.scaled(gallery.planted(30, 30, 20)),
-    ],
-    ids=[
-        "deficient",
-        "wide",
-        "tall",
-        "sparse",
-        "complex",
-        "hilbert",
-        "laplacian",
-        "vandermonde",
-        "scaled",
-    ],
-)
-def test_natural_sizes(A):
-    A = A.astype(object)
+NATURAL = {
+    "deficient": lambda: gallery.planted(70, 50, 35),
+    "wide": lambda: gallery.planted(37, 80, 37),
+    "tall": lambda: gallery.planted(900, 8, 8),
+    "sparse": lambda: gallery.planted_sparse(60, 60, 45),
+    "complex": lambda: gallery.planted_complex(40, 45, 21),
+    "hilbert": lambda: gallery.hilbert(35),
+    "laplacian": lambda: gallery.laplacian(70, 3),
+    "vandermonde": lambda: gallery.vandermonde(36, 26),
+    "scaled": lambda: gallery.scaled(gallery.planted(30, 30, 20)),
+}
+
+
+@pytest.mark.parametrize("name", NATURAL)
+def test_natural_sizes(name):
+    A = NATURAL[name]().astype(object)
     p, B, C = ep.prepare(A), gallery.planted(len(A), 1, 1), gallery.planted(A.shape[1], 12, 2)
     X, K = p.pinv(), p.null_space()
     assert p.route.name == "modular"

@@ -16,7 +16,7 @@ import exactpinv as ep
 from exactpinv.routes.exact import bounds, direct, system
 from exactpinv.routes.exact.denominators import clear_denominators
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, exact_product
-from exactpinv.routes.exact.modular.arithmetic import multiply
+from exactpinv.routes.exact.modular.arithmetic import inverse, multiply
 from exactpinv.routes.exact.modular.elimination import determinant_of, solve_square
 from exactpinv.routes.exact.modular.images import as_operand, reduce_parts
 from exactpinv.routes.exact.modular.primes import primes
@@ -209,3 +209,12 @@ def test_a_bound_on_the_numerator_sees_past_a_chance_quotient():
     value = gmpy2.invert(d, modulus)
     assert guess_denominator(value, modulus) != d
     assert guess_denominator(value, modulus, numerator_bits=300) == d
+
+
+@given(st.integers(-(2**52) + 1, 2**52 - 1))
+def test_residues_and_inverses_are_balanced(x):
+    (reduced,) = reduce_parts(as_operand(integers([[x]])), float(P)).flat
+    assert (int(reduced) - x) % P == 0
+    assert abs(reduced) <= P / 2 + 2
+    if reduced:
+        assert inverse(reduced, float(P)) == balanced(pow(x, -1, P), P)

@@ -258,3 +258,8 @@ def test_tiny_matrices_with_equal_singular_values_meet_the_bound():
         long = A.astype(np.longdouble)
         truth = 2 * long.T - long.T @ long @ long.T  # a Newton step from A*, in extended precision
         assert np.linalg.norm((ep.pinv(A) - truth).astype(float), 2) <= 60 * 2.0**-53
+
+
+def test_a_default_cutoff_above_every_singular_value_warns():
+    with pytest.warns(ep.RankWarning, match="above σ₁"):
+        assert ep.matrix_rank(np.eye(20), field="mpfr:4") == 0

@@ -141,3 +141,17 @@ def test_progress_counts_up_to_the_total():
     assert len(done) > 1
     assert done == sorted(set(done))
     assert done[-1] == 30
+
+
+def test_a_zero_ldl_pivot_is_named_as_such():
+    with pytest.raises(ep.BreakdownError, match="not positive"):
+        ep.pinv([[1e-9, 0], [1, 1], [1, 1]], method="paper")
+
+
+def test_only_hardware_floats_are_compiled(monkeypatch):
+    kernels = []
+    monkeypatch.setattr("exactpinv.schemes.engine.compiled", lambda k: kernels.append(k) or k)
+    ep.lu([[1]])
+    assert not kernels
+    ep.lu([[1.0]])
+    assert [kernel.__name__ for kernel in kernels] == ["measure_rows", "factor_columns"]

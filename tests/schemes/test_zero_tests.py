@@ -7,7 +7,7 @@ import pytest
 import exactpinv as ep
 from exactpinv.analysis import gallery
 from experiments.propagated_limits import PLANTED, any_shape
-from tests.helpers import DATA, FINE_FAILS
+from tests.helpers import DATA, FINE_FAILS, assert_same
 
 U = Fraction(1, 2**20)
 
@@ -181,3 +181,44 @@ def test_collection_ranks_exactly_and_by_the_propagated_test(name, rank):
     A = ep.read_matrix(DATA / name)
     assert ep.matrix_rank(A, field="gaussian") == rank
     assert ep.lu(A, field="complex128" if "cc" in name else "float64").rank == rank
+
+
+@pytest.mark.parametrize("test", ["simple", "fine", "coarse", "propagated"])
+@pytest.mark.parametrize("make", [gallery.planted, gallery.planted_complex])
+def test_in_exact_arithmetic_every_test_gives_the_exact_factors(make, test):
+    A = make(6, 7, 4)
+    found, expected = ep.lu(A, zero_test=test), ep.lu(A)
+    assert found.rank == 4
+    assert_same(found.L, expected.L)
+    assert_same(found.U, expected.U)
+
+
+def test_the_coarse_test_sees_every_entry_of_a_tall_matrix():
+    seen = traced([["5j", 1], [1, 2], [1, 4]], ep.Coarse(U))[0, 0]
+    assert seen.threshold == phi(5) * (4 + 2 * 16 + 2 * 25)
+
+
+@pytest.mark.parametrize("test", [ep.Fine, ep.Coarse, ep.Propagated])
+def test_hardware_thresholds_match_the_exact_ones(test):
+    A = gallery.planted(4, 4, 4)
+    hardware, rational = (
+        traced(A, test(Fraction(1, 2**12)), field=f) for f in ("float64", "rational")
+    )
+    assert hardware.keys() == rational.keys()
+    for place, decision in rational.items():
+        assert hardware[place].threshold == pytest.approx(float(decision.threshold), rel=1e-9)
+
+
+@pytest.mark.parametrize("row_norm", [1, 2, math.inf])
+def test_a_zero_row_has_no_candidates(row_norm):
+    assert list(traced([[0, 0], [1, 2]], "simple", row_norm=row_norm)) == [(0, 1)]
+
+
+def test_the_simple_test_defaults_to_the_papers_epsilon():
+    assert ep.Simple().epsilon == 1e-12
+
+
+@pytest.mark.parametrize("name", ["best", "exact:1", "best:1", 3])
+def test_unknown_tests_are_refused(name):
+    with pytest.raises(ep.OptionError, match="unknown zero test"):
+        ep.lu([[1]], zero_test=name)

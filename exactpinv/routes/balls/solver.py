@@ -26,7 +26,7 @@ from exactpinv.routes.balls.subspaces import sharpen
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.floating.orthogonal import orthogonal_complement
 from exactpinv.routes.solver import Route, Solver
-from exactpinv.routes.tolerance import Tolerance, log2, warn_if_close
+from exactpinv.routes.tolerance import Tolerance, log2, warn_about_rank, warn_if_close
 
 GUARD_BITS = 64
 _MATRICES = ("_columns", "_rows", "_core")
@@ -50,6 +50,8 @@ class MultiprecisionSolver(Solver):
         if largest == -math.inf:
             return
         relative = log2(tolerance.relative(A.shape, field))
+        if tolerance.rtol is None and relative > 1:
+            warn_about_rank(0, f"with {field.bits} bits, the default cutoff is above σ₁")
         cutoff = float(np.logaddexp2(log2(tolerance.atol), relative + largest))
         if cutoff > -math.inf:
             found = self._deflate(sketch, cutoff)

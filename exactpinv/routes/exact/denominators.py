@@ -30,6 +30,9 @@ def clear_denominators(entries: Array, axis: int | None = None) -> Scaled:
         parts = entries.real[None]
         return Scaled(IntegerMatrix.compact(parts), object_array([mpq(1)], (1, 1)))
     values = entries.ravel().tolist()
+    if GaussianRational not in types and all(x.denominator == 1 for x in filter(None, values)):
+        whole = object_array([x.numerator if x else 0 for x in values], entries.shape)
+        return clear_denominators(whole)
     if GaussianRational in types:
         imag = [x.imag if type(x) is GaussianRational else 0 for x in values]
         values = [x.real if type(x) is GaussianRational else x for x in values]
