@@ -287,3 +287,21 @@ def test_nist_certified_coefficients(name):
     design, response, certified = nist_problem(name)
     assert len(certified) == len(design[0])
     assert_same([decimal_text(x, 15) for x in ep.pinv_solve(design, response)], certified)
+
+
+@pytest.mark.parametrize("algorithm", ["modular", "lifting"])
+@pytest.mark.parametrize("deficient", [False, True])
+def test_a_short_answer_is_found_long_before_the_bound(algorithm, deficient):
+    A = gallery.hilbert(24)
+    A = np.block([[A, A], [A, A]]) if deficient else A
+    shares = {}
+
+    def note(stage, done, total):
+        if done < total:
+            shares[stage] = done / total
+
+    with forced(algorithm):
+        X = ep.pinv_solve(A, np.eye(len(A), 2, dtype=int), progress=note)
+    assert_same(X[:24] * (4 if deficient else 1), scipy.linalg.invhilbert(24, exact=True)[:, :2])
+    assert len(shares) >= 1 + deficient
+    assert max(shares.values()) < 0.7

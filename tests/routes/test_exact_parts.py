@@ -16,6 +16,7 @@ import exactpinv as ep
 from exactpinv.routes.exact import bounds, direct, system
 from exactpinv.routes.exact.denominators import clear_denominators
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, exact_product
+from exactpinv.routes.exact.modular import rank
 from exactpinv.routes.exact.modular.arithmetic import inverse, multiply
 from exactpinv.routes.exact.modular.elimination import determinant_of, solve_square
 from exactpinv.routes.exact.modular.images import as_operand, reduce_parts
@@ -87,10 +88,17 @@ def test_the_bounds_are_tight_on_orthogonal_matrices():
     )
 
 
+@pytest.mark.parametrize("modular", [False, True])
 @given(integer_matrices.filter(lambda A: A.bits), st.integers(0, 80))
-def test_the_certificate_bounds_both_sides_of_its_identities(A, bits):
+@example(integers([[1, -1000, 0, 0], [0, 1, -1000, 0], [0, 0, 1, -1000]]), 0)
+@example(integers([[1, -99, 0, 0], [0, 1, -99, 0], [0, 0, 1, -99], [0, 0, 0, 0], [0, 0, 0, 0]]), 0)
+@example(
+    integers([[0] * 9, *(np.eye(8, 9, dtype=int) - 9 * np.eye(8, 9, 1, dtype=int)).tolist()]), 0
+)
+def test_the_certificate_bounds_both_sides_of_its_identities(modular, A, bits):
     """Whatever N and d are, C*A·N, K*·N and d·C*B stay below half the modulus that it asks for."""
-    pivots, B = direct.find_pivots(A, False), integers([[2**bits]] * A.shape[0])
+    pivots = rank.prove_rank(A, False, lambda r: None) if modular else direct.find_pivots(A, False)
+    B = integers([[2**bits]] * A.shape[0])
     certificate = system.pseudoinverse_system(A, pivots, B).certificate
     a, b = A.parts[0].astype(object), B.parts[0].astype(object)
     Ct = (
@@ -218,3 +226,22 @@ def test_residues_and_inverses_are_balanced(x):
     assert abs(reduced) <= P / 2 + 2
     if reduced:
         assert inverse(reduced, float(P)) == balanced(pow(x, -1, P), P)
+
+
+def test_the_echelon_certificate_bounds_a_row_of_equal_entries():
+    certificate = rank._certificate(integers([[1000] * 4] * 4))
+    assert certificate.numerator_slack == pytest.approx(math.log2(4000))
+    assert certificate.denominator_slack == 10
+
+
+def test_echelon_residues_fit_their_single_precision_storage():
+    A = integers(np.random.default_rng(0).integers(-9, 10, (20, 40)).tolist())
+    assert abs(rank._echelon(as_operand(A), next(primes(False))).values).max() <= P / 2 + 2
+
+
+def test_the_bounds_take_the_better_of_rows_columns_and_means():
+    one_long_row = integers([[2**100] * 3, [1, 0, 0], [0, 1, 0]])
+    assert bounds.minor_bits(one_long_row, 3) < 101
+    assert bounds.squared_volume_bits(one_long_row, 3) < 202
+    tall = integers([[1, 0], [0, 1]] * 50)
+    assert bounds.squared_volume_bits(tall, 1) < math.log2(102)
