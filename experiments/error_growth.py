@@ -24,13 +24,13 @@ def median_log_error(
 ) -> float:
     """log₁₀ of the relative error against the unrounded problem. A breakdown counts as 1.
 
-    The first column is divided by 2**shrink, which hardly changes κ but does change U.
+    Half of the rows are divided by 2**shrink, which raises both κ and the condition of L.
     """
     values = [mpq(1, 2 ** (log2_kappa * k // (RANK - 1))) for k in range(RANK)]
     errors = []
     for seed in range(seeds):
         A, B = gallery.with_singular_values(M, N, values, seed), gallery.planted(M, 2, 2, seed)
-        A[:, 0] /= 2**shrink
+        A[: M // 2] /= 2**shrink
         try:
             errors.append(measure_errors(_solve(solver, field, A, B), ep.pinv_solve(A, B)).normwise)
         except ep.BreakdownError:
@@ -53,7 +53,7 @@ def run(quick: bool) -> Finding:
     kappas = [0, 20] if quick else list(range(0, 52, 4))
     precisions = [8, 53, 128] if quick else [8, 11, 16, 24, 32, 53, 64, 128, 256, 512, 1024]
     table = [["field", "κ", *METHODS, *LAPACK]]
-    figure, (by_kappa, by_column, by_bits) = panels(1, 3, width=3.9)
+    figure, (by_kappa, by_rows, by_bits) = panels(1, 3, width=3.9)
 
     errors = {
         s: [median_log_error(s, "float64", k, seeds) for k in kappas] for s in METHODS + LAPACK
@@ -67,11 +67,11 @@ def run(quick: bool) -> Finding:
 
     errors = {s: [median_log_error(s, "float64", 3, seeds, k) for k in kappas] for s in errors}
     for solver, logs in errors.items():
-        by_column.plot(kappas, logs, ".--" if solver in LAPACK else ".-")
-    by_column.set(title="float64, first column × 2⁻ᵏ", xlabel="k", ylabel="log₁₀ relative error")
+        by_rows.plot(kappas, logs, ".--" if solver in LAPACK else ".-")
+    by_rows.set(title="float64, half the rows × 2⁻ᵏ", xlabel="k", ylabel="log₁₀ relative error")
     for i in range(3, len(kappas), 3):
         cells = (f"{logs[i]:.1f}" for logs in errors.values())
-        table.append(["float64", f"2^3, then first column × 2^−{kappas[i]}", *cells])
+        table.append(["float64", f"2^3, then half the rows × 2^−{kappas[i]}", *cells])
 
     rows = {bits: [f"mpfr:{bits}", "2^3"] for bits in precisions}
     for solver in METHODS:

@@ -14,6 +14,7 @@ from exactpinv.fields.decimal_digits import round_decimal
 from exactpinv.fields.gaussian_rational import GaussianRational, join_complex
 from exactpinv.fields.scalars import RATIONAL_TYPES, exact_value
 
+_MAX_EXPANDED_EXPONENT = 2**20
 _PREVIEW_LINES = 8
 _PREVIEW_DIGITS = 6
 
@@ -44,6 +45,14 @@ def full_text(value: Any, bits: int = 53) -> str:
     if type(value).__module__.startswith("mpmath"):
         return str(mpmath.libmp.to_str(value._mpf_, digits))
     return decimal_text(value, digits, keep_zeros=False)
+
+
+def expansion_text(value: Any) -> str:
+    """The whole decimal expansion of a real mpmath number, which always ends."""
+    _, _, exponent, length = value._mpf_
+    if abs(exponent) > _MAX_EXPANDED_EXPONENT:
+        return full_text(value, length + 64)
+    return decimal_text(value, int(length + abs(exponent)) + 1, keep_zeros=False)
 
 
 def decimal_text(value: Any, digits: int, keep_zeros: bool = True) -> str:

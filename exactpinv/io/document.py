@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from exactpinv.fields.base import Array, BinaryField, Field
-from exactpinv.fields.formatting import decimal_text, format_number, full_text
+from exactpinv.fields.formatting import decimal_text, expansion_text, format_number, full_text
 
 # First rows that the reader would question as a header of numbers, or as one long number.
 _DOUBTFUL_START = re.compile(r"0,1(?:,2)?$|(?:1[89]|2[01])\d\d,\d|-?\d{1,3},\d{3}(?:[,.]|$)")
@@ -14,7 +14,11 @@ _DOUBTFUL_START = re.compile(r"0,1(?:,2)?$|(?:1[89]|2[01])\d\d,\d|-?\d{1,3},\d{3
 
 @dataclasses.dataclass
 class Document:
-    """`digits` rounds each entry to that many significant digits as it is written."""
+    """`digits` rounds each entry to that many significant digits as it is written.
+
+    `expanded` writes mpmath numbers out in full. They do not record the precision they were made
+    at, so unless that is known, no shorter text is sure to read back the same.
+    """
 
     field: Field
     matrices: dict[str, Array]
@@ -22,6 +26,7 @@ class Document:
     row_labels: list[str] | None = None
     column_labels: list[str] | None = None
     digits: int | None = None
+    expanded: bool = False
 
     @cached_property
     def field_name(self) -> str:
@@ -30,6 +35,8 @@ class Document:
     def real_text(self, value: Any) -> str:
         if self.digits is not None:
             return decimal_text(value, self.digits)
+        if self.expanded:
+            return expansion_text(value)
         return full_text(value, self.field.bits if isinstance(self.field, BinaryField) else 53)
 
     def text(self, value: Any) -> str:

@@ -18,6 +18,7 @@ from exactpinv.fields.decimal_digits import DecimalDigits, check_digits
 from exactpinv.fields.entries import as_matrix
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
+from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.io import writers
 from exactpinv.io.atomic import replacing
@@ -70,7 +71,8 @@ def write_matrix(
             raise OptionError("give round_to or digits, not both")
     field = infer_field(entries, "X") if round_to is None else get_field(round_to)
     matrix = export(to_field(entries, field, "X"), field)
-    write_file(path, Document(field, {"result": matrix}, digits=digits), format)
+    expanded = round_to is None and isinstance(field, MpmathField)
+    write_file(path, Document(field, {"result": matrix}, digits=digits, expanded=expanded), format)
 
 
 def output_format(named: str | None, path: str | os.PathLike[str]) -> str:

@@ -57,6 +57,7 @@ def test_floats_survive(suffix, rows):
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".mtx"])
 @pytest.mark.parametrize("field", ["mp:11", "mpfr:200", "mpc:20000"])
 @given(grids(st.fractions()))
+@example([[Fraction(78651, 229), Fraction(1, 1365)]])
 def test_multiple_precision_survives(suffix, field, rows):
     X = export(to_field(np.array(rows, object) / 3, ep.get_field(field)), ep.get_field(field))
     assert_same(round_trip(X, suffix, field=field), X)

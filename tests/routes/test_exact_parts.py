@@ -59,9 +59,10 @@ def test_products_of_the_largest_entries_are_exact(left_bits, right_bits, length
 
 @given(integer_matrices)
 @example(integers([[1, 1], [1, -1]]))
+@example(integers([[1, 0], [0, mpz(2) ** 70]]))
 @example(integers([[1000, 0], [0, 1000], [0, 0]]))
 def test_the_bounds_hold(A):
-    M = sympy.Matrix(A.parts[0].astype(object).tolist())
+    M = ep.to_sympy(A.parts[0])
     for k in range(1, min(M.shape) + 1):
         minors = [
             M[list(i), list(j)].det()
