@@ -263,3 +263,12 @@ def test_tiny_matrices_with_equal_singular_values_meet_the_bound():
 def test_a_default_cutoff_above_every_singular_value_warns():
     with pytest.warns(ep.RankWarning, match="above σ₁"):
         assert ep.matrix_rank(np.eye(20), field="mpfr:4") == 0
+
+
+@pytest.mark.parametrize("field", ["mpfr:256", "mpc:256"])
+@pytest.mark.parametrize("last", [mpq(1, 2**23), mpq(1, 2**60), mpq(1, 2**230)])
+def test_a_singular_value_that_doubles_cannot_see_is_kept(field, last):
+    A = gallery.with_singular_values(16, 14, [1, "1/3", last])
+    p = ep.prepare(A, field=field)
+    assert p.rank == 3
+    assert error(p.pinv(), ep.pinv(A)) <= 160 / last / 2**256

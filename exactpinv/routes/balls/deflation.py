@@ -25,11 +25,12 @@ from exactpinv.routes.balls.conversion import (
     to_scaled_floats,
 )
 from exactpinv.routes.floating.orthogonal import singular_value_decomposition
-from exactpinv.routes.norms import PROBES, probed_norm, probes
+from exactpinv.routes.norms import probed_norm, probes
 from exactpinv.routes.tolerance import log2
 from exactpinv.runtime.progress import report
 
 LAYER_BITS = 24
+_NOISE_BITS = 44  # below the largest singular value, where doubles may see only rounding
 _PROBE_MARGIN_BITS = 4
 
 
@@ -59,15 +60,17 @@ class Sketch(NamedTuple):
 
 
 class Deflation(NamedTuple):
-    """`columns` and `rows` are nearly orthonormal bases, as columns; ``None`` is the whole space.
+    """`columns` and `rows` are nearly orthogonal bases, as columns; ``None`` is the whole space.
 
     `kept` has log₂ of each singular value above the cutoff, and `dropped` that of the next.
+    `core` is C*AR, if it is known already.
     """
 
     columns: Any
     rows: Any
     kept: list[float]
     dropped: float
+    core: Any = None
 
 
 def deflate(layer: Sketch, cutoff_bits: float) -> Deflation:
@@ -82,17 +85,21 @@ def deflate(layer: Sketch, cutoff_bits: float) -> Deflation:
         kept += bits[:k].tolist()
         report("deflation", len(kept), min(m, n))
         U, V = layer.scaled_vectors(k)
-        if len(kept) < m:
-            columns.append(product(S, V).mid())
         if len(kept) < n:
             rows.append(product(adjoint(S), U).mid())
+        seems_last = k < len(bits) and bits[k] < bits[0] - _NOISE_BITS
+        if (
+            seems_last
+            and k == len(kept)
+            and (whole := _as_only_layer(S, rows[0], kept, cutoff_bits))
+        ):
+            return whole
+        if len(kept) < m:
+            columns.append(product(S, V).mid())
         if len(kept) == min(m, n):
             break
-        removed = columns[-1], product(adjoint(U), columns[-1]).mid(), adjoint(rows[-1])
-        if (rest := _probed_remainder_bits(S, *removed)) < cutoff_bits - _PROBE_MARGIN_BITS:
-            dropped = rest
-            break
-        layer = Sketch.of(_remainder(S, *removed))
+        core = product(adjoint(U), columns[-1]).mid()
+        layer = Sketch.of(_remainder(S, columns[-1], core, adjoint(rows[-1])))
     bases = (
         side_by_side(layers) if 0 < len(kept) < size else None
         for layers, size in ((columns, m), (rows, n))
@@ -104,11 +111,14 @@ def _remainder(S: Any, left: Any, core: Any, right: Any) -> Any:
     return (S - product(left, approximate_solve(core, right))).mid()
 
 
-def _probed_remainder_bits(S: Any, left: Any, core: Any, right: Any) -> float:
-    """log₂ of the remainder's Frobenius norm. Where that is only noise, it need not be formed."""
-    n = S.ncols()
-    if n <= 2 * PROBES:
-        return math.inf
-    G = to_balls(probes(n, np.dtype(float), purpose=0), isinstance(S, acb_mat))
-    images, exponent = to_scaled_floats(_remainder(product(S, G), left, core, product(right, G)))
-    return log2(probed_norm(images)) + exponent
+def _as_only_layer(A: Any, rows: Any, kept: list[float], cutoff_bits: float) -> Deflation | None:
+    """The usual case, in half the products: C = A·R, if probes show that C spans all but noise."""
+    columns = product(A, rows).mid()
+    core = product(adjoint(columns), columns).mid()
+    images = product(A, to_balls(probes(A.ncols(), np.dtype(float), 0), isinstance(A, acb_mat)))
+    rest, exponent = to_scaled_floats(
+        _remainder(images, columns, core, product(adjoint(columns), images))
+    )
+    dropped = log2(probed_norm(rest)) + exponent
+    is_noise = dropped < cutoff_bits - _PROBE_MARGIN_BITS
+    return Deflation(columns, rows, kept, dropped, core) if is_noise else None

@@ -61,10 +61,11 @@ class MultiprecisionSolver(Solver):
         warn_if_close(self._rank, largest, min(found.kept, default=largest), found.dropped, cutoff)
         with precision(self._bits):
             found, used_svd = sharpen(balls, found, field.bits, self._bits)
-            self._columns, self._rows = found.columns, found.rows
-            self._core = self._onto_columns(
-                balls if found.rows is None else product(balls, found.rows)
-            )
+            self._columns, self._rows, self._core = found.columns, found.rows, found.core
+            if found.core is None:
+                self._core = self._onto_columns(
+                    balls if found.rows is None else product(balls, found.rows)
+                )
         guard = f"{self._bits - field.bits} guard bits"
         self.route = Route.of("deflation", f"FLINT's matrix products, with {guard}")
         if used_svd:
@@ -79,8 +80,8 @@ class MultiprecisionSolver(Solver):
         if not self._rank:
             return zeros((n, m), self.field)
         with precision(self._bits):
-            inverse = approximate_solve(self._core, self._balls(np.eye(self._rank)))
-            X = inverse if self._rows is None else product(self._rows, inverse).mid()
+            right = self._balls(np.eye(n)) if self._rows is None else adjoint(self._rows)
+            X = adjoint(approximate_solve(adjoint(self._core), right))  # R·core⁻¹
             X = X if self._columns is None else product(X, adjoint(self._columns))
             return from_midpoints(X, self.field)
 

@@ -34,7 +34,7 @@ def sharpen(A: Any, found: Deflation, bits: int, working_bits: int) -> tuple[Def
         rows = _normalized(product(adjoint(A), columns), rows)
         columns = _normalized(product(A, rows), columns)
         report("subspace iteration", step + 1, steps)
-    return found._replace(columns=columns, rows=rows), False
+    return found._replace(columns=columns, rows=rows, core=None), False
 
 
 def _normalized(image: Any, previous: Any) -> Any:
@@ -50,4 +50,6 @@ def _by_svd(A: Any, found: Deflation, working_bits: int) -> Deflation:
     entries = from_midpoints(A, MpmathField(working_bits, is_complex))
     left, _, right = context.svd(context.matrix(entries.tolist()), full_matrices=False)
     columns, rows = (np.array(basis.tolist(), object)[:, :r] for basis in (left, right.H))
-    return found._replace(columns=to_balls(columns, is_complex), rows=to_balls(rows, is_complex))
+    return found._replace(
+        columns=to_balls(columns, is_complex), rows=to_balls(rows, is_complex), core=None
+    )
