@@ -17,6 +17,10 @@ class Row(NamedTuple):
     last_quoted: bool = False
     is_comment: bool = False
 
+    def cell(self, column: int) -> str:
+        """Past the end of a short row, cells are empty."""
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 class StoredNumber(str):
     """The text of a number that the file stores as such, so its point is never in doubt."""

@@ -38,7 +38,7 @@ def is_header(top: Row, rest: list[Row], first: int) -> bool:
             raise _doubtful_header(top, j, "is not a number, but others in its row are")
     numbers = [cell for j, cell in cells.items() if kinds[j] is Kind.NUMBER]
     if first not in cells and rest:
-        leading = [row.cells[first] if first < len(row.cells) else "" for row in rest]
+        leading = [row.cell(first) for row in rest]
         if labelled or (len(numbers) > 1 and counts_from(numbers, 0) and counts_from(leading, 0)):
             return True  # an empty corner over row labels, as pandas writes
         raise _doubtful_header(top, first, "is an empty cell (see --empty), or a header's corner")
@@ -72,7 +72,7 @@ def _doubtful_header(row: Row, column: int, finding: str) -> AmbiguousInputError
 
 
 def _leads_with_text(row: Row, first: int) -> bool:
-    return first < len(row.cells) and kind_of(row.cells[first]) in (Kind.TEXT, Kind.DOUBTFUL)
+    return kind_of(row.cell(first)) in (Kind.TEXT, Kind.DOUBTFUL)
 
 
 def has_row_labels(
@@ -80,9 +80,9 @@ def has_row_labels(
 ) -> bool:
     if stated is not None or last - first < 2:
         return bool(stated)
-    leading = [row.cells[first] if first < len(row.cells) else "" for row in rows]
+    leading = [row.cell(first) for row in rows]
     kinds = list(map(kind_of, leading))
-    corner = None if header is None else "".join(header.cells[first : first + 1])
+    corner = None if header is None else header.cell(first)
     counts_rows = counts_from(leading, 0) or counts_from(leading, 1)
     if Kind.NUMBER in kinds:
         all_quoted = all(row.first_quoted and not row.last_quoted for row in rows)
@@ -103,7 +103,7 @@ def has_row_labels(
 
 def _doubtful_labels(row: Row, column: int, finding: str) -> AmbiguousInputError:
     return AmbiguousInputError(
-        f"{place(row, column)}: {quoted(''.join(row.cells[column : column + 1]))} {finding}; "
+        f"{place(row, column)}: {quoted(row.cell(column))} {finding}; "
         "correct it, or say what the column is with --row-labels or --no-row-labels"
     )
 
@@ -120,7 +120,7 @@ def check_no_label_is_a_comment(comments: list[Row], width: int) -> None:
 
 
 def check_last_row_is_data(row: Row, first: int) -> None:
-    if _TOTAL.fullmatch("".join(row.cells[first : first + 1])):
+    if _TOTAL.fullmatch(row.cell(first)):
         raise AmbiguousInputError(
             f"{place(row, first)}: the row {quoted(row.cells[first])} may not belong to the "
             "matrix; use --skip-last 1 to leave it out, or --skip-last 0 to keep it"

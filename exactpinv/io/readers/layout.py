@@ -54,14 +54,10 @@ def table_from_grid(
     values = _values(rows, columns, options, delimiter)
     return Table(
         exact_array(values, (len(rows), len(columns))),
-        None if header is None else [_cell(header, j) for j in columns],
-        [_cell(row, first) for row in rows] if labelled else None,
+        None if header is None else [header.cell(j) for j in columns],
+        [row.cell(first) for row in rows] if labelled else None,
         ["skipped " + ", ".join(skipped)] if skipped else [],
     )
-
-
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
 
 
 def _extent(row: Row) -> int:
@@ -179,7 +175,7 @@ def _is_short_header(row: Row, rows: list[Row], width: int, options: ReadOptions
 
 def _values(rows: list[Row], columns: range, options: ReadOptions, delimiter: str) -> list[Any]:
     def cells() -> Iterator[tuple[str, str]]:
-        return ((place(row, j), _cell(row, j)) for row in rows for j in columns)
+        return ((place(row, j), row.cell(j)) for row in rows for j in columns)
 
     for row in rows:
         if (

@@ -51,10 +51,8 @@ class Sketch(NamedTuple):
     def scaled_vectors(self, count: int) -> tuple[Any, Any]:
         """Left and right singular vectors, each over its singular value."""
         exponent = math.floor(self.bits[0])
-        weights, is_complex = (
-            np.exp2(exponent - self.bits[:count]),
-            isinstance(self.matrix, acb_mat),
-        )
+        weights = np.exp2(exponent - self.bits[:count])
+        is_complex = isinstance(self.matrix, acb_mat)
         U, V = (to_balls(X[:, :count] * weights, is_complex) for X in (self.left, self.right))
         return U * arb((1, -exponent)), V * arb((1, -exponent))
 
@@ -112,7 +110,7 @@ def _remainder(S: Any, left: Any, core: Any, right: Any) -> Any:
 
 
 def _as_only_layer(A: Any, rows: Any, kept: list[float], cutoff_bits: float) -> Deflation | None:
-    """The usual case, in half the products: C = A·R, if probes show that C spans all but noise."""
+    """The usual case, with fewer products: C = A·R, if probes show that C spans all but noise."""
     columns = product(A, rows).mid()
     core = product(adjoint(columns), columns).mid()
     images = product(A, to_balls(probes(A.ncols(), np.dtype(float), 0), isinstance(A, acb_mat)))

@@ -75,10 +75,17 @@ class ExactSolver(Solver):
         return self.solve_quotient(B).entries(self.field)
 
     def project_rows(self, B: Array) -> Array:
-        return self.project_rows_quotient(B).entries(self.field)
+        pivots = self.pivots()
+        basis = self._scaled.integers.rows(pivots.rows)
+        return _project(basis, pivots.columns, pivots.kernel_bits, clear_denominators(B)).entries(
+            self.field
+        )
 
     def project_columns(self, B: Array) -> Array:
-        return self.project_columns_quotient(B).entries(self.field)
+        pivots = self.pivots()
+        basis = self._scaled.integers.columns(pivots.columns).adjoint()
+        kernel_bits = hadamard_kernel_bits(basis, self.rank)
+        return _project(basis, pivots.rows, kernel_bits, clear_denominators(B)).entries(self.field)
 
     def pinv_quotient(self, per_entry_denominators: bool = False) -> Quotient:
         A, scale = self._scaled
@@ -102,17 +109,6 @@ class ExactSolver(Solver):
             unscale = unscale * scale.T
         admit = partial(admission.admit, A, right)
         return _solve(A, self.pivots(admit), right, admit).times(unscale)
-
-    def project_rows_quotient(self, B: Array) -> Quotient:
-        pivots = self.pivots()
-        basis = self._scaled.integers.rows(pivots.rows)
-        return _project(basis, pivots.columns, pivots.kernel_bits, clear_denominators(B))
-
-    def project_columns_quotient(self, B: Array) -> Quotient:
-        pivots = self.pivots()
-        basis = self._scaled.integers.columns(pivots.columns).adjoint()
-        kernel_bits = hadamard_kernel_bits(basis, self.rank)
-        return _project(basis, pivots.rows, kernel_bits, clear_denominators(B))
 
     def null_space(self) -> Array:
         n = self.shape[1]

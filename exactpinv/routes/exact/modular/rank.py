@@ -57,16 +57,18 @@ class Echelon(NamedTuple):
 
 def full_rank_pivots(A: IntegerMatrix) -> Pivots | None:
     """Pivots if the first prime shows the rank to be full."""
-    with single_threaded_blas():
-        echelon = _echelon(as_operand(A), next(primes(A.is_complex)))
-    if echelon is None or len(echelon.steps) < min(A.shape):
-        return None
-    return _pivots(A, echelon.steps, None)
+    steps = _first_primes_steps(A)
+    return _pivots(A, steps, None) if len(steps) == min(A.shape) else None
 
 
 def rank_modulo_first_prime(A: IntegerMatrix) -> int:
-    echelon = _echelon(as_operand(A), next(primes(A.is_complex)))
-    return 0 if echelon is None else len(echelon.steps)
+    return len(_first_primes_steps(A))
+
+
+def _first_primes_steps(A: IntegerMatrix) -> Array:
+    with single_threaded_blas():
+        echelon = _echelon(as_operand(A), next(primes(A.is_complex)))
+    return np.empty((0, 2), np.int64) if echelon is None else echelon.steps
 
 
 def regular_leading_minors(A: IntegerMatrix) -> Iterator[int]:
