@@ -9,10 +9,11 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
+import sympy
 
 import exactpinv as ep
 from exactpinv import analysis
-from exactpinv.api.options import Options
+from exactpinv.api.options import WeightedOptions
 from exactpinv.io.options import ReadKeywords
 from tests.helpers import error
 from tests.released import fields, record
@@ -24,7 +25,9 @@ def recorded(file, section):
     return [
         pytest.param(release, name, value, id=f"{release.name}-{name}")
         for release in RELEASES
-        for name, value in json.loads((release / f"{file}.json").read_text())[section].items()
+        for name, value in json.loads((release / f"{file}.json").read_text())
+        .get(section, {})
+        .items()
     ]
 
 
@@ -37,17 +40,49 @@ def unpickled(release, name):
     return old, pickle.loads(pickle.dumps(old))
 
 
+def assert_same_formulas(found, expected):
+    """They may be written in another form, so they are compared by their values at one point."""
+    for ours, theirs in zip(map(sympy.sympify, found), map(sympy.sympify, expected), strict=True):
+        assert ours.free_symbols == theirs.free_symbols
+        names = sorted(theirs.free_symbols, key=str)
+        point = {x: sympy.prime(k + 1) * (-1 if x.is_negative else 1) for k, x in enumerate(names)}
+        assert ours == theirs or abs((ours - theirs).evalf(40, subs=point)) < 1e-30
+
+
+def assert_same_results(found, expected, field, is_bitwise):
+    assert found["facts"] == expected["facts"]
+    for operation, values in expected["results"].items():
+        if field.name == "symbolic":
+            assert_same_formulas(found["results"][operation], values)
+        elif is_bitwise:
+            assert found["results"][operation] == values
+        else:  # another BLAS may sum otherwise
+            assert error(found["results"][operation], values) < 1000 * field.unit_roundoff
+
+
 @pytest.mark.parametrize("state", ["new", "used"])
 @pytest.mark.parametrize(("release", "name", "expected"), recorded("expected", "prepared"))
 def test_prepared(release, name, expected, state):
     for prepared in unpickled(release, f"prepared-{name}-{state}"):
-        found = record.results_of(prepared)
-        assert found["facts"] == expected["facts"]
-        if prepared.field.dtype == object or prepared.route.name in ("paper", "rounded"):
-            assert found["results"] == expected["results"]
-            continue
-        for operation, values in expected["results"].items():  # another BLAS may sum otherwise
-            assert error(found["results"][operation], values) < 1000 * prepared.field.unit_roundoff
+        is_bitwise = prepared.field.dtype == object or prepared.route.name in ("paper", "rounded")
+        assert_same_results(record.results_of(prepared), expected, prepared.field, is_bitwise)
+
+
+@pytest.mark.parametrize(("release", "name", "expected"), recorded("expected", "fit"))
+def test_fit(release, name, expected):
+    for fit in unpickled(release, f"fit-{name}"):
+        assert_same_results(record.findings_of(fit), expected, fit.field, is_bitwise=True)
+
+
+@pytest.mark.parametrize(("release", "name", "expected"), recorded("expected", "formulas"))
+def test_formula_files(release, name, expected):
+    path = release / "formulas" / name
+    if path.suffix == ".pickle":
+        matrix = pickle.loads(path.read_bytes())
+    else:
+        matrix = ep.read_matrix(path, field="symbolic")
+    assert matrix.shape == (5, 3)
+    assert_same_formulas(record.exact_text(matrix), expected)
 
 
 @pytest.mark.parametrize("state", ["new", "used"])
@@ -118,7 +153,7 @@ def test_names_parameters_and_flags(release):
         assert not parameters or not unmet_calls(parameters, names[name]), name
     for command, listed in old["flags"].items():
         assert set(listed) <= set(flags[command]), command
-    assert set(old["keywords"]["options"]) <= Options.__annotations__.keys()
+    assert set(old["keywords"]["options"]) <= WeightedOptions.__annotations__.keys()
     assert set(old["keywords"]["reading"]) <= ReadKeywords.__annotations__.keys()
 
 
