@@ -1,10 +1,11 @@
-"""mpmath's numbers for a pickle. Its release 1.4 would round them to the precision at loading."""
+"""Pickles of mpmath's numbers that keep every digit, and open under both mpmath 1.3 and 1.4."""
 
 import importlib
 from operator import methodcaller
 from typing import Any
 
 import mpmath
+from mpmath.libmp import MPZ
 
 from exactpinv.fields.types import Scalar
 
@@ -33,10 +34,40 @@ _STAND_INS = {mpmath.mpf: (_WholeReal, "_mpf_"), mpmath.mpc: (_WholeComplex, "_m
 
 
 def kept_whole(x: Scalar) -> Scalar:
-    """An equal number that loads as an ordinary one with all its digits. Anything else stays."""
+    """An equal number that loads as an ordinary one with all its digits. Anything else stays.
+
+    mpmath 1.4 would round its own pickle to the precision at loading.
+    """
     if type(x) not in _STAND_INS:
         return x
     kind, parts = _STAND_INS[type(x)]
     stand_in = object.__new__(kind)
     setattr(stand_in, parts, getattr(x, parts))
     return stand_in
+
+
+def _from_hexadecimal(part: tuple[int, str, int, int]) -> tuple[int, ...]:
+    sign, mantissa, exponent, bits = part
+    return sign, MPZ(int(mantissa, 16)), exponent, bits
+
+
+class _RealOf13(mpmath.mpf):  # type: ignore[misc]
+    def __setstate__(self, state: Any) -> None:
+        self._mpf_, self.__class__ = _from_hexadecimal(state), mpmath.mpf
+
+
+class _ComplexOf13(mpmath.mpc):  # type: ignore[misc]
+    def __setstate__(self, state: Any) -> None:
+        self._mpc_, self.__class__ = tuple(map(_from_hexadecimal, state)), mpmath.mpc
+
+
+# Unversioned pickles hold numbers as mpmath pickled them, under names that only its own release
+# has. They load before any code of ours runs, so the names that are missing are supplied here.
+_NAMES_IN_PICKLES = {
+    "mpf": _RealOf13,
+    "mpc": _ComplexOf13,
+    "_make_mpf": mpmath.mp.make_mpf,
+    "_make_mpc": lambda *parts: mpmath.mp.make_mpc(parts),
+}
+for _name, _loader in _NAMES_IN_PICKLES.items():
+    vars(mpmath.ctx_mp_python).setdefault(_name, _loader)

@@ -64,6 +64,28 @@ def test_mpmath_numbers_keep_digits_beyond_the_callers_precision(duplicate):
     assert type(reloaded(fit).solution[0]) is mpmath.mpf
 
 
+# (2¹⁰⁰ + 1)/2¹⁰⁰ = x and -3 + xi, as each release of mpmath pickles them.
+@pytest.mark.parametrize(
+    "stored",
+    [
+        b"(ccopyreg\n__newobj__\n(cmpmath.ctx_mp_python\nmpf\ntR"
+        b"(I0\nV10000000000000000000000001\nI-100\nI101\ntb"
+        b"ccopyreg\n__newobj__\n(cmpmath.ctx_mp_python\nmpc\ntR"
+        b"((I1\nV3\nI0\nI2\nt(I0\nV10000000000000000000000001\nI-100\nI101\nttbl.",
+        b"(cmpmath.ctx_mp_python\n_make_mpf\n"
+        b"((I0\nL1267650600228229401496703205377L\nI-100\nI101\nttR"
+        b"cmpmath.ctx_mp_python\n_make_mpc\n"
+        b"((I1\nI3\nI0\nI2\nt(I0\nL1267650600228229401496703205377L\nI-100\nI101\nttRl.",
+    ],
+    ids=["1.3", "1.4"],
+)
+def test_numbers_that_either_mpmath_pickled_open(stored):
+    with mpmath.workprec(200):
+        numbers, x = pickle.loads(stored), 1 + mpmath.mpf(2) ** -100
+        assert numbers == [x, mpmath.mpc(-3, x)]
+    assert list(map(type, numbers)) == [mpmath.mpf, mpmath.mpc]
+
+
 def test_a_users_scalars_are_kept():
     prepared = reloaded(ep.prepare([[Root2(0, 1)]], field=Root2Field()))
     assert prepared.solve([2]).tolist() == [Root2(0, 1)]
