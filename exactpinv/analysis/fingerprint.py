@@ -5,12 +5,14 @@ numbers for any other, and list a set in an order that changes from one process 
 """
 
 import copyreg
+import dataclasses
 import decimal
 import functools
 import gc
 import hashlib
 import importlib
 import importlib.util
+import inspect
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -26,8 +28,8 @@ from types import (
 
 import numpy as np
 
-from exactpinv.analysis.bytecode import imports_in, nested_steps, steps_of
-from exactpinv.analysis.libraries import is_library, library_name_of
+from exactpinv.analysis.libraries import is_library, library_name_of, text_of_users_module
+from exactpinv.analysis.source import nested_code, source_of
 from exactpinv.fields.types import Foreign
 from exactpinv.runtime.caching import cached_property
 
@@ -38,12 +40,14 @@ _WRAPPERS = staticmethod, classmethod, property, functools.partialmethod, *_CACH
 
 
 def fingerprint(root: object) -> str:
+    """Hexadecimal digits that change with the code and data that `root` reaches."""
     return _Walk(root).digest
 
 
-def names_in_reach(root: object) -> set[str]:
-    """The operations, variables, attributes and library functions in the user's code."""
-    return _Walk(root).names
+def may_assert(root: object) -> bool:
+    """Whether the user's code has `assert`, names something like `assert_equal`, or is unread."""
+    walk = _Walk(root)
+    return walk.may_have_assert or any("assert" in name.lower() for name in walk.names)
 
 
 class _Walk:
@@ -51,6 +55,7 @@ class _Walk:
 
     def __init__(self, root: object) -> None:
         self.names: set[str] = set()
+        self.may_have_assert = False
         self._texts: set[str] = set()  # getattr may take any of them as a name
         self._modules: list[ModuleType] = []
         self._known: dict[int, tuple[object, str]] = {}  # holding an object keeps its id its own
@@ -107,7 +112,8 @@ class _Walk:
             entries = value.tolist() if _has_padding_or_pointers(value) else value.tobytes()
             return ["array", str(value.dtype), value.shape, entries]
         if kind is CodeType:
-            return ["code", *map(tuple, steps_of(value))]
+            source = source_of(value)
+            return ["source", source.text] if source else _compiled_form(value)
         if kind is CellType:
             with suppress(ValueError):
                 return ["cell", value.cell_contents]
@@ -136,16 +142,20 @@ class _Walk:
                 # A decorator's closure holds its settings, but also its caches.
                 return ["decorated", name, wrapped, *_settings_in(function)]
             return ["made by a library", name, function.__code__, *bound]
-        steps = list(nested_steps(function.__code__))
-        self.names |= {step.operation for step in steps}
-        self.names |= {
-            step.argument
-            for step in steps
-            if isinstance(step.argument, str) and step.operation != "LOAD_CONST"
-        }
-        read = {str(s.argument) for s in steps if s.operation in ("LOAD_GLOBAL", "LOAD_NAME")}
+        names = {name for code in nested_code(function.__code__) for name in code.co_names}
+        self.names |= names
+        imported: list[object]
+        if source := source_of(function.__code__):
+            self._texts |= source.strings
+            self.may_have_assert |= source.has_assert
+            read = source.global_names
+            imported = [self._imported(*each, namespace) for each in source.imports]
+        else:
+            # Any name may be that of a global, or of a module that the function imports.
+            self.may_have_assert = True
+            read = names
+            imported = list(filter(None, map(text_of_users_module, sorted(names))))
         used = {name: namespace[name] for name in read & namespace.keys() if not _is_special(name)}
-        imported = [self._imported(*each, namespace) for each in imports_in(steps)]
         tables = (function.__kwdefaults__ or {}, vars(function), used)
         return ["function", function.__code__, *bound, *map(_by_name, tables), imported]
 
@@ -169,6 +179,13 @@ class _Walk:
             if isinstance(member, (FunctionType, functools.partial, *_WRAPPERS))
             or not (_is_special(name) or name == "_abc_impl")
         }
+        if dataclasses.is_dataclass(kind):
+            # The generated methods have no source, and the fields say all that is in them.
+            members = {k: "generated" if _is_generated(v) else v for k, v in members.items()}
+            members["__fields__"] = [
+                (field.name, field.default, field.default_factory, field.compare)
+                for field in dataclasses.fields(kind)
+            ]
         return ["class", kind.__name__, kind.__bases__, _by_name(members)]
 
     def _instance(self, value: Foreign) -> list[object]:
@@ -176,8 +193,8 @@ class _Walk:
         if isinstance(value, _WRAPPERS):
             held = ("__func__", "fget", "fset", "func", "args", "keywords")
             return [kind, *(getattr(value, name, None) for name in held)]
-        if isinstance(value, GeneratorType) and (frame := value.gi_frame) is not None:
-            return [kind, value.gi_code, _by_name(frame.f_locals)]
+        if isinstance(value, GeneratorType):
+            return [kind, value.gi_code, _by_name(inspect.getgeneratorlocals(value))]
         if isinstance(value, np.ufunc) and value.__name__.endswith("(vectorized)"):
             # It has no attribute for the function that `frompyfunc` was given.
             return [kind, value.nin, value.nout, *filter(callable, gc.get_referents(value))]
@@ -198,6 +215,20 @@ class _Walk:
             return [kind, getattr(value, "__module__", None), recipe]
         make, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
         return [kind, make, arguments, _state(state, kind), list(items or ()), list(pairs or ())]
+
+
+def _compiled_form(code: CodeType) -> list[object]:
+    """For code with no source. It misses no change, but may follow the layout as well."""
+    parameters = code.co_argcount, code.co_kwonlyargcount, code.co_varnames
+    return ["code", code.co_code, code.co_exceptiontable, code.co_consts, code.co_names, parameters]
+
+
+def _is_generated(member: object) -> bool:
+    """Whether it is a special method that was compiled outside its class, and then renamed."""
+    if not (isinstance(member, FunctionType) and _is_special(member.__name__)):
+        return False
+    code = getattr(inspect.unwrap(member), "__code__", None)
+    return code is not None and code.co_qualname != member.__qualname__
 
 
 def _state(state: object, kind: type) -> object:

@@ -28,6 +28,19 @@ def is_library(module_name: str | None) -> bool:
     return any(map(_is_installed, spec.submodule_search_locations or [spec.origin or ""]))
 
 
+def text_of_users_module(name: str) -> bytes | None:
+    """The file of the user's module of that name, or all those of the package. None is run."""
+    try:
+        spec = importlib.util.find_spec(name.partition(".")[0])
+    except (ImportError, ValueError):
+        return None
+    if spec is None or not spec.origin or is_library(name):
+        return None
+    origin = Path(spec.origin)
+    files = sorted(origin.parent.rglob("*.py")) if spec.submodule_search_locations else [origin]
+    return b"".join(file.read_bytes() for file in files if file.is_file())
+
+
 def library_name_of(instance: object) -> str | None:
     """For an object that a library keeps, such as ``mpmath.mp`` or NumPy's random state."""
     home = type(instance).__module__

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 from exactpinv.analysis.fingerprint import fingerprint
-from exactpinv.analysis.sweep_file import VERSION_KEY, Row
+from exactpinv.analysis.sweep_file import FORMAT_VERSION, VERSION_KEY, Row
 from exactpinv.analysis.trials import Family, rank_trial
 from exactpinv.errors import FormatError
 from exactpinv.fields.base import Field
@@ -60,16 +60,16 @@ class Provenance:
                 f"{path} holds results of {others.pop()!r}, not of {name!r}. {_ADVICE}"
             )
         for row in stored:
-            if row[VERSION_KEY] > 1 and (changed := self._change_since(row)):
+            if changed := self._change_since(row):
                 raise FormatError(
                     f"{path} holds rows from another version of {changed}: its code, or a value "
                     f"or helper that it uses, has changed. {_ADVICE}"
                 )
-        if self._taken and any(row[VERSION_KEY] == 1 for row in stored):
+        if unchecked := [row[VERSION_KEY] for row in stored if self._cannot_check(row)]:
             warn_caller(
-                f"{path} holds rows of format 1, which do not record the code that made them. "
-                "They are kept, and are stale if your code has changed since. "
-                "allow_changes=True silences this",
+                f"{path} holds rows of format {unchecked[0]}, which an earlier exactpinv wrote, so "
+                "your code cannot be compared with the code that made them. They are kept, and "
+                "are stale if it has changed since. allow_changes=True silences this",
                 UserWarning,
             )
 
@@ -80,17 +80,30 @@ class Provenance:
         self._taken.append((source, _BEFORE_RUNNING.setdefault(found, found)))
         return _BEFORE_RUNNING[found]
 
-    def _change_since(self, row: Row) -> str | None:
-        """Families and fields that this call leaves out cannot have changed."""
+    def _current(self, row: Row) -> dict[str, str | None]:
+        """Today's fingerprints for a row; ``None`` for a family or field that this call omits."""
         stamp, family, field = self.stamp, str(row.get("family")), str(row.get("field"))
-        now = {
+        return {
             f"the trial {stamp.name!r}": stamp.trial,
             f"the family {family!r}": stamp.families.get(family),
             f"the field {field!r}": stamp.fields.get(field),
         }
-        then = str(row.get(FINGERPRINT_KEY)).split("/")
-        pairs = zip(now.items(), then, strict=False)
-        return next((what for (what, new), old in pairs if new not in (None, old)), None)
+
+    def _change_since(self, row: Row) -> str | None:
+        """In words, the first thing that is known to have changed since the row was made."""
+        if row[VERSION_KEY] == 1:  # it has no fingerprint
+            return None
+        stored = str(row.get(FINGERPRINT_KEY)).split("/")
+        for (what, new), old in zip(self._current(row).items(), stored, strict=False):
+            # Format 2 has digests of another kind, but it does tell the user's code from ours.
+            is_comparable = row[VERSION_KEY] == FORMAT_VERSION or _BUILT_IN in (new, old)
+            if is_comparable and new not in (None, old):
+                return what
+        return None
+
+    def _cannot_check(self, row: Row) -> bool:
+        is_older = row[VERSION_KEY] < FORMAT_VERSION
+        return is_older and not set(self._current(row).values()) <= {None, _BUILT_IN}
 
 
 def _is_ours(field: Field) -> bool:

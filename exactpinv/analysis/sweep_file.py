@@ -8,10 +8,11 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any, TypeAlias
 
 from exactpinv.errors import FormatError
+from exactpinv.runtime.warning import warn_caller
 
 Row: TypeAlias = dict[str, Any]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 VERSION_KEY = "sweep_format"
 _ROW_START = f'{{"{VERSION_KEY}": '.encode()
 
@@ -25,16 +26,7 @@ def read_sweep(path: str | os.PathLike[str]) -> list[Row]:
 @contextmanager
 def resuming(path: str | os.PathLike[str]) -> Iterator[tuple[list[Row], IO[bytes]]]:
     """The rows so far, and the file, locked and ready for `append`."""
-    with open(path, "a+b") as stream, ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise FormatError(f"{path} is being written by another sweep") from None
-            # Closing would not free the lock while a child that a trial forked lives on.
-            stack.callback(fcntl.flock, stream, fcntl.LOCK_UN)
+    with open(path, "a+b") as stream, _locked(stream, path):
         stream.seek(0)
         rows, length = _read_rows(stream, path)
         stream.truncate(length)
@@ -47,6 +39,29 @@ def resuming(path: str | os.PathLike[str]) -> Iterator[tuple[list[Row], IO[bytes
 def append(stream: IO[bytes], rows: Iterable[Row]) -> None:
     stream.write("".join(json.dumps(row) + "\n" for row in rows).encode())
     stream.flush()
+
+
+@contextmanager
+def _locked(stream: IO[bytes], path: str | os.PathLike[str]) -> Iterator[None]:
+    """Keep other sweeps out of the file, where the system can."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise FormatError(f"{path} is being written by another sweep") from None
+            except OSError as error:  # as on Lustre or NFS, unless they are mounted with locks
+                warn_caller(
+                    f"{path} cannot be locked ({error.strerror}), so take care that no other "
+                    "sweep writes to it at the same time",
+                    UserWarning,
+                )
+            else:
+                # Closing would not free the lock while a child that a trial forked lives on.
+                stack.callback(fcntl.flock, stream, fcntl.LOCK_UN)
+        yield
 
 
 def _read_rows(stream: IO[bytes], path: str | os.PathLike[str]) -> tuple[list[Row], int]:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from hypothesis.errors import UnsatisfiedAssumption
 
-from exactpinv.analysis.fingerprint import names_in_reach
+from exactpinv.analysis.fingerprint import may_assert
 from exactpinv.errors import OptionError
 from exactpinv.fields.formatting import preview
 from exactpinv.fields.types import Array, Foreign
@@ -73,7 +73,7 @@ class Conjecture:
     def warn_if_empty_or_inexact(self) -> None:
         if self._fullest is None:
             raise OptionError("the identity's assumptions turned down every example")
-        if not self._has_answered and not self._may_assert():
+        if not self._has_answered and not may_assert(self._identity):
             warn_caller(
                 "the identity returns nothing and has no assertion, so nothing was tested; "
                 "is a return missing?",
@@ -85,10 +85,6 @@ class Conjecture:
                 + _KEEP_EXACT,
                 UserWarning,
             )
-
-    def _may_assert(self) -> bool:
-        """By the statement, `AssertionError`, or a function such as NumPy's `assert_equal`."""
-        return any("assert" in name.lower() for name in names_in_reach(self._identity))
 
 
 def _is_true(verdict: object) -> bool:

@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import signal
@@ -50,7 +51,7 @@ def test_rows_are_tidy(reference):
     assert (
         reference[1].items()
         >= {
-            "sweep_format": 2,
+            "sweep_format": 3,
             "family": "dense",
             "m": 4,
             "n": 4,
@@ -146,7 +147,7 @@ def test_a_failing_trial_keeps_what_finished(tmp_path):
 
 @pytest.mark.parametrize(
     "content",
-    ["a,b\n1,2\n", "precious", '{"sweep_format": 3}\n', '{"sweep_format": 1, "trial": "other"}\n'],
+    ["a,b\n1,2\n", "precious", '{"sweep_format": 4}\n', '{"sweep_format": 1, "trial": "other"}\n'],
 )
 def test_another_file_is_left_alone(tmp_path, content):
     (tmp_path / "rows").write_text(content)
@@ -160,6 +161,19 @@ def test_two_sweeps_cannot_share_a_file(tmp_path):
         run_sweep(
             tmp_path / "rows", lambda case: run_sweep(tmp_path / "rows", **GRID), workers=1, **GRID
         )
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_gets_a_warning(tmp_path, monkeypatch, code):
+    def refuse(*arguments):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    for seeds in (1, 2):
+        with pytest.warns(UserWarning, match="cannot be locked"):
+            rows = run_sweep(tmp_path / "rows", seeds=seeds, **SMALL)
+    assert rows == read_sweep(tmp_path / "rows")
+    assert [row["seed"] for row in rows] == [0, 1]
 
 
 def test_version_1_of_the_format_resumes(tmp_path):
@@ -242,14 +256,36 @@ def test_what_a_trial_does_to_its_own_state_is_no_change(tmp_path):
     assert seen == [0, 1, 2]
 
 
-def test_rows_of_format_1_from_a_users_trial_are_kept_with_a_warning(tmp_path):
-    (row,) = run_sweep(tmp_path / "new", corner, **SMALL)
-    del row["sweep_fingerprint"]
-    row["sweep_format"] = 1
-    (tmp_path / "old").write_text(json.dumps(row) + "\n")
-    with pytest.warns(UserWarning, match="format 1"):
-        rows = run_sweep(tmp_path / "old", corner, seeds=2, **SMALL)
-    assert (rows[0], rows[1]["sweep_format"]) == (row, 2)
+def write_older_row(path, trial, version, fingerprint=None):
+    row = {"sweep_format": version, "trial": trial.__name__, "family": "dense", "m": 2, "n": 2}
+    row |= {"field": "float64", "test": "fine", "seed": 0, "value": "stored"}
+    row |= {"sweep_fingerprint": fingerprint} if fingerprint else {}
+    path.write_text(json.dumps(row) + "\n")
+    return row
+
+
+@pytest.mark.parametrize("stamp", [(1,), (2, "0123456789abcdef/builtin/builtin")])
+def test_older_rows_from_a_users_trial_are_kept_with_a_warning(tmp_path, stamp):
+    path = tmp_path / "rows"
+    row = write_older_row(path, multiple, *stamp)
+    with pytest.warns(UserWarning, match=f"format {stamp[0]}"):
+        rows = run_sweep(path, partial(multiple, k=1), seeds=2, **SMALL)
+    assert (rows[0], rows[1]["sweep_format"]) == (row, 3)
+    assert read_sweep(path) == rows
+    with pytest.raises(ep.FormatError, match="the trial"):  # the new row can be checked
+        run_sweep(path, partial(multiple, k=2), seeds=3, **SMALL)
+
+
+@pytest.mark.filterwarnings("error")
+def test_format_2_still_tells_a_users_family_from_a_built_in_one(tmp_path):
+    path, own = tmp_path / "rows", SMALL | {"families": {"dense": lambda m, n, seed: [[1]]}}
+    row = write_older_row(path, rank_trial, 2, "builtin/builtin/builtin")
+    assert run_sweep(path, **SMALL) == [row]
+    with pytest.raises(ep.FormatError, match="the family 'dense'"):
+        run_sweep(path, **own)
+    write_older_row(path, rank_trial, 2, "builtin/0123456789abcdef/builtin")
+    with pytest.raises(ep.FormatError, match="the family 'dense'"):
+        run_sweep(path, **SMALL)
 
 
 def test_the_default_tests_suit_any_trial(tmp_path):
