@@ -4,13 +4,29 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: reproduce test test-mpmath-1.4 test-deep lint check-wheel check-lowest experiments bench
+.PHONY: reproduce test test-quick test-python-3.13 test-mpmath-1.4 test-deep
+.PHONY: lint check-wheel check-lowest experiments bench
+
+# What leans on Python's version: source and frames, pickles, forks, the text of numbers, the
+# command's parser, and one run of every route.
+QUICK_TESTS := tests/analysis/test_fingerprint.py tests/analysis/test_sweep.py \
+	tests/testing/test_counterexamples.py tests/api/test_pickles.py tests/released tests/runtime \
+	tests/fields/test_numbers.py tests/symbolic/test_scalars.py tests/cli tests/presentation \
+	tests/project/test_smoke.py
 
 reproduce: $(VENV)/.package
 	$(BIN)/python -m papers_repro
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-quick: $(VENV)/.test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(QUICK_TESTS)
+
+test-python-3.13:
+	@python=$$(bash .ci/find-python 3.13); \
+	if [ -z "$$python" ]; then echo "Skipped: Python 3.13 is not installed."; \
+	else $(MAKE) test-quick PYTHON="$$python" VENV=$(VENV)-3.13; fi
 
 # SymPy and Sage hold mpmath at 1.3, so 1.4 goes in a folder of its own, ahead on the path.
 test-mpmath-1.4: $(VENV)/.test
