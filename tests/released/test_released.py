@@ -6,7 +6,6 @@ import pickle
 import shutil
 from pathlib import Path
 
-import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -34,8 +33,6 @@ def recorded(file, section):
 def unpickled(release, name):
     """The stored object, and the same after a round through today's format."""
     stored = gzip.decompress((release / "pickles" / f"{name}.pickle.gz").read_bytes())
-    if b"mpmath.ctx_mp_python" in stored and not hasattr(mpmath.ctx_mp_python, "mpf"):
-        pytest.skip("it holds mpmath 1.3's own pickles, which later releases of mpmath cannot open")
     old = pickle.loads(stored)
     return old, pickle.loads(pickle.dumps(old))
 
