@@ -60,7 +60,7 @@ def forced(route):
         return "modular" if route == "lifting" and right_sides is None else route
 
     with (
-        mock.patch.object(KernelGroup, "pays", return_value=True),
+        mock.patch.object(KernelGroup, "should_compile", return_value=True),
         mock.patch.object(kernels.Kernels, "width", 2),
         mock.patch.object(kernels.BlasKernels, "width", 2),
         mock.patch.object(kernels.FlintKernels, "width", 4),

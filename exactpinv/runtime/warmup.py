@@ -42,7 +42,7 @@ class KernelGroup:
         self._is_loaded = False
         self._spent = self._unnoted = 0.0
 
-    def pays(self, slow_seconds: float) -> bool:
+    def should_compile(self, slow_seconds: float) -> bool:
         """Whether to use the kernels for a job that would take about so long without them."""
         return (self._is_loaded or _is_eager() or self._is_due(slow_seconds)) and can_compile()
 
@@ -122,7 +122,9 @@ class Loop:
     ) -> None:
         """Numba compiles anew for each kind of `scalars`, and for other types of `arguments`."""
         self._group = _loop_group(kernel, scalars, *map(type, arguments)) if may_compile else None
-        self.is_compiled = bool(self._group and self._group.pays(products * _PRODUCT_SECONDS))
+        self.is_compiled = bool(
+            self._group and self._group.should_compile(products * _PRODUCT_SECONDS)
+        )
 
     def running(self) -> AbstractContextManager[None]:
         return self._group.running(self.is_compiled) if self._group else nullcontext()

@@ -32,42 +32,42 @@ def do_job(group, compiled):
 
 
 def test_time_adds_up_over_runs_until_it_pays_for_compiling(new_run):
-    assert new_run().pays(5)
+    assert new_run().should_compile(5)
     for _ in range(4):
         group = new_run()
-        assert not group.pays(1)
+        assert not group.should_compile(1)
         do_job(group, compiled=False)
-    assert new_run().pays(1)
-    assert not new_run().pays(0.01)  # this run would not even gain by loading them
+    assert new_run().should_compile(1)
+    assert not new_run().should_compile(0.01)  # this run would not even gain by loading them
 
 
 def test_cached_kernels_cost_only_their_loading_until_a_source_changes(new_run, tmp_path):
     group = new_run()
     do_job(group, compiled=True)
-    assert group.pays(0)
-    assert new_run().pays(1)
-    assert not new_run().pays(0.01)
+    assert group.should_compile(0)
+    assert new_run().should_compile(1)
+    assert not new_run().should_compile(0.01)
     source = tmp_path / "kernels.py"
     os.utime(source, (0, source.stat().st_mtime + 10**9))
-    assert not new_run().pays(1)
+    assert not new_run().should_compile(1)
 
 
 def test_notes_that_are_damaged_or_cannot_be_written_are_no_error(new_run, tmp_path, monkeypatch):
     do_job(new_run(), compiled=True)
     (note,) = (tmp_path / "cache").iterdir()
     note.write_bytes(b"\xff")
-    assert not new_run().pays(1)
+    assert not new_run().should_compile(1)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(note / "below a file"))
     group = new_run()
     for _ in range(4):
         do_job(group, compiled=False)
-    assert group.pays(1)
+    assert group.should_compile(1)
 
 
 def test_an_unknown_setting_is_an_error(new_run, monkeypatch):
     monkeypatch.setenv("EXACTPINV_COMPILE", "yes")
     with pytest.raises(ep.OptionError, match="EXACTPINV_COMPILE"):
-        new_run().pays(1)
+        new_run().should_compile(1)
 
 
 def test_a_first_run_does_not_import_the_compiler(tmp_path):
@@ -92,7 +92,7 @@ def test_flint_stands_in_with_the_same_answers_and_the_route_says_so(A, monkeypa
     B, C = (gallery.planted(size, 1, 1) for size in A.shape)
     with forced("modular"):
         expected = [*every_operation(A, B, C), ep.null_space(A)]
-    monkeypatch.setattr(KernelGroup, "pays", lambda group, seconds: False)
+    monkeypatch.setattr(KernelGroup, "should_compile", lambda group, seconds: False)
     for X, truth in zip([*every_operation(A, B, C), ep.null_space(A)], expected, strict=True):
         assert_same(X, truth)
     p = ep.prepare(A)
@@ -103,7 +103,7 @@ def test_flint_stands_in_with_the_same_answers_and_the_route_says_so(A, monkeypa
 
 
 def test_a_short_answer_is_not_refused_for_want_of_kernels(monkeypatch):
-    monkeypatch.setattr(KernelGroup, "pays", lambda group, seconds: False)
+    monkeypatch.setattr(KernelGroup, "should_compile", lambda group, seconds: False)
     monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.01")
     X = ep.pinv(np.tri(150, dtype=int) * 10**6)
     assert_same(X * 10**6, np.eye(150, dtype=int) - np.eye(150, k=-1, dtype=int))

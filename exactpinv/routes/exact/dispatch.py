@@ -48,7 +48,7 @@ class Dispatcher:
         if _suits_flint(A):
             self._ran.add(_DIRECT)
             likely = direct.likely_pivots(A)
-        elif not RANK_KERNELS.pays(strategy.one_prime_seconds(A)):
+        elif not RANK_KERNELS.should_compile(strategy.one_prime_seconds(A)):
             likely = self._without_kernels(direct.likely_pivots, A)
         else:
             from exactpinv.routes.exact.modular import rank
@@ -98,7 +98,7 @@ class Dispatcher:
         if algorithm != "direct":
             kernels = SOLVE_KERNELS[algorithm]
             seconds = strategy.solve_seconds(A, rank, right_sides, pseudoinverse_bits(A, rank, B))
-            if not kernels.pays(seconds) and _flint_has_room(admit, rank):
+            if not kernels.should_compile(seconds) and _flint_has_room(admit, rank):
                 self._ran.add(_DEFERRED)
                 with kernels.running(compiled=False):
                     return direct.solve(A, pivots, B)
@@ -114,14 +114,14 @@ class Dispatcher:
         self, A: IntegerMatrix, with_reduced: bool, admit: Admit
     ) -> Pivots | None:
         """One prime may settle the rank, and otherwise tells what the proof would cost."""
-        if RANK_KERNELS.pays(strategy.one_prime_seconds(A)):
+        if RANK_KERNELS.should_compile(strategy.one_prime_seconds(A)):
             return None
         likely = self._without_kernels(direct.likely_pivots, A)
         rank = len(likely.rows)
         if rank == A.shape[1] or (not with_reduced and direct.is_evidently_maximal(A, likely)):
             return likely
         nullity = (A.shape[1] if with_reduced else min(A.shape)) - rank
-        if RANK_KERNELS.pays(strategy.elimination_seconds(A, rank, nullity)):
+        if RANK_KERNELS.should_compile(strategy.elimination_seconds(A, rank, nullity)):
             return None
         if not _flint_has_room(admit, rank):
             return None
@@ -142,7 +142,7 @@ def _suits_flint(A: IntegerMatrix) -> bool:
 def _expected_route(A: IntegerMatrix) -> Route:
     if _suits_flint(A):
         return _DIRECT
-    return _MODULAR if RANK_KERNELS.pays(strategy.one_prime_seconds(A)) else _DEFERRED
+    return _MODULAR if RANK_KERNELS.should_compile(strategy.one_prime_seconds(A)) else _DEFERRED
 
 
 def _flint_has_room(admit: Admit, rank: int) -> bool:
