@@ -31,6 +31,10 @@ class MemoryLimitError(ExactPinvError, ValueError):
     """The job would not fit in memory. The message has the estimate."""
 
 
+class OutOfMemoryError(MemoryLimitError, MemoryError):
+    """Memory ran out, though the estimate had fitted."""
+
+
 class MissingExtraError(ExactPinvError, ValueError):
     """The call needs an optional dependency that is not installed."""
 

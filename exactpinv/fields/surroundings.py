@@ -7,6 +7,7 @@ from typing import ParamSpec, TypeVar, cast
 import gmpy2
 import numpy as np
 
+from exactpinv.errors import MemoryLimitError, OutOfMemoryError
 from exactpinv.fields.base import Field
 from exactpinv.runtime import processor
 
@@ -18,17 +19,25 @@ def shielded(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, 
     """Give `function` the default gmpy2 context, NumPy error handling and processor modes.
 
     A user's field may count on the settings around the call, so a call that has one keeps them.
+    Either way, running out of memory is a `MemoryLimitError`.
     """
 
     @wraps(function)
     def call(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
-        if any(map(_has_users_field, (*arguments[:2], *keywords.values()))):
-            return function(*arguments, **keywords)
-        with gmpy2.context(), np.errstate(all="warn", under="ignore"):
-            if processor.is_standard():
+        try:
+            if any(map(_has_users_field, (*arguments[:2], *keywords.values()))):
                 return function(*arguments, **keywords)
-            with processor.standard_modes():
-                return function(*arguments, **keywords)
+            with gmpy2.context(), np.errstate(all="warn", under="ignore"):
+                if processor.is_standard():
+                    return function(*arguments, **keywords)
+                with processor.standard_modes():
+                    return function(*arguments, **keywords)
+        except MemoryError as error:
+            if isinstance(error, MemoryLimitError):
+                raise
+            cause = str(error) or "no more could be allocated"
+        # Outside the handler, so that the old traceback lets go of the work's arrays.
+        raise OutOfMemoryError(f"the job ran out of memory: {cause}")
 
     return call
 

@@ -1,5 +1,6 @@
 """Work follows the size of the job, and a job that cannot fit is refused before it starts."""
 
+import sys
 from decimal import Decimal
 from functools import partial
 
@@ -11,7 +12,7 @@ from gmpy2 import mpq
 import exactpinv as ep
 from exactpinv.analysis import gallery
 from exactpinv.routes.exact import admission, direct, dispatch
-from tests.helpers import assert_same
+from tests.helpers import DATA, assert_same, run_python
 
 
 def long_numbers(shape, bits):
@@ -121,3 +122,51 @@ def test_zero_lines_cost_no_memory_for_slices(monkeypatch):
     A[1, 4], A[700, 22] = 3, 5
     x = ep.pinv_solve(A, np.ones(3000), round_to="float64")
     assert {j: x[j] for j in np.flatnonzero(x)} == {4: 1 / 3, 22: 1 / 5}
+
+
+LIMITED_RANK = """
+import resource, numpy as np, psutil, exactpinv as ep
+from gmpy2 import mpq
+A = np.full((1000, 2000), {zero})
+A[:, 0] = A[np.arange(1000), np.arange(1000) * 2 + 1] = {entry}
+A[0] = {tiny}
+ep.matrix_rank(A[:60, :60], field="rational"), ep.matrix_rank(np.ones((90, 90), int))
+hard = resource.getrlimit(resource.RLIMIT_AS)[1]
+for room in (100, 130, 200, 400):
+    used = psutil.Process().memory_info().vms
+    resource.setrlimit(resource.RLIMIT_AS, (used + room * 2**20, hard))
+    try:
+        print(ep.matrix_rank(A, field="rational"))
+        break
+    except ep.MemoryLimitError as error:
+        print("refused" if "estimated" in str(error) else error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+@pytest.mark.parametrize(
+    ("zero", "entry", "tiny"), [("mpq(0)", "mpq(3, 10)", "mpq(1, 7)"), (0.0, 0.3, 1e-30)]
+)
+def test_a_job_that_passes_the_memory_check_fits(zero, entry, tiny):
+    finished = run_python("-c", LIMITED_RANK.format(zero=zero, entry=entry, tiny=tiny))
+    *refusals, rank = finished.stdout.splitlines()
+    assert (set(refusals) <= {"refused"}, rank) == (True, "1000"), finished.stdout + finished.stderr
+
+
+def test_memory_that_runs_out_unforeseen_is_our_error_too():
+    huge = np.broadcast_to(1.0, (2**27, 2**27))
+    with pytest.raises(ep.MemoryLimitError, match="ran out of memory") as caught:
+        ep.asmatrix(huge)
+    assert isinstance(caught.value, MemoryError)
+
+
+@pytest.mark.public_data
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+def test_a_linear_program_within_six_gigabytes_is_answered_or_refused_beforehand():
+    code = (
+        "import resource, sys, scipy.io, exactpinv as ep\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (6 * 10**9,) * 2)\n"
+        "print(ep.matrix_rank(scipy.io.mmread(sys.argv[1]), field='rational'))"
+    )
+    finished = run_python("-c", code, DATA / "sparse" / "lp_dfl001.mtx.gz")
+    assert finished.stdout == "6058\n" or "needs an estimated" in finished.stderr, finished.stderr

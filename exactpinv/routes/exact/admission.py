@@ -8,8 +8,8 @@ from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import pseudoinverse_bits
 from exactpinv.runtime.memory import is_modest, require_memory
 
-# For each entry: the integers, as doubles too, and a few images modulo primes.
-WORKING_BYTES = 48
+# For each entry: the integers, as doubles too, a few images modulo primes, and the check's copies.
+WORKING_BYTES = 80
 
 MIN_ENTRIES_TO_SAMPLE = 2**22
 _CORNER, _RANK_SAMPLE = 96, 1024

@@ -17,6 +17,9 @@ from exactpinv.runtime.memory import require_memory
 
 _BITS_WORTH_CHECKING = 512  # up to here, an entry is mostly its Python object
 _COPIES = 4  # the factors, the integers, and two forms of them for the primes
+_BYTES_FOR_A_NONZERO = 200  # its two terms and its scaled value, as Python objects
+_BYTES_FOR_A_FLOAT = 64  # its parts, in the arrays that take it apart
+_JOB = "putting the entries over a common denominator"
 _UNSCALED = object_array([mpq(1)], (1, 1))
 
 
@@ -41,6 +44,7 @@ def clear_denominators(entries: Array, axis: int | None = None) -> Scaled:
             integers = IntegerMatrix.compact(integers.parts // content)
         return Scaled(integers, object_array([mpq(1, content)], (1, 1)))
     values = entries.ravel().tolist()
+    require_memory(_BYTES_FOR_A_NONZERO * int(np.count_nonzero(entries)), _JOB)
     if GaussianRational not in types and all(x.denominator == 1 for x in filter(None, values)):
         whole = object_array([x.numerator if x else 0 for x in values], entries.shape)
         return clear_denominators(whole)
@@ -49,15 +53,17 @@ def clear_denominators(entries: Array, axis: int | None = None) -> Scaled:
         values = [x.real if type(x) is GaussianRational else x for x in values]
         values += imag if any(imag) else []
     shape = (len(values) // entries.size, *entries.shape)
-    numerators = object_array([x.numerator for x in values], shape)
-    denominators = object_array([x.denominator for x in values], shape)
+    numerators = object_array([x.numerator if x else 0 for x in values], shape)
+    denominators = object_array([x.denominator if x else 1 for x in values], shape)
     multiple = _per_line(gmpy2.lcm, denominators, axis)
     _require_room(numerators, multiple)
     content = _per_line(lambda *line: gmpy2.gcd(*line) or 1, numerators, axis)
+    nonzero = numerators.astype(bool)  # a zero must not become an object of its own
     if (content != 1).any():
-        numerators = numerators // content
-    integers = IntegerMatrix.compact(numerators * (multiple // denominators))
-    return Scaled(integers, np.frompyfunc(mpq, 2, 1)(multiple, content))
+        np.floor_divide(numerators, content, out=numerators, where=nonzero)
+    factors = np.floor_divide(multiple, denominators, out=denominators, where=nonzero)
+    np.multiply(numerators, factors, out=numerators, where=nonzero)
+    return Scaled(IntegerMatrix.compact(numerators), np.frompyfunc(mpq, 2, 1)(multiple, content))
 
 
 def original_entries(parts: Array, scale: Array) -> Array:
@@ -90,7 +96,7 @@ def _require_room(numerators: Array, multiple: Array) -> None:
         bits = (
             (numerators != 0) * np.frompyfunc(gmpy2.bit_length, 1, 1)(multiple).astype(float)
         ).sum()
-        require_memory(_COPIES * bits / 8, "putting the entries over a common denominator")
+        require_memory(_COPIES * bits / 8, _JOB)
 
 
 def _per_line(combine: Any, parts: Array, axis: int | None) -> Array:
@@ -101,7 +107,8 @@ def _per_line(combine: Any, parts: Array, axis: int | None) -> Array:
 
 
 def _from_floats(entries: Array, axis: int | None) -> Scaled:
-    is_complex = entries.dtype.kind == "c" and entries.imag.any()
+    is_complex = entries.dtype.kind == "c" and bool(entries.imag.any())
+    require_memory(_BYTES_FOR_A_FLOAT * (1 + is_complex) * entries.size, _JOB)
     parts = np.array([entries.real, entries.imag] if is_complex else [entries.real], dtype=float)
     fractions, top = np.frexp(parts)
     significands = np.ldexp(fractions, 53).astype(np.int64)
@@ -112,7 +119,11 @@ def _from_floats(entries: Array, axis: int | None) -> Scaled:
     lowest = bottom.min(axis=lines, where=nonzero, initial=2**11, keepdims=True)[0]
     lowest[lowest == 2**11] = 0
     odd, shifts = significands >> trailing_zeros, np.where(nonzero, bottom - lowest, 0)
-    if (top - lowest).max(where=nonzero, initial=0) > WORD_BITS:
-        odd, shifts = as_mpz(odd), shifts.astype(object)
+    if (top - lowest).max(where=nonzero, initial=0) <= WORD_BITS:
+        integers = odd << shifts
+    else:
+        require_memory(_BYTES_FOR_A_NONZERO * int(nonzero.sum()), _JOB)
+        integers = np.full(odd.shape, mpz(0), object)
+        integers[nonzero] = as_mpz(odd[nonzero]) << shifts[nonzero].astype(object)
     scale = [mpq(mpz(1) << max(-e, 0), mpz(1) << max(e, 0)) for e in lowest.ravel().tolist()]
-    return Scaled(IntegerMatrix(odd << shifts), object_array(scale, lowest.shape))
+    return Scaled(IntegerMatrix(integers), object_array(scale, lowest.shape))
