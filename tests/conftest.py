@@ -12,6 +12,7 @@ settings.register_profile("seeded", max_examples=60, derandomize=True, **_COMMON
 settings.register_profile("deep", max_examples=480, derandomize=False, **_COMMON)
 settings.load_profile("seeded")
 # A test's route must not depend on which tests ran before it, or on what they left in the cache.
+# Tests of the defaults therefore start a process of their own, by `run_as_new_user`.
 os.environ["EXACTPINV_COMPILE"] = "eager"
 
 

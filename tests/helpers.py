@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -86,6 +87,17 @@ def run_python(*arguments, **options):
     return subprocess.run(
         [sys.executable, *map(str, arguments)], capture_output=True, text=True, cwd=ROOT, **options
     )
+
+
+def run_as_new_user(folder, *arguments):
+    """Python in that folder, with none of our environment variables and an empty kernel cache."""
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("EXACTPINV", "NUMBA"))}
+    environment["NUMBA_CACHE_DIR"] = str(folder / "kernel-cache")
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.getenv("PYTHONPATH"), str(ROOT)]))
+    command = [sys.executable, *map(str, arguments)]
+    finished = subprocess.run(command, capture_output=True, text=True, cwd=folder, env=environment)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    return finished.stdout
 
 
 def nist_problem(name):

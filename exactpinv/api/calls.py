@@ -1,5 +1,7 @@
 """One call from start to end, on one matrix or on a stack."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
@@ -19,20 +21,20 @@ from exactpinv.fields.base import Array
 from exactpinv.fields.entries import labels_of
 from exactpinv.fields.types import MatrixLike
 from exactpinv.routes.operations import Operation
-from exactpinv.runtime.progress import reporting_to
+from exactpinv.runtime.progress import report, reported_call
 
 
 def call_for_rank(A: MatrixLike, overwrite_a: bool, options: Options) -> int | Array:
     check_names(options, "matrix_rank", ("round_to",))
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         if loaded.ndim == 2:
             return make_solver(loaded, plan, single_use=True).rank
         if (together := plain_stack(loaded, plan)) is not None:
             ranks, done = together.ranks()
         else:
             ranks, done = np.empty(loaded.shape[:-2], np.intp), np.zeros(loaded.shape[:-2], bool)
-        for index in map(tuple, np.argwhere(~done)):
+        for index in _reported(np.argwhere(~done)):
             ranks[index] = make_solver(loaded[index], plan, single_use=True).rank
         return ranks
 
@@ -41,7 +43,7 @@ def call_for_pinv(A: MatrixLike, overwrite_a: bool, options: Options) -> Array:
     check_names(options, "pinv", weighted=True)
     warn_if_weights_reordered(A, options)
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         if loaded.ndim == 2:
             return export(make_solver(loaded, plan, single_use=True).pinv(), plan.result_field)
         *stack, m, n = loaded.shape
@@ -49,7 +51,7 @@ def call_for_pinv(A: MatrixLike, overwrite_a: bool, options: Options) -> Array:
             results, done = together.pinv()
         else:
             results, done = np.empty((*stack, n, m), plan.result_field.dtype), np.zeros(stack, bool)
-        for index in map(tuple, np.argwhere(~done)):
+        for index in _reported(np.argwhere(~done)):
             results[index] = make_solver(loaded[index], plan, single_use=True).pinv()
         return export(results, plan.result_field)
 
@@ -71,7 +73,7 @@ def call_on_pair(
     plan = plan_for(options, left, right)
     left, right = load_all(plan, (left, "A", overwrite[0]), (right, "B", overwrite[1]))
     columns = right[:, None] if right.ndim == 1 else right
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         if left.ndim == columns.ndim == 2:
             result = operation.run(make_solver(left, plan, single_use=True), columns)
         else:
@@ -96,14 +98,20 @@ def _on_stacks(
     )
     B = np.broadcast_to(B, (*stack, *B.shape[-2:]))
     solver, current = None, -1
-    left = np.flatnonzero(~done)
-    for flat in left[np.argsort(owners.flat[left], kind="stable")]:
-        index = np.unravel_index(flat, stack)
+    left = np.argwhere(~done)
+    for index in _reported(left[np.argsort(owners[~done], kind="stable")]):
         if solver is None or owners[index] != current:
             current = int(owners[index])
             solver = make_solver(A[np.unravel_index(current, A.shape[:-2])], plan, single_use=False)
         results[index] = operation.run(solver, B[index].copy())
     return results
+
+
+def _reported(places: Array) -> Iterator[tuple[int, ...]]:
+    """Each place in a stack, as an index."""
+    for done, place in enumerate(places):
+        report("matrices of the stack", done, len(places))
+        yield tuple(place)
 
 
 def _stack_shape(A: Array, B: Array) -> tuple[int, ...]:

@@ -16,7 +16,7 @@ from exactpinv.fields.formatting import preview
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import MatrixLike, Scalar
 from exactpinv.runtime.caching import cached_property
-from exactpinv.runtime.progress import reporting_to
+from exactpinv.runtime.progress import reported_call
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import (
     JUDGED_NONZERO,
@@ -169,6 +169,6 @@ def lu(
     assert plan.zero_test is not None
     engine = Engine(plan.field)
     record = Trace.blank(engine, loaded.shape) if trace else None
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         factors = factor_in_place(engine, loaded, plan.zero_test, plan.row_norm, record)
     return LU(factors, plan.field, plan.zero_test, record)

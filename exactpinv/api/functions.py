@@ -19,7 +19,7 @@ from exactpinv.routes.exact.direct import tiny_pinv_den
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.exact.strategy import is_tiny
 from exactpinv.routes.operations import Operation
-from exactpinv.runtime.progress import reporting_to
+from exactpinv.runtime.progress import reported_call
 
 
 @shielded
@@ -218,7 +218,7 @@ def null_space(
     if integers:
         return integer_null_space(A, options)
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False)
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         return export(make_solver(loaded, plan, single_use=True).null_space(), plan.result_field)
 
 
@@ -253,7 +253,7 @@ def pinv_den(
             "pinv_den needs the field 'rational', 'gaussian' or 'symbolic', not "
             f"{plan.field.name!r}; name one to take floats at their exact binary values"
         )
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         solver = make_solver(load_all(plan, (entries, "A", overwrite_a))[0], plan, single_use=True)
         if plan.field._traits.takes_formulas:
             from exactpinv.routes.symbolic.matrices import over_one_denominator

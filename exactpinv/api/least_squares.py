@@ -22,7 +22,7 @@ from exactpinv.routes.operations import Operation
 from exactpinv.routes.weighted.levelling import levelled_rank, warn_of_scales
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
-from exactpinv.runtime.progress import reporting_to
+from exactpinv.runtime.progress import reported_call
 from exactpinv.runtime.warning import silenced
 
 _SUMMARY_LINES = 20
@@ -222,7 +222,7 @@ def _fit(left: Array, B: MatrixLike, options: WeightedOptions, labels: FrameLabe
     if right.ndim > 2:
         raise ShapeError(f"B must be a vector or a matrix, but has shape {right.shape}")
     plan = plan_for(options, left, right)
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         left, right = _own_copies(left, right, plan)
         prepared = prepare_planned(left, plan)
         X = prepared.solve(right)

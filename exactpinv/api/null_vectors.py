@@ -11,7 +11,7 @@ from exactpinv.fields.entries import as_entries
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import get_field, infer_field
 from exactpinv.fields.types import Array, MatrixLike
-from exactpinv.runtime.progress import reporting_to
+from exactpinv.runtime.progress import reported_call
 
 
 def integer_null_space(A: MatrixLike, options: Options) -> Array:
@@ -21,7 +21,7 @@ def integer_null_space(A: MatrixLike, options: Options) -> Array:
         raise OptionError("round_to does not apply to a basis of integers")
     entries = _rational_entries(A, options)
     plan = plan_for(options | {"field": RATIONAL}, entries)
-    with reporting_to(options.get("progress")):
+    with reported_call(options.get("progress")):
         return integer_basis(make_solver(load(entries, plan, "A"), plan, True).null_space())
 
 

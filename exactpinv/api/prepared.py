@@ -31,7 +31,7 @@ from exactpinv.routes.solver import Route, Solver
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
-from exactpinv.runtime.progress import ProgressCallback, reporting_to
+from exactpinv.runtime.progress import ProgressCallback, reported_call, reporting_to
 
 POSITIVE_WEIGHTS = "the weights are positive"
 
@@ -162,7 +162,7 @@ class Prepared(Summarized):
         return export(to_field(joined, field), field)
 
     def _run(self, action: Callable[[], Array]) -> Array:
-        with reporting_to(self._progress):
+        with reported_call(self._progress):
             return export(action(), self.field)
 
     def _facts(self) -> dict[str, object]:
@@ -219,8 +219,10 @@ def prepare(
     """
     check_names(options, "prepare", weighted=True)
     warn_if_weights_reordered(A, options)
-    prepared = prepare_unproved(A, overwrite_a, options)
-    prepared.rank  # noqa: B018  (an exact rank is proved on first use, which should be now)
+    with reported_call(options.get("progress")):
+        prepared = prepare_unproved(A, overwrite_a, options | {"progress": None})
+        prepared.rank  # noqa: B018  (an exact rank is proved on first use, which should be now)
+    prepared._progress = options.get("progress")
     return prepared
 
 

@@ -17,6 +17,7 @@ from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.paper import PaperSolver
 from exactpinv.routes.rounded import RoundedSolver, target_bits
 from exactpinv.routes.solver import Kept, Solver
+from exactpinv.runtime.progress import report
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import Compact, factor_in_place
 
@@ -134,10 +135,12 @@ def _automatic(A: Array, plan: Plan) -> Solver:
     if route is AutomaticRoute.LAPACK:
         from exactpinv.routes.floating.solver import FloatingSolver
 
+        report("factoring", 0, 1)
         return FloatingSolver(A, cast(HardwareField, plan.field), plan.tolerance)
     if route is AutomaticRoute.BALLS:
         from exactpinv.routes.balls.newton import multiprecision_solver
 
+        report("factoring", 0, 1)
         return multiprecision_solver(A, cast(MultiprecisionField, plan.field), plan.tolerance)
     if route is AutomaticRoute.POLYNOMIALS:
         from exactpinv.routes.symbolic.solver import SymbolicSolver

@@ -1,60 +1,21 @@
-"""Every example in the manual runs, and gives the output that is shown."""
+"""Every example in the manual gives the output that is shown, with the default settings."""
 
-import doctest
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import exactpinv as ep
 from exactpinv import analysis, testing
-from tests.helpers import ROOT
+from tests.helpers import ROOT, run_as_new_user
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-def run_session(block):
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    }
-    for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-        shown = subprocess.check_output(
-            command, shell=True, stderr=subprocess.STDOUT, text=True, env=environment
-        )
-        assert doctest.OutputChecker().check_output(expected, shown, FLAGS), shown
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {"__name__": "__main__"}
-    for language, block in re.findall(
-        r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
-    ):
-        if language == "python":
-            exec(block, names)
-        elif language == "pycon":
-            example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
-            assert (
-                not doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed
-            )
-            names = example.globs
-        elif language == "console":
-            run_session(block)
-        else:  # make cannot run inside its own test target, so a dry run must do
-            assert language == "sh"
-            for line in block.splitlines():
-                subprocess.run(
-                    f"{line.partition('#')[0]} --dry-run",
-                    shell=True,
-                    check=True,
-                    cwd=ROOT,
-                    capture_output=True,
-                )
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if b"```" in page.read_bytes()], ids=lambda page: page.name
+)
+def test_examples(page, tmp_path):
+    run_as_new_user(tmp_path, "-m", "tests.project.manual", page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,9 +10,9 @@ import exactpinv as ep
 from exactpinv.fields.traits import AutomaticRoute
 from exactpinv.testing import LAWS
 from exactpinv.testing.builders import Material
-from exactpinv.testing.law import OWN_LU_LAW, examples_of, search_extremes, verify
+from exactpinv.testing.law import OWN_LU_LAW, examples_of, search, search_extremes, verify
 from exactpinv.testing.subject import OwnSubject
-from tests.helpers import forced
+from tests.helpers import forced, run_as_new_user
 
 # A new field needs only its name here. Its routes follow from its traits.
 FIELDS = [
@@ -74,3 +74,17 @@ def test_the_ends_of_the_field(field):
     for subject, route in subjects_for("exact_answer", field):
         with forced(route):
             assert search_extremes(LAWS["exact_answer"], subject, max_size=3), subject.options
+
+
+def check_unforced(name):
+    """Every law, by each method and with whatever route the defaults choose."""
+    for law in LAWS:
+        for subject, route in subjects_for(law, name):
+            if route == "direct" or subject.options.get("method") != "auto":
+                search(LAWS[law], subject, 3 if subject.material.samples else 5, max_examples=4)
+    print(name)
+
+
+def test_laws_in_the_default_mode(tmp_path):
+    code = "from tests.routes.test_contract import *; list(map(check_unforced, FIELDS))"
+    assert run_as_new_user(tmp_path, "-c", code).split() == FIELDS

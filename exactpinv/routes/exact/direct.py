@@ -16,7 +16,9 @@ from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.structure import zeros_limit_rank
 from exactpinv.routes.exact.system import Pivots
 from exactpinv.runtime.memory import require_memory
+from exactpinv.runtime.progress import report
 
+_STAGE = "solving by elimination"
 _LONG_MINOR_BITS = 2**20
 # −1 has no square root modulo this prime, so the Gaussian integers form a field there too.
 PRIME = 2**31 - 1
@@ -97,6 +99,7 @@ def _formula(
     """The numerators and a denominator of R*·(C*AR*)⁻¹·C*B, which `system` explains."""
     m, n, r = matrix.nrows(), matrix.ncols(), len(rows)
     core, left = matrix, None
+    report(_STAGE, 0, 3)
     # python-flint has no slices, and a product is quicker than a copy through Python.
     if r < n:
         left = (matrix if r == m else _selection(rows, m) * matrix).transpose()
@@ -104,14 +107,18 @@ def _formula(
     if r < m:
         adjoint = matrix.transpose() if r == n else _selection(columns, n) * matrix.transpose()
         core, right = adjoint * core, (adjoint if right is None else adjoint * right)
+    report(_STAGE, 1, 3)
     if right is not None and right.ncols() < _SHARE_WORTH_INVERTING * r:
         (numerators, denominator), right = core.solve(right).numer_denom(), None
     else:
         numerators, denominator = _inverse(core)
+    report(_STAGE, 2, 3)
     if right is not None and right.ncols() < n:  # the smaller product first
         numerators, right = numerators * right, None
     numerators = numerators if left is None else left * numerators
-    return (numerators if right is None else numerators * right), denominator
+    numerators = numerators if right is None else numerators * right
+    report(_STAGE, 3, 3)
+    return numerators, denominator
 
 
 def _without_shared_factor(numerators: Foreign, denominator: Foreign) -> tuple[Foreign, Foreign]:

@@ -15,9 +15,15 @@ from exactpinv.routes.exact.integer_matrix import WORD_BITS, IntegerMatrix
 from exactpinv.routes.exact.long_sides import split_if_long
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.strategy import RANK_KERNELS, SOLVE_KERNELS
-from exactpinv.routes.exact.system import Pivots, pseudoinverse_bits, pseudoinverse_system
+from exactpinv.routes.exact.system import (
+    RANK_STAGE,
+    Pivots,
+    pseudoinverse_bits,
+    pseudoinverse_system,
+)
 from exactpinv.routes.solver import Route
 from exactpinv.runtime.jit import can_compile
+from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import single_threaded_blas
 
 # It is told a likely rank before long work starts, and may refuse the job.
@@ -45,6 +51,7 @@ class Dispatcher:
 
     def full_rank_pivots(self, A: IntegerMatrix) -> Pivots | None:
         """Pivots if one prime shows the rank to be full."""
+        report(RANK_STAGE, 0, 1)
         if _suits_flint(A):
             self._ran.add(_DIRECT)
             likely = direct.likely_pivots(A)
@@ -61,6 +68,7 @@ class Dispatcher:
     def find_pivots(self, A: IntegerMatrix, with_reduced: bool, admit: Admit) -> Pivots:
         if not A.bits:
             return Pivots(np.arange(0), np.arange(0), 0.0)
+        report(RANK_STAGE, 0, 1)
         if _suits_flint(A):
             self._ran.add(_DIRECT)
             return direct.find_pivots(A, with_reduced)
@@ -117,6 +125,7 @@ class Dispatcher:
         if RANK_KERNELS.should_compile(strategy.one_prime_seconds(A)):
             return None
         likely = self._without_kernels(direct.likely_pivots, A)
+        report(RANK_STAGE, 0, 1)  # a chance to cancel before the long part
         rank = len(likely.rows)
         if rank == A.shape[1] or (not with_reduced and direct.is_evidently_maximal(A, likely)):
             return likely

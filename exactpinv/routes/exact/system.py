@@ -20,6 +20,8 @@ from exactpinv.routes.exact import bounds
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.quotient import Quotient
 
+RANK_STAGE = "proving the rank"
+
 
 class Pivots(NamedTuple):
     """A proved rank: ``A[rows][:, columns]`` is nonsingular, and no larger minor is.

@@ -40,13 +40,11 @@ from exactpinv.routes.exact.modular.rounds import is_past_trying, round_size, ru
 from exactpinv.routes.exact.modular.verification import verify_rank
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.structure import zeros_limit_rank
-from exactpinv.routes.exact.system import Certificate, Pivots, hadamard_kernel_bits
+from exactpinv.routes.exact.system import RANK_STAGE, Certificate, Pivots, hadamard_kernel_bits
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import single_threaded_blas
-
-_STAGE = "proving the rank"
 
 
 class Echelon(NamedTuple):
@@ -119,7 +117,7 @@ class _Proof:
 
     def add(self, p: int, echelon: Echelon) -> None:
         self._residues.add(p, echelon.values if self._keeps_values else None, echelon.scale)
-        report(_STAGE, int(self._residues.bits), int(self._target))
+        report(RANK_STAGE, int(self._residues.bits), int(self._target))
 
     def conclude(self) -> Pivots | None:
         A, residues = self._A, self._residues
@@ -129,7 +127,7 @@ class _Proof:
             # The same swaps give the minor one sign for all primes, and it is within the target.
             return pivots if A.is_complex else pivots._replace(determinant=residues.denominator())
         if self._keeps_values and (reduced := residues.recover_early(_certificate(A))):
-            report(_STAGE, int(self._target), int(self._target))
+            report(RANK_STAGE, int(self._target), int(self._target))
             return _pivots(A, self.steps, reduced)
         return None
 
