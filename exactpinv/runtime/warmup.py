@@ -1,13 +1,14 @@
-"""When compiled kernels are worth the wait for them.
+"""Decide when compiled kernels are worth the wait for them.
 
 FLINT or the interpreter gives the same answers with no wait. That slow way is taken until its
-time so far, with an estimate for the job at hand, would pay for the kernels. So the total is at
-most about twice that of the better choice, had the future been known.
+time so far, with an estimate for the job at hand, would pay for the kernels. This is the ski-rental
+rule: a process takes at most about twice as long as with the better choice, made in hindsight.
 
-Nothing here imports Numba before it is wanted. The notes on disk only steer the choice: if one
-is lost or wrong, that costs time and no more.
+Nothing here imports Numba before it is wanted. A note on disk says that Numba has cached a group
+of kernels. It only steers the choice: if it is lost or wrong, that costs time and no more.
 """
 
+import inspect
 import os
 import sys
 import zlib
@@ -30,7 +31,6 @@ _START_SECONDS = 0.7  # to import Numba and SciPy, and load the first kernels fr
 _LOAD_SECONDS = 0.1  # to load some more
 _LOOP_COMPILE_SECONDS = 2.0  # one of the paper's loops, for one type of number and one zero test
 _PRODUCT_SECONDS = 5e-7  # in an interpreted loop over NumPy's scalars
-_SECONDS_WORTH_NOTING = 0.05  # a run that has spent less writes no file
 
 
 class KernelGroup:
@@ -40,7 +40,7 @@ class KernelGroup:
         """`sources` is the folder of the kernels' files."""
         self._name, self._sources, self._compile_seconds = name, sources, compile_seconds
         self._is_loaded = False
-        self._spent = self._unnoted = 0.0
+        self._spent = 0.0
 
     def should_compile(self, slow_seconds: float) -> bool:
         """Whether to use the kernels for a job that would take about so long without them."""
@@ -48,32 +48,33 @@ class KernelGroup:
 
     @contextmanager
     def running(self, compiled: bool) -> Iterator[None]:
-        """Around a job that the kernels suit, whether it is theirs or goes the slow way."""
+        """Record a job that the kernels suit: its time if it goes the slow way, or their use."""
         start = thread_time()
         yield
         if not compiled:
-            self._spend(thread_time() - start)
+            self._spent += thread_time() - start
         elif not self._is_loaded and can_compile():
             self._is_loaded = True
-            self._write("spent", 0.0)
-            self._write("cached", self._stamp)
+            self._note_as_cached()
 
     def _is_due(self, slow_seconds: float) -> bool:
-        # Each process loads anew, so only its own time can pay for that. Compiling lasts.
-        load_seconds = _LOAD_SECONDS if "numba" in sys.modules else _START_SECONDS
-        if self._spent + slow_seconds < load_seconds:
+        seconds = self._spent + slow_seconds
+        if seconds < (_LOAD_SECONDS if "numba" in sys.modules else _START_SECONDS):
             return False
-        if self._read("cached") == self._stamp:
-            return True
-        in_all_runs = max(self._spent, self._read("spent") + self._unnoted)
-        return in_all_runs + slow_seconds >= self._compile_seconds
+        return seconds >= self._compile_seconds or self._is_cached()
 
-    def _spend(self, seconds: float) -> None:
-        self._spent += seconds
-        self._unnoted += seconds
-        if self._unnoted >= _SECONDS_WORTH_NOTING:
-            self._write("spent", self._read("spent") + self._unnoted)
-            self._unnoted = 0.0
+    def _is_cached(self) -> bool:
+        try:
+            return float(self._note().read_text()) == self._stamp
+        except (OSError, ValueError):
+            return False
+
+    def _note_as_cached(self) -> None:
+        if not self._is_cached():
+            with suppress(OSError):
+                note = self._note()
+                note.parent.mkdir(parents=True, exist_ok=True)
+                note.write_text(repr(self._stamp))
 
     @cached_property
     def _stamp(self) -> float:
@@ -83,8 +84,8 @@ class KernelGroup:
             files.append(Path(numba.origin))
         return max((file.stat().st_mtime for file in files if file.exists()), default=1.0)
 
-    def _note(self, kind: str) -> Path:
-        """It lies where Numba's cache does if it can, so that deleting one deletes the other."""
+    def _note(self) -> Path:
+        """The note's file: in Numba's cache if possible, so that they are deleted together."""
         if named := os.environ.get("NUMBA_CACHE_DIR"):
             folder = Path(named)
         elif os.access(self._sources, os.W_OK):
@@ -93,24 +94,11 @@ class KernelGroup:
             folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
             folder /= "numba"
         owner = zlib.crc32(f"{self._sources} {self._name} {sys.version}".encode(errors="replace"))
-        return folder / f"exactpinv-{owner:08x}.{kind}"
-
-    def _read(self, kind: str) -> float:
-        try:
-            return float(self._note(kind).read_text())
-        except (OSError, ValueError):
-            return 0.0
-
-    def _write(self, kind: str, value: float) -> None:
-        if self._read(kind) != value:
-            with suppress(OSError):
-                note = self._note(kind)
-                note.parent.mkdir(parents=True, exist_ok=True)
-                note.write_text(repr(value))
+        return folder / f"exactpinv-{owner:08x}.cached"
 
 
 class Loop:
-    """The choice for one run of a kernel that the interpreter can run too."""
+    """Whether one run of a kernel is compiled or interpreted, as `is_compiled`."""
 
     def __init__(
         self,
@@ -127,12 +115,13 @@ class Loop:
         )
 
     def running(self) -> AbstractContextManager[None]:
+        """Record the run, as `KernelGroup.running` does."""
         return self._group.running(self.is_compiled) if self._group else nullcontext()
 
 
 @cache
 def _loop_group(kernel: Callable[..., None], *variant: object) -> KernelGroup:
-    sources = Path(kernel.__code__.co_filename).parent
+    sources = Path(inspect.getfile(kernel)).parent
     return KernelGroup(f"{kernel.__qualname__} {variant}", sources, _LOOP_COMPILE_SECONDS)
 
 

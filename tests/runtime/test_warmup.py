@@ -31,14 +31,14 @@ def do_job(group, compiled):
         pass
 
 
-def test_time_adds_up_over_runs_until_it_pays_for_compiling(new_run):
-    assert new_run().should_compile(5)
+def test_time_adds_up_until_it_pays_for_compiling(new_run, tmp_path):
+    group = new_run()
+    assert group.should_compile(5)
     for _ in range(4):
-        group = new_run()
         assert not group.should_compile(1)
         do_job(group, compiled=False)
-    assert new_run().should_compile(1)
-    assert not new_run().should_compile(0.01)  # this run would not even gain by loading them
+    assert group.should_compile(1)
+    assert not (tmp_path / "cache").exists()  # the slow way writes nothing
 
 
 def test_cached_kernels_cost_only_their_loading_until_a_source_changes(new_run, tmp_path):
