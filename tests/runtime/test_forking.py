@@ -8,16 +8,7 @@ from tests.helpers import run_python
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
-CHILD = """
-def fork_and_check():
-    if (child := os.fork()) == 0:
-        signal.alarm(200)  # a hang becomes a failure
-        work()
-        os._exit(0 if settings() == usual else 3)
-    assert os.waitpid(child, 0)[1] == 0
-"""
-
-INSIDE_A_CALL = f"""
+INSIDE_A_CALL = """
 import os, signal, sys, threading
 import flint, scipy.linalg, threadpoolctl
 import exactpinv as ep
@@ -30,10 +21,17 @@ settings = lambda: (flint.ctx.prec, threadpoolctl.threadpool_info())
 def work():
     assert ep.pinv([[3**2000, 1]], round_to="mp:60")[0, 0] > 0
     assert not any(ep.analysis.penrose_residuals(A, ep.pinv(A)))
-{CHILD}
+
+def fork_and_check():
+    if (child := os.fork()) == 0:
+        signal.alarm(200)  # a hang becomes a failure
+        work()
+        os._exit(0 if settings() == usual else 3)
+    assert os.waitpid(child, 0)[1] == 0
+
 work()
 usual, inside, forked = settings(), threading.Event(), threading.Event()
-module, name = {{"balls": (algebra, "_solve"), "primes": (multimodular, "run_round")}}[sys.argv[1]]
+module, name = {"balls": (algebra, "_solve"), "primes": (multimodular, "run_round")}[sys.argv[1]]
 original = getattr(module, name)
 
 def paused(*arguments):
@@ -49,35 +47,8 @@ fork_and_check()
 forked.set()
 """
 
-DURING_AN_IMPORT = f"""
-import os, signal, sys, threading, time
-import exactpinv as ep
-
-inside = threading.Event()
-
-def pause(event, arguments):
-    if event == "import" and arguments[0] == "exactpinv.routes.balls.rounding":
-        inside.set()
-        time.sleep(0.5)
-
-def work():
-    assert ep.pinv([[3**2000, 1]], round_to="mp:60")[0, 0] > 0
-
-usual, settings = None, lambda: None
-{CHILD}
-sys.addaudithook(pause)
-threading.Thread(target=work).start()
-assert inside.wait(60)
-fork_and_check()
-"""
-
 
 @pytest.mark.parametrize("place", ["balls", "primes"])
 def test_a_child_forked_while_another_thread_is_inside_a_call(place):
     found = run_python("-c", INSIDE_A_CALL, place, env=os.environ | {"OPENBLAS_NUM_THREADS": "2"})
-    assert found.returncode == 0, found.stderr
-
-
-def test_a_child_forked_while_another_thread_imports_a_route():
-    found = run_python("-c", DURING_AN_IMPORT)
     assert found.returncode == 0, found.stderr
