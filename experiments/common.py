@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from exactpinv.analysis import run_sweep
-from exactpinv.analysis.rivals import RIVALS
+from exactpinv.analysis.baselines import BASELINES
 from exactpinv.schemes.zero_tests import ALL_TESTS
 from experiments.tables import markdown
 
-TESTS = (*ALL_TESTS, *RIVALS)
+TESTS = (*ALL_TESTS, *BASELINES)
 # One look for each zero test, in every panel of every figure.
 STYLES: dict[str, dict[str, Any]] = {
     "simple": {"color": "#E69F00", "marker": "o", "linestyle": "-"},

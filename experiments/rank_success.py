@@ -1,4 +1,4 @@
-"""How often does each zero test, and each rival from LAPACK, find the exact rank?"""
+"""How often does each zero test, and each baseline from LAPACK, find the exact rank?"""
 
 from itertools import product
 from typing import Any

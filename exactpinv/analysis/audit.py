@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from exactpinv.analysis.baselines import BASELINES, SVD, baseline_solver, is_available
 from exactpinv.analysis.faults import first_fault, independent_columns
 from exactpinv.analysis.measures import exact_pinv, normwise_error, penrose_residuals
 from exactpinv.analysis.report import Comparison, Outcome
-from exactpinv.analysis.rivals import RIVALS, SVD, rival, serves
 from exactpinv.api.factorization import lu
 from exactpinv.api.functions import matrix_rank, pinv
 from exactpinv.api.operands import take_matrix
@@ -25,6 +25,8 @@ from exactpinv.schemes.zero_tests import ALL_TESTS, ZeroTest, ZeroTestLike, get_
 
 
 class _Truth(NamedTuple):
+    """An exact matrix, with its pivot columns and its pseudoinverse."""
+
     matrix: Array
     field: Field
     columns: Array
@@ -53,7 +55,7 @@ def compare_zero_tests(
     fields : list of Field or str, optional
         By default float64, or complex128 for complex entries.
     tests : list of ZeroTest or str, optional
-        By default all six, and the rivals "qr", "qr-equilibrated" and "svd-equilibrated" where
+        By default all six, and the baselines "qr", "qr-equilibrated" and "svd-equilibrated" where
         LAPACK serves the field. The SVD is always added.
     truth : {"typed", "rounded"}
         The matrix as given, or as rounded into each field. Their ranks can differ.
@@ -75,9 +77,9 @@ def compare_zero_tests(
         fields = COMPLEX128 if exact.is_complex else FLOAT64
     chosen = [get_field(f) for f in ([fields] if isinstance(fields, Field | str) else fields)]
     asked = [*ALL_TESTS] if tests is None else list(tests)
-    zero_tests = [get_zero_test(test, exact) for test in asked if test not in RIVALS]
-    named = [name for name in RIVALS if name in asked and name != SVD]
-    rivals = RIVALS if tests is None else (*named, SVD)
+    zero_tests = [get_zero_test(test, exact) for test in asked if test not in BASELINES]
+    named = [name for name in BASELINES if name in asked and name != SVD]
+    baselines = BASELINES if tests is None else (*named, SVD)
     outcomes, rounded_ranks = [], {}
     with reporting_to(progress):
         typed = _Truth.of(to_field(entries, exact), exact)
@@ -96,8 +98,8 @@ def compare_zero_tests(
             rounded_ranks[field.name] = matrix_rank(values, field=exact)
             is_typed = truth == "typed" or (values == typed.matrix).all()
             reference = typed if is_typed else _Truth.of(values, exact)
-            names = [name for name in rivals if name in named or serves(name, field)]
-            others = {name: _rival_outcome(name, rounded, field, reference) for name in names}
+            names = [name for name in baselines if name in named or is_available(name, field)]
+            others = {name: _baseline_outcome(name, rounded, field, reference) for name in names}
             svd_rank = others[SVD].rank if SVD in others else None
             blank = Outcome(field.name, "", len(reference.columns), svd_rank)
             outcomes += [
@@ -107,8 +109,8 @@ def compare_zero_tests(
     return Comparison(entries.shape, truth, len(typed.columns), rounded_ranks, outcomes)
 
 
-def _rival_outcome(name: str, A: Array, field: Field, truth: _Truth) -> Outcome:
-    solver = rival(name, A, field)
+def _baseline_outcome(name: str, A: Array, field: Field, truth: _Truth) -> Outcome:
+    solver = baseline_solver(name, A, field)
     outcome = Outcome(field.name, name, len(truth.columns), rank=solver.rank)
     try:
         return _measured(outcome, solver.pinv(), truth)

@@ -20,7 +20,7 @@ _TASKS_AHEAD_PER_WORKER = 4
 def run_unordered(
     function: Callable[[_Task], _Result], tasks: Iterable[_Task], workers: int, client: Any
 ) -> Iterator[_Result]:
-    """The results as they finish."""
+    """The function's result for each task, in the order in which they finish."""
     if client is None and workers == 1:
         yield from map(function, tasks)
         return
@@ -59,7 +59,7 @@ def _drain(
 
 
 def _end_with(parent: int) -> None:
-    """A killed sweep must leave no workers behind."""
+    """Make this worker exit when its parent does, so that a killed sweep leaves none behind."""
     import psutil
 
     def watch() -> None:

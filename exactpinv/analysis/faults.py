@@ -14,10 +14,11 @@ from exactpinv.routes.exact.leading_minors import regular_leading_minors
 
 
 class Fault(NamedTuple):
-    """`exact` is the candidate's value in exact arithmetic along the same earlier pivots.
+    """A wrong decision of a rounded LU.
 
     A false pivot is one whose exact value is 0. A missed pivot is a column that was passed over
-    although an exact candidate is not 0; `row` is then that of the largest.
+    although an exact candidate is not 0; `row` is then that of the largest. `exact` is the
+    candidate's value in exact arithmetic along the same earlier pivots.
     """
 
     kind: Literal["false pivot", "missed pivot"]
@@ -42,7 +43,7 @@ def independent_columns(A: Array, field: Field) -> Array:
 
 
 def first_fault(A: Array, field: Field, true_columns: Array, found: LU) -> Fault | None:
-    """`A` is the truth over the exact `field`, and `found` a traced LU of it in another."""
+    """The first wrong decision of the traced LU `found`, against A over the exact `field`."""
     sound = _sound_pivots(A, field, found)
     false_column = int(found.pivot_columns[sound]) if sound < found.rank else A.shape[1]
     missed_column = int(min(np.setdiff1d(true_columns, found.pivot_columns), default=A.shape[1]))

@@ -51,7 +51,10 @@ def may_assert(root: object) -> bool:
 
 
 class _Walk:
-    """Libraries count by name alone. Of a user's module, only members that are named count."""
+    """The digest of all that an object reaches, and the names that the user's code holds.
+
+    Libraries count by name alone. Of a user's module, only members that are named count.
+    """
 
     def __init__(self, root: object) -> None:
         self.names: set[str] = set()
@@ -65,7 +68,7 @@ class _Walk:
         self.digest = _hash("".join(digests).encode())[:_HEX_DIGITS]
 
     def _is_users(self, module_name: str | None) -> bool:
-        """The package of the function itself is the user's, even if it is installed."""
+        """Whether the module is the user's. The root's own package is, even if it is installed."""
         package = (module_name or "").partition(".")[0]
         return package == self._package != "exactpinv" or not is_library(module_name)
 
@@ -101,6 +104,7 @@ class _Walk:
         return self._known[id(value)][1]
 
     def _parts(self, value: Foreign) -> list[object]:
+        """The values that make up this one."""
         kind = type(value)
         if kind in (list, tuple):
             return [kind.__name__, *value]
@@ -218,7 +222,7 @@ class _Walk:
 
 
 def _compiled_form(code: CodeType) -> list[object]:
-    """For code with no source. It misses no change, but may follow the layout as well."""
+    """What stands for code with no source. It misses no change, but may follow the layout."""
     parameters = code.co_argcount, code.co_kwonlyargcount, code.co_varnames
     return ["code", code.co_code, code.co_exceptiontable, code.co_consts, code.co_names, parameters]
 
@@ -232,7 +236,7 @@ def _is_generated(member: object) -> bool:
 
 
 def _state(state: object, kind: type) -> object:
-    """Without cached properties, which come and go with use."""
+    """An object's state without its cached properties, which come and go with use."""
     if not (isinstance(state, dict) and all(isinstance(name, str) for name in state)):
         return state
     kept = {k: v for k, v in state.items() if not isinstance(getattr(kind, k, None), _CACHED)}

@@ -42,7 +42,7 @@ def text_of_users_module(name: str) -> bytes | None:
 
 
 def library_name_of(instance: object) -> str | None:
-    """For an object that a library keeps, such as ``mpmath.mp`` or NumPy's random state."""
+    """The name under which a library keeps this object, such as ``mpmath.mp``, if it does."""
     home = type(instance).__module__
     if is_library(home):
         for module in (home, home.partition(".")[0]):

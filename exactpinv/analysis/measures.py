@@ -92,6 +92,7 @@ def penrose_residuals(A: MatrixLike, X: MatrixLike) -> Residuals:
 
 
 def exact_pinv(A: MatrixLike) -> ExactMatrix:
+    """The pseudoinverse of A's exact values."""
     entries = as_matrix(A, "A")
     N, d = pinv_den(entries, field="gaussian" if infer_field(entries).is_complex else "rational")
     numerators = ExactMatrix.of(N, "N")
@@ -99,6 +100,7 @@ def exact_pinv(A: MatrixLike) -> ExactMatrix:
 
 
 def normwise_error(X: ExactMatrix, truth: ExactMatrix) -> Any:
+    """‖X − truth‖_F / ‖truth‖_F, as an `mpfr`."""
     return root_of_ratio((X - truth).squared_norm(), truth.squared_norm())
 
 

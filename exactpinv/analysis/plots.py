@@ -26,12 +26,14 @@ _VERDICTS = (
 
 
 def check_picture_path(path: str | os.PathLike[str]) -> None:
+    """Raise unless matplotlib is installed and the path names a format that it can write."""
     import_extra("matplotlib", "plot")
     if Path(path).suffix.lower() not in PICTURE_FORMATS:
         raise OptionError(f"a plot's file must end in {', '.join(PICTURE_FORMATS)}, not {path}")
 
 
 def plot_decisions(panels: Sequence[Panel], path: str | os.PathLike[str]) -> None:
+    """Save a figure with a panel for each LU."""
     check_picture_path(path)
     if not panels:
         raise OptionError("there are no decisions to plot: use trace=True, and an LU that finishes")

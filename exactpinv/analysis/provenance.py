@@ -29,31 +29,33 @@ class Stamp(NamedTuple):
     fields: dict[str, str]
 
     def of(self, family: str, field: str) -> str:
+        """The fingerprint that a row of this family and field holds."""
         return f"{self.trial}/{self.families[family]}/{self.fields[field]}"
 
 
 class Provenance:
-    """A context around one sweep."""
+    """The fingerprints of one sweep's code, as a context around that sweep."""
 
     def __init__(
         self, trial: object, families: Mapping[str, Family | None], fields: Sequence[Field]
     ) -> None:
-        self._taken: list[tuple[object, str]] = []
+        self._users_code: list[tuple[object, str]] = []
         self.stamp = Stamp(
             getattr(getattr(trial, "func", trial), "__name__", type(trial).__name__),
-            self._take(trial, trial is rank_trial),
-            {name: self._take(make, make is None) for name, make in families.items()},
-            {field.name: self._take(field, _is_ours(field)) for field in fields},
+            self._fingerprint(trial, trial is rank_trial),
+            {name: self._fingerprint(make, make is None) for name, make in families.items()},
+            {field.name: self._fingerprint(field, _is_ours(field)) for field in fields},
         )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        for source, before in self._taken:
+        for source, before in self._users_code:
             _BEFORE_RUNNING.setdefault(fingerprint(source), before)
 
     def require_same(self, stored: Sequence[Row], path: str | os.PathLike[str]) -> None:
+        """Raise if other code made a stored row, and warn if that cannot be told."""
         name = self.stamp.name
         if others := {row.get("trial") for row in stored} - {name}:
             raise FormatError(
@@ -73,11 +75,11 @@ class Provenance:
                 UserWarning,
             )
 
-    def _take(self, source: object, is_built_in: bool) -> str:
+    def _fingerprint(self, source: object, is_built_in: bool) -> str:
         if is_built_in:
             return _BUILT_IN
         found = fingerprint(source)
-        self._taken.append((source, _BEFORE_RUNNING.setdefault(found, found)))
+        self._users_code.append((source, _BEFORE_RUNNING.setdefault(found, found)))
         return _BEFORE_RUNNING[found]
 
     def _current(self, row: Row) -> dict[str, str | None]:
@@ -107,5 +109,5 @@ class Provenance:
 
 
 def _is_ours(field: Field) -> bool:
-    """A user's subclass of a built-in field inherits its traits."""
+    """Whether it is built in. The traits alone do not tell, since a subclass inherits them."""
     return field._traits.is_builtin and type(field).__module__.startswith("exactpinv.")

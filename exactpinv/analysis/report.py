@@ -5,9 +5,10 @@ from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
 
+from exactpinv.analysis.baselines import BASELINES
 from exactpinv.analysis.faults import Fault
 from exactpinv.analysis.measures import Residuals
-from exactpinv.analysis.rivals import RIVALS
+from exactpinv.analysis.plots import plot_decisions
 from exactpinv.api.factorization import Decision
 from exactpinv.api.pickling import State, is_unversioned, versioned
 from exactpinv.fields.formats.rules import is_format_name
@@ -23,7 +24,7 @@ def label(test: str) -> str:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One zero test, or a rival like the SVD, in one field. What a breakdown cut off is ``None``.
+    """The result of one zero test or baseline in one field. What a breakdown cut off is ``None``.
 
     Attributes
     ----------
@@ -83,8 +84,6 @@ class Comparison:
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw each candidate against its threshold. Needs ``trace=True`` and the 'plot' extra."""
-        from exactpinv.analysis.plots import plot_decisions
-
         panels = [
             (f"{_subject(r)}: rank {r.rank}, exact {r.exact_rank}", r.decisions, r.fault)
             for r in self.outcomes
@@ -139,7 +138,7 @@ class Comparison:
         for field, rank in self.rounded_ranks.items():
             if rank != self.typed_rank:
                 lines.append(f"Rounded into {field}, it has exact rank {rank}.")
-        if any(row.test in RIVALS and is_format_name(row.field) for row in self.outcomes):
+        if any(row.test in BASELINES and is_format_name(row.field) for row in self.outcomes):
             lines.append("In a simulated format, the SVD and QR round only their input and result.")
         return [*lines, "The error of A⁺ and the four Penrose residuals are relative."]
 

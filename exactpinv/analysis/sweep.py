@@ -16,11 +16,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from exactpinv._version import __version__
+from exactpinv.analysis.baselines import BASELINES, SVD, require_available
 from exactpinv.analysis.executors import run_unordered
 from exactpinv.analysis.provenance import FINGERPRINT_KEY, Provenance, Stamp
-from exactpinv.analysis.rivals import RIVALS, require_served
 from exactpinv.analysis.sweep_file import FORMAT_VERSION, VERSION_KEY, Row, append, resuming
-from exactpinv.analysis.trials import FAMILIES, SVD, Case, Family, rank_trial
+from exactpinv.analysis.trials import FAMILIES, Case, Family, rank_trial
 from exactpinv.errors import OptionError
 from exactpinv.fields.base import Field
 from exactpinv.fields.registry import FieldLike, get_field
@@ -38,6 +38,8 @@ _DEFAULT_TESTS = (*BY_NAME, SVD)
 
 
 class _Finished(NamedTuple):
+    """What a batch gave. `declined` are the cases of a trial that cannot take "svd" as a test."""
+
     rows: list[Row]
     seconds: float
     failure: Exception | None
@@ -46,7 +48,10 @@ class _Finished(NamedTuple):
 
 @dataclass(frozen=True)
 class _FamilyInSweep:
-    """The last matrix is cached by its family, whose globals may change between two sweeps."""
+    """A user's family, made distinct for each sweep.
+
+    The last matrix is cached by its family, whose globals may change between two sweeps.
+    """
 
     make: Family = dataclass_field(compare=False)
     token: uuid.UUID = dataclass_field(default_factory=uuid.uuid4)
@@ -84,7 +89,7 @@ def run_sweep(
         with "-scaled"; or your own names for functions of (m, n, seed).
     sizes : list of n or (m, n)
     fields, tests : list
-        A test may also be a rival, such as "svd". The default is every zero test but
+        A test may also be a baseline, such as "svd". The default is every zero test but
         "statistical", and "svd" too unless the trial hands it on as a `zero_test`.
     seeds : int or list of int
         A count means ``range(count)``.
@@ -158,7 +163,7 @@ class _Batches:
 
 
 def _makers(families: Sequence[str] | Mapping[str, Family]) -> Mapping[str, Family | None]:
-    """``None`` stands for the built-in family of that name."""
+    """The function of each family by name, with ``None`` for a built-in one."""
     makers = families if isinstance(families, Mapping) else dict.fromkeys(families)
     for name, make in makers.items():
         if make is None and name not in FAMILIES:
@@ -175,10 +180,10 @@ def _grid(
 ) -> Iterator[Case]:
     makers = {k: None if make is None else _FamilyInSweep(make) for k, make in families.items()}
     for field, test in product(chosen, tests):
-        if test not in RIVALS:
+        if test not in BASELINES:
             get_zero_test(test, field)
         elif test != SVD:
-            require_served(str(test), field)
+            require_available(str(test), field)
     shapes = dict.fromkeys(tuple(np.broadcast_to(size, 2).tolist()) for size in sizes)
     numbers = range(seeds) if isinstance(seeds, int) else list(map(int, seeds))
     for name, (m, n), seed, field, test in product(makers, shapes, numbers, chosen, tests):
@@ -186,6 +191,7 @@ def _grid(
 
 
 def _identity(row: Row) -> str:
+    """The key by which a case and its row are matched."""
     return json.dumps([row.get(key) for key in _KEYS])
 
 
@@ -230,7 +236,7 @@ def _row(stamp: Stamp, case: Case, results: Mapping[str, Any]) -> Row:
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's scalars as Python's, and a number that no double holds as text."""
+    """A value for JSON: NumPy's scalars as Python's, and a number that no double holds as text."""
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if type(value).__name__ in ("mpz", "mpfr", "mpf") and value == float(value):

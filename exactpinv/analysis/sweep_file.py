@@ -37,6 +37,7 @@ def resuming(path: str | os.PathLike[str]) -> Iterator[tuple[list[Row], IO[bytes
 
 
 def append(stream: IO[bytes], rows: Iterable[Row]) -> None:
+    """Write the rows out at once, so that a kill does not lose them."""
     stream.write("".join(json.dumps(row) + "\n" for row in rows).encode())
     stream.flush()
 

@@ -6,8 +6,7 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 from exactpinv.analysis import gallery
-from exactpinv.analysis.rivals import RIVALS, rival
-from exactpinv.analysis.rivals import SVD as SVD
+from exactpinv.analysis.baselines import BASELINES, baseline_solver
 from exactpinv.api.functions import matrix_rank
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.base import Array, Field
@@ -59,6 +58,7 @@ class Case:
         return _generate(*self._recipe()).copy()
 
     def exact_rank(self) -> int:
+        """The rank of `matrix()` in exact arithmetic."""
         return _exact_rank(*self._recipe())
 
     def _recipe(self) -> tuple[Family, int, int, int]:
@@ -81,7 +81,7 @@ def _exact_rank(make: Family, m: int, n: int, seed: int) -> int:
 
 @shielded
 def rank_trial(case: Case) -> dict[str, Any]:
-    """The rank that the case's test, or a rival such as ``"svd"``, finds beside the exact one.
+    """The rank that the case's test, or a baseline such as ``"svd"``, finds beside the exact one.
 
     A complex matrix runs in the complex field of the same precision. After a breakdown, or if an
     entry does not fit the field, `rank` is ``None``. No complex entry fits a simulated format.
@@ -91,12 +91,13 @@ def rank_trial(case: Case) -> dict[str, Any]:
 
 
 def rank_by(test: ZeroTestLike, A: Array, field: Field) -> int | None:
+    """A's rank by a zero test or a baseline; ``None`` after a breakdown or if A does not fit."""
     traits = field._traits
     if traits.is_builtin and traits.simulation is None and infer_field(A).is_complex:
         field = complex_field(field)
     try:
-        if test in RIVALS:
-            return rival(str(test), A, field).rank
+        if test in BASELINES:
+            return baseline_solver(str(test), A, field).rank
         return int(matrix_rank(A, field=field, zero_test=test))
     except (BreakdownError, EntryError):
         return None

@@ -14,7 +14,7 @@ from exactpinv.analysis import (
     penrose_residuals,
     pinv_errors,
 )
-from exactpinv.analysis.rivals import RIVALS, equilibrate, rival
+from exactpinv.analysis.baselines import BASELINES, baseline_solver, equilibrate
 from exactpinv.schemes.zero_tests import ALL_TESTS
 from tests.helpers import FINE_FAILS, adjoint
 
@@ -101,11 +101,11 @@ def test_readers_see_epsilon_where_programs_see_exact():
     assert "<td>ε = 0</td>" in result._repr_html_()
 
 
-def test_rivals_run_by_default_or_by_name():
+def test_baselines_run_by_default_or_by_name():
     def tests_in(field, tests=None):
         return [row.test for row in compare_zero_tests([[1, 2]], field, tests=tests).outcomes]
 
-    assert tests_in("float64")[5:] == ["statistical", *RIVALS]
+    assert tests_in("float64")[5:] == ["statistical", *BASELINES]
     assert tests_in("float64", ["fine"]) == ["fine", "svd"]
     assert tests_in("float64", ["qr", "fine"]) == ["fine", "qr", "svd"]
     assert tests_in("mpfr:20")[5:] == ["statistical", "svd"]
@@ -114,9 +114,9 @@ def test_rivals_run_by_default_or_by_name():
 
 
 @pytest.mark.parametrize("make", [gallery.planted, gallery.planted_complex])
-def test_rivals_find_the_pseudoinverse_and_equilibration_undoes_scaling(make):
+def test_baselines_find_the_pseudoinverse_and_equilibration_undoes_scaling(make):
     A = make(9, 7, 4)
-    plain, scaled = (compare_zero_tests(X, tests=RIVALS) for X in (A, gallery.scaled(A, 40, 3)))
+    plain, scaled = (compare_zero_tests(X, tests=BASELINES) for X in (A, gallery.scaled(A, 40, 3)))
     assert all(row.rank == 4 and row.error < 1e-13 for row in plain.outcomes)
     assert [row.rank == 4 for row in scaled.outcomes] == [False, True, True, False]
     assert all(row.error < 1e-10 for row in scaled.outcomes[1:3])
@@ -130,15 +130,15 @@ def test_equilibration_balances_every_nonzero_row_and_column():
         assert np.all((largest == 0) | ((largest > 0.4) & (largest <= 2)))
 
 
-@pytest.mark.parametrize("name", RIVALS)
+@pytest.mark.parametrize("name", BASELINES)
 @pytest.mark.parametrize("field", ["float64", "float16"])
-def test_rivals_at_the_edges(name, field):
+def test_baselines_at_the_edges(name, field):
     field = ep.get_field(field)
     for shape in ((2, 3), (0, 3)):
-        found = rival(name, np.zeros(shape), field)
+        found = baseline_solver(name, np.zeros(shape), field)
         assert (found.rank, found.pinv().tolist()) == (0, np.zeros(shape[::-1]).tolist())
     with pytest.raises(ep.BreakdownError):
-        rival(name, np.array([[1e-310 if field == "float64" else 1e-6]]), field).pinv()
+        baseline_solver(name, np.array([[1e-310 if field == "float64" else 1e-6]]), field).pinv()
 
 
 def test_in_a_format_the_svd_has_that_formats_cutoff():

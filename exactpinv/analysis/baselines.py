@@ -1,4 +1,4 @@
-"""What a careful user of LAPACK would do for a rank: the SVD or pivoted QR, scaled or not.
+"""Baselines for a rank, from LAPACK: the SVD or pivoted QR, with or without equilibration.
 
 All four have SciPy's cutoff, max(m, n)·2u times the largest singular value or diagonal entry.
 LAPACK has no simulated format, so there they get the rounded matrix and work with more bits.
@@ -22,36 +22,37 @@ from exactpinv.routes.tolerance import Tolerance
 from exactpinv.schemes.breakdown import OVERFLOW, require_finite_result
 
 SVD = "svd"
-RIVALS = ("qr", "qr-equilibrated", "svd-equilibrated", SVD)
+BASELINES = ("qr", "qr-equilibrated", "svd-equilibrated", SVD)
 
 # Each of Ruiz's sweeps halves the imbalance in bits, which starts below 2¹².
 _RUIZ_SWEEPS = 16
 _GUARD_BITS = 2  # with these, an mpfr field holds every number of a format
 
 
-class Rival(Protocol):
+class Baseline(Protocol):
     @property
     def rank(self) -> int: ...
     def pinv(self) -> Array: ...
 
 
-def serves(name: str, field: Field) -> bool:
-    """Whether that rival can run on a matrix of this field."""
+def is_available(name: str, field: Field) -> bool:
+    """Whether that baseline can run on a matrix of this field."""
     if name == SVD:
         return field._traits.route is not AutomaticRoute.PAPER or bool(field._traits.simulation)
     return field.dtype != object and field._traits.is_builtin
 
 
-def require_served(name: str, field: Field) -> None:
-    if not serves(name, field):
+def require_available(name: str, field: Field) -> None:
+    if not is_available(name, field):
         raise OptionError(
             f"{name!r} runs on LAPACK, so it needs hardware floats or a narrow format, not {field}"
         )
 
 
-def rival(name: str, A: Array, field: Field) -> Rival:
+def baseline_solver(name: str, A: Array, field: Field) -> Baseline:
+    """The rank and pseudoinverse of A, by the baseline of that name."""
     if name != SVD:
-        require_served(name, field)
+        require_available(name, field)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RankWarning)
         if name == SVD and field._traits.simulation is None:
@@ -59,9 +60,11 @@ def rival(name: str, A: Array, field: Field) -> Rival:
                 return FloatingSolver(to_field(A, field), field, Tolerance(), always_svd=True)
             return prepare(A, field=field)
         rounded, rtol = export(to_field(A, field), field), Tolerance().relative(A.shape, field)
-        found: Rival
+        found: Baseline
         if name != SVD:
-            found = _Truncation(rounded, field, name.startswith("qr"), "equilibrated" in name)
+            found = _TruncatedFactorization(
+                rounded, field, name.startswith("qr"), "equilibrated" in name
+            )
         elif field.dtype == object:
             found = prepare(rounded, field=f"mpfr:{target_bits(field) + _GUARD_BITS}", rtol=rtol)
         else:
@@ -86,14 +89,14 @@ def equilibrate(A: Array) -> tuple[Array, Array]:
     return np.rint(rows).astype(int), np.rint(columns).astype(int)
 
 
-class _Truncation:
+class _TruncatedFactorization:
     """A rank from the scaled matrix, and the pseudoinverse of what that rank keeps of A."""
 
     def __init__(self, A: Array, field: Field, by_qr: bool, equilibrated: bool) -> None:
         import scipy.linalg
 
         self._field, self._by_qr = field, by_qr
-        self._rows, self._columns = equilibrate(A) if equilibrated else _as_a_whole(A)
+        self._rows, self._columns = equilibrate(A) if equilibrated else _uniform_exponents(A)
         self._scaled = times_power_of_two(A, self._rows + self._columns)
         self.rank = 0
         if A.any():
@@ -125,8 +128,8 @@ class _Truncation:
         return require_finite_result(X, self._field)
 
 
-def _as_a_whole(A: Array) -> tuple[Array, Array]:
-    """One power of two for all, so that no column's norm overflows."""
+def _uniform_exponents(A: Array) -> tuple[Array, Array]:
+    """Exponents that scale all of A by one power of two, so that no column's norm overflows."""
     exponent = int(np.frexp(np.maximum(abs(A.real), abs(A.imag)).max(initial=0))[1])
     return np.array(-exponent // 2), np.array(-exponent // 2)
 
@@ -142,7 +145,9 @@ def _left_inverse(C: Array) -> Array:
 
 
 class _InFormat:
-    def __init__(self, wider: Rival, field: Field) -> None:
+    """A baseline that works with more bits, and whose result is rounded into a simulated format."""
+
+    def __init__(self, wider: Baseline, field: Field) -> None:
         self._wider, self._field, self.rank = wider, field, wider.rank
 
     def pinv(self) -> Array:
