@@ -12,9 +12,9 @@ from exactpinv.fields.entries import labels_of
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import MatrixLike
 from exactpinv.presentation.blocks import Block, latex_document
-from exactpinv.presentation.displaying import display_if_discarded
 from exactpinv.presentation.narration import Narrator
 from exactpinv.presentation.recording import record
+from exactpinv.presentation.tables import display_if_discarded
 from exactpinv.routes.operations import Operation
 
 _MAX_SIDE = 16  # the storage is printed about twice for each column, so this is some 40 pages

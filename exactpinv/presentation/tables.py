@@ -1,5 +1,7 @@
 """`show`: a matrix as an aligned table, or as LaTeX."""
 
+import sys
+
 from exactpinv.api.display import Summarized
 from exactpinv.errors import EntryError, LimitError, ShapeError
 from exactpinv.fields.arrays import export, to_field
@@ -15,7 +17,7 @@ from exactpinv.fields.types import Array, MatrixLike, Scalar, object_array
 from exactpinv.io.document import Document
 from exactpinv.io.plain import is_large, table_for_people
 from exactpinv.io.writers import latex_pieces
-from exactpinv.presentation.displaying import display_if_discarded
+from exactpinv.runtime.caller import discards_result
 
 _HOW_TO_GET_ALL = "For all of it, exactly, use write_matrix."
 
@@ -94,6 +96,20 @@ def show(X: MatrixLike, digits: int | None = None) -> Shown:
     shown = Shown(document)
     display_if_discarded(shown)
     return shown
+
+
+def display_if_discarded(result: object) -> None:
+    """Print the result of a call that stands on a line of its own.
+
+    Python itself would do so only at a prompt, or on the last line of a notebook's cell.
+    """
+    if not discards_result():
+        return
+    ipython = sys.modules.get("IPython")
+    if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
+        ipython.display.display(result)
+    else:
+        print(result)
 
 
 def document_of(matrix: Array, digits: int | None, field: Field | None = None) -> Document:

@@ -1,17 +1,18 @@
 """Warnings that point at the user's line."""
 
-import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+from exactpinv.runtime.caller import users_frame
 
 _held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
 
 
 @contextmanager
 def silenced() -> Iterator[list[str]]:
-    """For work on a matrix that the user never sees. It gives the messages that were held back."""
+    """Collect our warnings in a list instead, for work on a matrix that the user never sees."""
     messages: list[str] = []
     token = _held.set(messages)
     try:
@@ -21,10 +22,9 @@ def silenced() -> Iterator[list[str]]:
 
 
 def warn_caller(message: str, category: type[Warning]) -> None:
+    """Warn at the user's line, however deep in the package this is called."""
     if (messages := _held.get()) is not None:
         messages.append(message)
         return
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("exactpinv."):
-        level, frame = level + 1, frame.f_back
+    _, level = users_frame()
     warnings.warn(message, category, stacklevel=level)

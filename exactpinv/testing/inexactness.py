@@ -2,6 +2,8 @@
 
 It is run again on `Watched` entries. A tracer takes the watch off the matrices that go into
 exactpinv, puts it on those that come out, and sees the field in which each call works.
+Only a tracer can also see rounding that no entry takes part in, as in SymPy or LAPACK after a
+conversion, which would otherwise pass for a counterexample.
 """
 
 import sys
@@ -16,12 +18,17 @@ from exactpinv.analysis.libraries import is_library
 from exactpinv.api.least_squares import Fit
 from exactpinv.api.operands import plan_for
 from exactpinv.fields.base import Array
+from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import Foreign
 from exactpinv.testing.watched import Watched, is_inexact, is_short, watched
 
 # The modules in which a public call can begin.
-_WAYS_IN = "exactpinv.api", "exactpinv.io", "exactpinv.fields.surroundings"
-_BEFORE_LAPACK = "_commonType"  # numpy.linalg calls it to choose a type of float
+_WAYS_IN = "exactpinv.api", "exactpinv.io", shielded.__module__
+# Whatever in numpy.linalg needs LAPACK is one of these, or calls one. `matrix_power` is exact.
+_LAPACK_IN_NUMPY = {
+    "cholesky", "det", "eig", "eigh", "eigvals", "eigvalsh", "inv", "lstsq", "qr", "slogdet",
+    "solve", "svd",
+}  # fmt: skip
 _ROUNDED_FRACTION = "a Fraction was made of a rounded number, as in Fraction(1 / 3)"
 
 
@@ -92,7 +99,8 @@ def _sign_in_call(frame: FrameType, module: str) -> str | None:
     name = frame.f_code.co_qualname
     if module.startswith("sympy") and name == "Float.__new__":
         return "SymPy made a Float"
-    if module.startswith("scipy.linalg") or name == _BEFORE_LAPACK:
+    is_numpys_lapack = module.startswith("numpy.linalg") and name in _LAPACK_IN_NUMPY
+    if is_numpys_lapack or module.startswith("scipy.linalg"):
         return "NumPy's or SciPy's linear algebra was called"
     if name == "Fraction.__new__":
         given = frame.f_locals.get("numerator")

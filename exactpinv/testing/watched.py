@@ -1,18 +1,16 @@
 """An exact scalar that tells when it meets a float, or is turned into one."""
 
-import dis
 import numbers
 import operator
-import sys
 from collections.abc import Callable
 from decimal import Decimal
-from types import FrameType
 
 import numpy as np
 
 from exactpinv.errors import EntryError
 from exactpinv.fields.scalars import exact_value
 from exactpinv.fields.types import Foreign, Scalar
+from exactpinv.runtime.caller import is_assigning_items
 
 # A float with more significant bits than this is taken to be a rounded one, as 0.1 and 1/3 are.
 _LONGEST_EXACT_FLOAT = 16
@@ -79,11 +77,6 @@ def is_short(number: object) -> bool:
     return all(abs(part.numerator).bit_length() <= _LONGEST_EXACT_FLOAT for part in parts)
 
 
-def _is_assigning(frame: FrameType) -> bool:
-    """Whether it runs Z[...] = A, where a cast is not asked for as it is in int(x)."""
-    return dis.opname[frame.f_code.co_code[frame.f_lasti]] in ("STORE_SUBSCR", "STORE_SLICE")
-
-
 class Watched:
     def __init__(self, value: Scalar, report: Report) -> None:
         self._value, self._report = value, report
@@ -108,7 +101,8 @@ class Watched:
         return bool(self._value)
 
     def __int__(self) -> int:
-        if (whole := int(self._value)) != self._value and _is_assigning(sys._getframe(1)):
+        # int(x) and astype(int) ask for the cut, and an assignment does not.
+        if (whole := int(self._value)) != self._value and is_assigning_items():
             self._report(f"the entry {self._value} was cut short in an array of integers")
         return whole
 
