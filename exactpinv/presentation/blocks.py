@@ -38,7 +38,7 @@ class Block(Protocol):
     def markdown(self) -> str: ...
 
 
-class Words(NamedTuple):
+class Paragraph(NamedTuple):
     """A paragraph, or a heading."""
 
     words: str
@@ -87,7 +87,7 @@ class Cell(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """The first row holds the headings, and the last column holds words."""
+    """A table whose first row holds the headings, and whose last column holds words."""
 
     rows: list[list[Cell]]
 
@@ -108,12 +108,13 @@ class Grid(NamedTuple):
 
 
 def latex_document(blocks: list[Block]) -> str:
-    body = _NOT_ASCII.sub(_stand_in, "\n\n".join(block.latex() for block in blocks))
+    """A whole LaTeX file that holds the blocks."""
+    body = _NOT_ASCII.sub(_ascii_substitute, "\n\n".join(block.latex() for block in blocks))
     return _PREAMBLE + body + "\n\\end{document}\n"
 
 
-def _stand_in(found: re.Match[str]) -> str:
-    """A user's field may print any character, and pdfLaTeX knows few."""
+def _ascii_substitute(found: re.Match[str]) -> str:
+    """LaTeX for a character that a user's field printed, and that pdfLaTeX may not know."""
     if found[0] == "√":
         return r"\ensuremath{\surd}"
     return f"\\mbox{{[{unicodedata.name(found[0], '?').lower()}]}}"

@@ -21,7 +21,7 @@ _MAX_SIDE = 16  # the storage is printed about twice for each column, so this is
 
 
 class Explanation:
-    """Prints as text. `latex()` gives a whole document."""
+    """What `explain` returns. It prints as text, and `latex()` gives a whole document."""
 
     def __init__(self, blocks: list[Block]) -> None:
         self._blocks = blocks
@@ -90,6 +90,6 @@ def explain(
     recording = of_pinv if right is None else record(left.copy(), right.copy(), plan)
     narrator = Narrator(recording, plan, digits)
     given = export(left, field), None if right is None else export(right, field)
-    explanation = Explanation(list(narrator.story(*given, of_pinv.result)))
+    explanation = Explanation(list(narrator.blocks(*given, of_pinv.result)))
     display_if_discarded(explanation)
     return explanation

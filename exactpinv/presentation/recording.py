@@ -20,6 +20,8 @@ from exactpinv.schemes.solve import solve_in_place
 
 
 class Snapshot(NamedTuple):
+    """Copies of the storage, just after a kernel has run."""
+
     kernel: str
     A: Array
     B: Array
@@ -27,7 +29,10 @@ class Snapshot(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """`columns` has a snapshot for each column of the LU. A `failure` leaves no `result`."""
+    """One run of the scheme, with a snapshot for each column of the LU and each later step.
+
+    After a `failure` there is no `result`.
+    """
 
     lu: LU
     norms: RowNorms
@@ -73,13 +78,15 @@ class _RecordingEngine(Engine):
 
 
 def record(A: Array, B: Array, plan: Plan) -> Recording:
-    """Both hold the field's scalars, and are used up."""
+    """Run the paper's A⁺B, and record it. A and B hold the field's scalars, and are overwritten."""
     assert plan.zero_test is not None
     engine = _RecordingEngine(plan.field, interpret=True, A=A, B=B)
     trace = Trace.blank(engine, A.shape)
     compact = factor_in_place(engine, A, plan.zero_test, plan.row_norm, trace)
     lu = LU(compact.copy(), plan.field, plan.zero_test, trace)
-    columns = [shot for shot in engine.snapshots if shot.kernel == factor_columns.__name__]
+    columns = [
+        snapshot for snapshot in engine.snapshots if snapshot.kernel == factor_columns.__name__
+    ]
     engine.snapshots.clear()
     found = partial(Recording, lu, engine.norms[0], columns, engine.snapshots)
     try:

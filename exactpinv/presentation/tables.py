@@ -23,7 +23,7 @@ _HOW_TO_GET_ALL = "For all of it, exactly, use write_matrix."
 
 
 class Shown:
-    """Prints as a table. `latex()` gives the whole matrix, for use in math mode."""
+    """What `show` returns. It prints as a table, and `latex()` gives it whole, for math mode."""
 
     def __init__(self, document: Document) -> None:
         self._document, self._matrix = document, document.matrices["result"]
@@ -37,12 +37,12 @@ class Shown:
         return "".join(latex_pieces(self._document)).rstrip()
 
     def _repr_latex_(self) -> str | None:
-        """A browser would stall on a large one, which gets the table's corners instead."""
+        """LaTeX for Jupyter, or ``None`` for a matrix so large that a browser would stall."""
         return None if is_large(self._matrix) else f"$\\displaystyle {self.latex()}$"
 
 
-class _EachAsItIs(Document):
-    """A common field would round a fraction that stands beside a float."""
+class _MixedDocument(Document):
+    """Each entry in its own field. A common one would round a fraction beside a float."""
 
     def text(self, value: Scalar) -> str:
         if (own := self._own_document(value)) is None:
@@ -113,17 +113,17 @@ def display_if_discarded(result: object) -> None:
 
 
 def document_of(matrix: Array, digits: int | None, field: Field | None = None) -> Document:
-    """`field` is that of the entries, where it is known."""
+    """The matrix, ready to be written. `field` is that of the entries, where it is known."""
     if digits is not None:
         check_digits(digits)
     try:
         if field is None or not field._traits.is_builtin:
             field = infer_field(as_entries(matrix, "X"), "X")
             if field is not SYMBOLIC and matrix.dtype == object and not field.is_exact:
-                return _EachAsItIs(RATIONAL, {"result": matrix}, digits=digits)
+                return _MixedDocument(RATIONAL, {"result": matrix}, digits=digits)
         return _in_one_field(matrix, digits, field)
     except EntryError:
-        return _EachAsItIs(RATIONAL, {"result": matrix}, digits=digits)
+        return _MixedDocument(RATIONAL, {"result": matrix}, digits=digits)
 
 
 def _in_one_field(matrix: Array, digits: int | None, field: Field) -> Document:

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 else:
 
     class cached_property:
-        """Python 3.11's own holds one lock for all instances, which a forked child can inherit."""
+        """Like the standard one, but with no lock.
+
+        Python 3.11 has one lock for all instances, which a forked child can inherit.
+        """
 
         def __init__(self, compute: Callable[[Any], object]) -> None:
             self._compute, self.__doc__ = compute, compute.__doc__

@@ -55,7 +55,7 @@ def _groups() -> Iterator[tuple[Path, _Files]]:
 
 
 def _usage(folder: Path, files: _Files) -> int:
-    """Of all the group's processes, less cached files, which the kernel gives up on demand."""
+    """The bytes that the group uses, less cached files, which the kernel gives up on demand."""
     try:
         counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
         cache = sum(int(counts.get(name, 0)) for name in files.cache_counts)

@@ -23,5 +23,5 @@ class _Notice(event.Listener):  # type: ignore[misc]
 
 @cache
 def announce_compilation() -> None:
-    """From now on, and once in a process."""
+    """Have the notice printed when the first of our kernels is compiled in this process."""
     event.register("numba:compile", _Notice())

@@ -49,7 +49,7 @@ def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
 
 @cache
 def can_compile() -> bool:
-    """False under NUMBA_DISABLE_JIT, which leaves every kernel to the interpreter."""
+    """Whether Numba may compile. NUMBA_DISABLE_JIT leaves every kernel to the interpreter."""
     import numba
 
     return not numba.config.DISABLE_JIT

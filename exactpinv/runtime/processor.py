@@ -24,6 +24,7 @@ def is_standard() -> bool:
 
 @contextmanager
 def standard_modes() -> Iterator[None]:
+    """Round to nearest and keep subnormals within this scope. Outside Linux, only warn."""
     if sys.platform != "linux":
         warnings.warn(
             "another library has changed the processor's rounding mode, or flushes subnormal "

@@ -28,7 +28,10 @@ def core_count() -> int:
 def map_in_threads(
     function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int
 ) -> Iterator[_Result]:
-    """Like `map`. Few results are ahead at a time, which bounds memory and the wait on Ctrl-C."""
+    """The function's results in order, as from `map`.
+
+    Few are computed ahead, which bounds memory and the wait on Ctrl-C.
+    """
     if threads <= 1:
         yield from map(function, items)
         return
