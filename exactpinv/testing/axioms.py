@@ -29,6 +29,7 @@ _USUAL_RADICANDS = [Fraction(k, 4) for k in range(1, 801)]
 
 
 def check_description(field: Field) -> None:
+    """Check the field's name, zero, one and unit roundoff."""
     _require(isinstance(getattr(field, "name", None), str), "the field has no name")
     u = field.unit_roundoff
     _require(
@@ -49,10 +50,10 @@ def check_description(field: Field) -> None:
 
 
 def check_numbers(material: Material, a: Scalar, b: Scalar) -> None:
-    """The field's operations against exact ones, for Gaussian rationals a and b ≠ 0."""
-    field, gauge = material.field, material.gauge
+    """Check the field's operations against exact ones, for Gaussian rationals a and b ≠ 0."""
+    field, probe = material.field, material.probe
     size_a, size_b = norm(np.array([a])), norm(np.array([b]))
-    if not (field.is_exact or all(gauge.spans(size) for size in (size_a, size_b) if size)):
+    if not (field.is_exact or all(probe.is_in_range(size) for size in (size_a, size_b) if size)):
         return
 
     def require(
@@ -61,14 +62,14 @@ def check_numbers(material: Material, a: Scalar, b: Scalar) -> None:
         """The first of `sizes` scales the error. The others must also be in range."""
         if field.is_exact:
             is_close = field.is_zero((found := compute()) - field.convert(expected))
-        elif all(gauge.spans(size) for size in sizes if size):
-            miss = GAUSSIAN.magnitude(gauge.value(found := compute()) - expected)
+        elif all(probe.is_in_range(size) for size in sizes if size):
+            miss = GAUSSIAN.magnitude(probe.value(found := compute()) - expected)
             is_close = miss <= _ROUNDINGS * field.unit_roundoff * sizes[0]
         else:
             return
         _require(is_close, f"{what} is {found}, not {expected}")
 
-    with _finding(field, a=a, b=b):
+    with _reporting_failure(field, a=a, b=b):
         x, y, z = field.convert(a), field.convert(b), GAUSSIAN.convert(a)
         squares = (size_a * size_b, size_b**2) if field.is_complex else ()
         require("convert(convert(a))", lambda: field.convert(x), a, size_a)
@@ -89,7 +90,7 @@ def _check_parts(material: Material, x: Scalar, z: GaussianRational, size: Fract
 
     def is_between(value: Scalar, low: Fraction, high: Fraction) -> bool:
         if not field.is_exact:
-            return low <= material.gauge.real_value(value) <= high
+            return low <= material.probe.real_value(value) <= high
         least, most = (field.real(field.from_rational(end)) for end in (low, high))
         return not (value < least or most < value)
 
@@ -102,20 +103,23 @@ def _check_parts(material: Material, x: Scalar, z: GaussianRational, size: Fract
 
 
 def check_samples(material: Material, max_triples: int) -> None:
-    """An inexact field's samples are numbers. An exact field's can only be held to the axioms."""
+    """Check the samples: as numbers in an inexact field, and against the axioms in an exact one."""
     field, samples = material.field, material.samples
     if not field.is_exact:
-        for a, b in _some(list(map(material.gauge.value, samples)), 2, max_triples):
+        for a, b in _some_tuples(list(map(material.probe.value, samples)), 2, max_triples):
             check_numbers(material, a, b or GaussianRational(1))
         return
-    with _finding(field):
+    with _reporting_failure(field):
         constant = field.convert(GaussianRational(mpq(-2, 3), int(field.is_complex)))
         scalars = [*samples, constant, *(x + constant for x in samples)]
     for a in samples:
-        with _finding(field, a=a):
+        with _reporting_failure(field, a=a):
             _check_length_is_not_negative(field, a)
-    for a, b, c in [*zip(samples, samples, samples, strict=True), *_some(scalars, 3, max_triples)]:
-        with _finding(field, a=a, b=b, c=c):
+    for a, b, c in [
+        *zip(samples, samples, samples, strict=True),
+        *_some_tuples(scalars, 3, max_triples),
+    ]:
+        with _reporting_failure(field, a=a, b=b, c=c):
             for axiom, left, right in _equations(field, a, b, c):
                 _require(field.is_zero(left - right), f"{axiom} fails: {left} is not {right}")
             _check_zeros_and_sizes(field, a, b)
@@ -146,7 +150,10 @@ def _equations(
 
 
 def _check_length_is_not_negative(field: Field, a: Scalar) -> None:
-    """A positive rational is a sum of four squares, so a vector could then have the length 0."""
+    """Check that a·conjugate(a) is none of the usual negative rationals.
+
+    A positive rational is a sum of four squares, so a vector could then have the length 0.
+    """
     length = a * field.conjugate(a)
     for value in _USUAL_RADICANDS:
         _require(
@@ -171,7 +178,7 @@ def _check_zeros_and_sizes(field: Field, a: Scalar, b: Scalar) -> None:
 
 
 def _check_against_floats(field: Field, a: Scalar, b: Scalar) -> None:
-    """Operators that are all wrong alike make some other field, which no axiom can tell."""
+    """Compare with floats. Operators that are all wrong alike would still meet the axioms."""
     for symbol, operation in (("+", operator.add), ("*", operator.mul)):
         result = operation(a, b)
         try:
@@ -186,7 +193,7 @@ def _check_against_floats(field: Field, a: Scalar, b: Scalar) -> None:
             )
 
 
-def _some(values: Sequence[Scalar], length: int, limit: int) -> list[tuple[Scalar, ...]]:
+def _some_tuples(values: Sequence[Scalar], length: int, limit: int) -> list[tuple[Scalar, ...]]:
     """Every tuple, or else `limit` of them in which each value comes first at least once."""
     if len(values) ** length <= limit:
         return list(product(values, repeat=length))
@@ -198,7 +205,7 @@ def _some(values: Sequence[Scalar], length: int, limit: int) -> list[tuple[Scala
 
 
 @contextmanager
-def _finding(field: Field, **operands: Scalar) -> Iterator[None]:
+def _reporting_failure(field: Field, **operands: Scalar) -> Iterator[None]:
     """Work in the field, and report any failure with its operands."""
     try:
         with field.scope():

@@ -19,7 +19,7 @@ from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.types import Scalar
 from exactpinv.routes.rounded import target_bits
 from exactpinv.testing import reference
-from exactpinv.testing.gauge import Gauge
+from exactpinv.testing.field_probe import FieldProbe
 
 _LARGEST_FACTOR_ENTRY = 4
 # A sum of products of such entries can be this many bits longer than 1.
@@ -39,7 +39,7 @@ class Material:
     """
 
     def __init__(self, field: Field, samples: Sequence[object] = ()) -> None:
-        self.field, self.gauge = field, Gauge(field)
+        self.field, self.probe = field, FieldProbe(field)
         if not len(samples) and field._traits.takes_formulas:
             samples = _FORMULAS
         with field.scope():
@@ -53,11 +53,11 @@ class Builder:
     def __init__(self, draw: st.DrawFn, material: Material, max_size: int) -> None:
         if max_size < 1:
             raise OptionError(f"max_size must be at least 1, not {max_size}")
-        self.draw, self.max_size, self._gauge = draw, max_size, material.gauge
+        self.draw, self.max_size, self._probe = draw, max_size, material.probe
         self.field, self.exact = material.field, material.exact
         self.bits = 64
         if not self.field.is_exact:
-            self.bits = min(target_bits(self.field), self._gauge.highest, self.bits)
+            self.bits = min(target_bits(self.field), self._probe.max_exponent, self.bits)
         self._samples = []
         if self.field.is_exact and material.samples:
             choices = st.sampled_from(range(len(material.samples)))
@@ -73,7 +73,7 @@ class Builder:
         return self.exact.convert(GaussianRational(*parts) if any(parts[1:]) else mpq(parts[0]))
 
     def scalar(self, limit: int = _LARGEST_FACTOR_ENTRY, nonzero: bool = False) -> Array:
-        """As a 1×1 matrix."""
+        """An entry as a 1×1 matrix, perhaps with a sample added."""
         return self._with_sample(np.full((1, 1), self.entry(limit, nonzero), object), [(0, 0)])
 
     def dense(self, m: int, n: int) -> Array:
@@ -83,9 +83,11 @@ class Builder:
         return self._with_sample(A, list(np.ndindex(m, n)))
 
     def order(self, length: int) -> list[int]:
+        """A permutation of so many positions."""
         return self.draw(st.permutations(range(length)))
 
     def echelon(self, pivots: Sequence[int], n: int) -> Array:
+        """An upper echelon form with n columns and these pivot columns."""
         # Entries of a product of two such factors must fit the field's significand.
         room = isqrt(2**self.bits // (2 * max(len(pivots), 1)))
         limit, U = max(1, min(_LARGEST_FACTOR_ENTRY, room)), zeros((len(pivots), n), self.exact)
@@ -101,7 +103,7 @@ class Builder:
         return self.echelon(sorted(self.order(n)[:rank]), n)
 
     def rank(self, largest: int) -> int:
-        """Rarely 0, since a zero matrix tests little."""
+        """A rank up to `largest`. It is rarely 0, since a zero matrix tests little."""
         rank = self.draw(st.integers(min(1, largest), largest))
         return 0 if self.draw(st.integers(0, 15)) == 13 else rank
 
@@ -127,7 +129,7 @@ class Builder:
         return self.product(L * signs, self.adjoint(L))
 
     def ill_conditioned(self) -> Array:
-        """Zielke's device: a constant a added to each entry of [[1, 0], [0, −1]] leaves det −1."""
+        """A matrix of rank 2 around [[a + 1, a], [a, a − 1]], whose determinant is −1 (Zielke)."""
         a = 2 ** self.draw(st.integers(1, max(1, min(self.bits - 9, 40))))
         core = self.numbers([[a + 1, a], [a, a - 1]])
         m, n = self.size(2), self.size(2)
@@ -138,7 +140,9 @@ class Builder:
     def badly_scaled(self, bits: int) -> Array:
         A = self.matrix()
         if not self.field.is_exact:
-            room = min(self._gauge.highest - min(_ENTRY_BITS, self.bits), -self._gauge.lowest)
+            room = min(
+                self._probe.max_exponent - min(_ENTRY_BITS, self.bits), -self._probe.min_exponent
+            )
             bits = max(0, min(bits, room // 2))
         rows, columns = (
             self.numbers([mpq(2) ** self.draw(st.integers(-bits, bits)) for _ in range(length)])
@@ -147,7 +151,7 @@ class Builder:
         return np.asarray(A * rows[:, None] * columns)
 
     def with_zero_lines(self) -> Array:
-        """At least one zero row and one zero column."""
+        """A matrix with at least one zero row and one zero column."""
         m, n = self.size(2), self.size(2)
         core = self.matrix(self.draw(st.integers(1, m - 1)), self.draw(st.integers(1, n - 1)))
         A = zeros((m, n), self.exact)
@@ -155,7 +159,10 @@ class Builder:
         return A[np.ix_(self.order(m), self.order(n))]
 
     def system(self, consistent: bool) -> tuple[Array, Array]:
-        """B's columns mix those of a factor L: the first r, which span A's range, or one more."""
+        """A and B, with every column of B in A's range, or with none.
+
+        B's columns mix those of a factor L: the first r, which span that range, or one more.
+        """
         m, n, p = self.size(1 if consistent else 2), self.size(), self.draw(st.integers(1, 3))
         rank = self.rank(min(m - (not consistent), n))
         L = self.independent_columns(m, rank + (not consistent))
@@ -183,7 +190,7 @@ class Builder:
         return np.asarray(Q - (v + v) @ (self.adjoint(v) @ Q) / length)
 
     def bidiagonal(self, n: int) -> Array:
-        """Upper, with ones and twos on its diagonal, so that a binary field holds its inverse."""
+        """An upper bidiagonal matrix with a diagonal of 1 and 2, so that its inverse is binary."""
         U = identity(n, self.exact) * self.numbers([self.draw(st.integers(1, 2)) for _ in range(n)])
         for i in range(n - 1):
             U[i, i + 1] = self.entry(1)
@@ -196,14 +203,14 @@ class Builder:
         return reference.adjoint(A, self.exact)
 
     def numbers(self, values: object) -> Array:
-        """A user's scalars need not mix with integers."""
+        """The values as scalars of the exact field, since a user's need not mix with integers."""
         return to_field(np.array(values, object), self.exact)
 
     def _denominators(self, m: int, n: int) -> Array:
         return self.numbers([self.draw(st.integers(1, 6)) for _ in range(m * n)]).reshape(m, n)
 
     def _with_sample(self, A: Array, places: Sequence[tuple[int, ...]]) -> Array:
-        """Mostly with a sample added to one of those entries, unless that would make it zero."""
+        """A, mostly with a sample added in one of those places, unless the sum would be zero."""
         if self._samples and places and self.draw(st.integers(0, 3)):
             place = self.draw(st.sampled_from(places))
             entry = A[place] + self._samples[self.draw(st.integers(0, len(self._samples) - 1))]

@@ -33,6 +33,7 @@ def shapes_of_size(sides: Sequence[str], size: int) -> list[Shapes]:
 
 
 def count_of_small(shapes: Shapes, field: Field) -> int:
+    """How many choices of matrices `small` has for these shapes."""
     return int(len(_digits(field)) ** _entries(shapes))
 
 
@@ -53,7 +54,7 @@ def small(shapes: Shapes, field: Field, limit: int) -> Iterator[Matrices]:
 
 
 def structured(shapes: Shapes, field: Field, limit: int) -> Iterator[Matrices]:
-    """Every structure in each place at least once if all are square, and mixtures up to `limit`."""
+    """Structured matrices: mixtures up to `limit`, and each in each place if all are square."""
     pools = [_structures(shape, field.is_complex) for shape in shapes]
     if prod(map(len, pools)) <= limit:
         choices = list(product(*(range(len(pool)) for pool in pools)))
@@ -71,7 +72,7 @@ def structured(shapes: Shapes, field: Field, limit: int) -> Iterator[Matrices]:
 
 @cache
 def _structures(shape: tuple[int, int], is_complex: bool) -> list[Array]:
-    """A rectangular one is the corner of a square one."""
+    """The structured matrices of a shape. A rectangular one is the corner of a square one."""
     corners = (A[: shape[0], : shape[1]] for A in _squares(max(shape), is_complex))
     return list({tuple(A.flat): A for A in corners}.values())
 
@@ -98,7 +99,7 @@ def _squares(n: int, is_complex: bool) -> list[Array]:
 
 
 def _jordan_forms(n: int) -> Iterator[Array]:
-    """Two blocks at most, and then projectors of every rank."""
+    """Jordan forms of two blocks at most, and then projectors of every rank."""
     for split in range(n):
         nilpotent = np.eye(n, k=1, dtype=int)
         nilpotent[:, split] = 0

@@ -22,12 +22,14 @@ _KEEP_EXACT = (
 
 
 class Conjecture:
+    """A user's identity, with what the search has learnt of it."""
+
     def __init__(self, identity: Callable[..., object]) -> None:
         self._identity, self._has_answered = identity, False
         self._fullest: Matrices | None = None
 
     def holds(self, matrices: Matrices) -> bool | None:
-        """``None`` if the identity turned them down with Hypothesis's `assume`."""
+        """Whether it holds for them; ``None`` if it turned them down with Hypothesis's `assume`."""
         try:
             verdict = self._identity(*[matrix.copy() for matrix in matrices])
         except AssertionError:
@@ -44,6 +46,7 @@ class Conjecture:
         return verdict is None or _is_true(verdict)
 
     def require_exact(self, matrices: Matrices, cause: Exception | None = None) -> None:
+        """Raise an `OptionError` if the identity's failure on them may come from rounding."""
         verdicts: list[bool] = []
         sign = rounding_in(partial(self._run_into, verdicts), matrices)
         if not sign and cause is None and verdicts == [True]:
@@ -71,6 +74,7 @@ class Conjecture:
         verdicts.append(verdict is None or _is_true(verdict))
 
     def warn_if_empty_or_inexact(self) -> None:
+        """After a search that found nothing, say if the identity tested nothing or rounded."""
         if self._fullest is None:
             raise OptionError("the identity's assumptions turned down every example")
         if not self._has_answered and not may_assert(self._identity):
@@ -100,7 +104,7 @@ def _is_true(verdict: object) -> bool:
 
 
 def _pair_holds(left: Foreign, right: Foreign) -> bool:
-    """They are two sides, unless a single truth value shows them to be two claims."""
+    """Whether two sides are equal, or two claims hold if a lone truth value shows them so."""
     parts = left, right
     if all(isinstance(part, tuple) for part in parts):
         are_equal = len(left) == len(right) and all(map(_are_equal, left, right))
@@ -123,7 +127,7 @@ def _as_array(value: object) -> Array:
 
 
 def _are_equal(left: Foreign, right: Foreign) -> bool:
-    """A number stands for a whole matrix of it. Two arrays of truth values may be two claims."""
+    """Whether two sides are equal. A number stands for a whole matrix of it."""
     sides = np.asarray(left), np.asarray(right)
     if all(side.dtype == bool for side in sides):
         if all(side.all() for side in sides):

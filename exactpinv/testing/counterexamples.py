@@ -22,7 +22,7 @@ from exactpinv.testing.builders import Builder, Material
 from exactpinv.testing.candidates import Matrices, Shapes
 from exactpinv.testing.conjecture import Conjecture
 from exactpinv.testing.law import seeded
-from exactpinv.testing.strategies import built
+from exactpinv.testing.strategies import strategy_from
 
 # For each random example, which costs several times as much to draw, so many of the other kinds.
 _SMALL_PER_EXAMPLE = 8
@@ -92,6 +92,8 @@ def find_counterexample(
 
 
 class _Search:
+    """One search for a counterexample, with a count of what it has tried."""
+
     def __init__(
         self, conjecture: Conjecture, sides: Sequence[str], field: Field, max_examples: int
     ) -> None:
@@ -101,6 +103,7 @@ class _Search:
         self._first_sampled_size: int | None = None
 
     def listed(self, size: int) -> Matrices | None:
+        """A counterexample of this size among the small and the structured matrices."""
         with warnings.catch_warnings():
             # The identity may call `assume`, which warns outside Hypothesis's own search.
             warnings.simplefilter("ignore", HypothesisDeprecationWarning)
@@ -110,6 +113,8 @@ class _Search:
         return None
 
     def at_random(self, size: int) -> Matrices | None:
+        """A counterexample up to this size among random matrices."""
+
         def build(builder: Builder) -> Matrices:
             length = {letter: builder.size() for letter in dict.fromkeys("".join(self._sides))}
             drawn = (builder.matrix(length[pair[0]], length[pair[1]]) for pair in self._sides)
@@ -117,7 +122,7 @@ class _Search:
 
         with suppress(NoSuchExample, Unsatisfiable):
             return find(
-                built(build, Material(self._field), size),
+                strategy_from(build, Material(self._field), size),
                 partial(self._is_broken, "random"),
                 settings=seeded(self._max_examples),
             )
@@ -134,7 +139,7 @@ class _Search:
         )
 
     def _candidates(self, size: int) -> Iterator[tuple[str, Matrices]]:
-        """What a shape leaves of its share of the budget goes to the larger ones."""
+        """Each candidate with its kind. Budget that a shape leaves goes to the larger ones."""
         every: list[Shapes] = candidates.shapes_of_size(self._sides, size)
         for kind, source, per_example in (
             ("small", candidates.small, _SMALL_PER_EXAMPLE),
@@ -155,6 +160,7 @@ class _Search:
         return holds is False
 
     def _sparser(self, matrices: Matrices) -> Matrices:
+        """The counterexample with each entry set to zero that it does not need."""
         for matrix in matrices:
             for index, entry in np.ndenumerate(matrix):
                 matrix[index] = self._field.zero
@@ -164,6 +170,7 @@ class _Search:
 
 
 def _sides(identity: Callable[..., object], shapes: str | None) -> list[str]:
+    """For each argument of the identity, two letters that name its sides."""
     if shapes is not None:
         sides = shapes.replace(" ", "").split(",")
         if not all(len(pair) == 2 and pair.isalpha() for pair in sides):

@@ -17,7 +17,7 @@ from exactpinv.fields.types import MatrixLike, Scalar
 from exactpinv.runtime.warning import warn_caller
 from exactpinv.testing.builders import Builder, Material
 from exactpinv.testing.extremes import extremes
-from exactpinv.testing.strategies import built
+from exactpinv.testing.strategies import strategy_from
 from exactpinv.testing.subject import BeyondField, OwnSubject, Subject, Violation
 
 Example: TypeAlias = dict[str, Array]
@@ -66,7 +66,7 @@ class Law:
 
 
 def seeded(max_examples: int) -> settings:
-    """The same examples on every run, and nothing written to disk."""
+    """Hypothesis's settings for the same examples on every run, with nothing written to disk."""
     return settings(
         max_examples=max_examples,
         derandomize=True,
@@ -80,13 +80,14 @@ def seeded(max_examples: int) -> settings:
 
 
 def examples_of(law: Law, material: Material, max_size: int) -> st.SearchStrategy[Example]:
-    return built(law._build, material, max_size)
+    """The strategy that draws the law's matrices."""
+    return strategy_from(law._build, material, max_size)
 
 
 def verify(law: Law, subject: Subject, example: Example) -> bool:
-    """False if the example is beyond the field, and so was not judged."""
+    """Check one example, and give whether it was within the field, and so could be judged."""
     try:
-        with subject.arena.scope():
+        with subject.comparison_field.scope():
             law._verify(subject, **example)
     except BeyondField:
         return False
@@ -103,7 +104,7 @@ def verify(law: Law, subject: Subject, example: Example) -> bool:
 
 
 def search(law: Law, subject: Subject, max_size: int, max_examples: int) -> bool:
-    """False if every example was beyond the field, or was zero."""
+    """Try random examples, and give whether any was judged that is not zero."""
     violations: list[Violation] = []
     was_tried = False
 
@@ -131,7 +132,7 @@ def search(law: Law, subject: Subject, max_size: int, max_examples: int) -> bool
 
 
 def search_extremes(law: Law, subject: Subject, max_size: int) -> int:
-    """For a law of one matrix. The result is the count of matrices that were judged."""
+    """Try a law of one matrix on the extreme ones, and give how many were judged."""
     try:
         return sum(verify(law, subject, {"A": A}) for A in extremes(subject.material, max_size))
     except Violation as violation:
@@ -141,7 +142,7 @@ def search_extremes(law: Law, subject: Subject, max_size: int) -> int:
 def search_all(
     laws: list[Law], subject: Subject, max_size: int, max_examples: int, *, needs_one: bool = True
 ) -> None:
-    """A law that could not be tried must not seem to have passed."""
+    """Try each law. One that could not be tried is reported, so that it does not seem to pass."""
     if max_examples < 1:
         raise OptionError(f"max_examples must be at least 1, not {max_examples}")
     untried = []

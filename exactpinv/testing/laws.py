@@ -103,8 +103,8 @@ def _exact_answer(s: Subject, A: Array) -> None:
 )
 def _lu_echelon(s: Subject, A: Array) -> None:
     tolerance, found = s.tolerance(A), s.run(partial(lu, field=s.field), A)
-    L, U, pivots = s.lift(found.L), s.lift(found.U), found.pivot_columns.tolist()
-    is_zero, one = s.arena.is_zero, s.arena.one
+    L, U, pivots = s.exactly(found.L), s.exactly(found.U), found.pivot_columns.tolist()
+    is_zero, one = s.comparison_field.is_zero, s.comparison_field.one
     leading = [next((j for j, x in enumerate(row) if not is_zero(x)), None) for row in U]
     if not (
         sorted(found.row_order) == list(range(len(A)))
@@ -141,7 +141,7 @@ def _with_scalar(builder: Builder) -> Example:
 @_law("(cA)⁺ = A⁺/c", "c ≠ 0", _with_scalar)
 def _scaling(s: Subject, A: Array, c: Array) -> None:
     bound = _error(s, c * A) * s.norm(c) + _error(s, A)
-    s.require_close(s.pinv(c * A) * s.lift(c), s.pinv(A), bound, "c·(cA)⁺ = A⁺")
+    s.require_close(s.pinv(c * A) * s.exactly(c), s.pinv(A), bound, "c·(cA)⁺ = A⁺")
 
 
 def _with_unitaries(builder: Builder) -> Example:

@@ -28,19 +28,22 @@ class Truth(NamedTuple):
 
 
 def truth(A: Array, field: Field) -> Truth:
-    """Laws ask again and again. A user's scalars need not be hashable, so those are not kept."""
+    """A's exact pseudoinverse and rank.
+
+    Laws ask again and again, so it is cached, but not for a user's scalars, which may not hash.
+    """
     if field._traits.is_builtin:
-        return _remembered(tuple(A.flat), A.shape, field)
+        return _cached_truth(tuple(A.flat), A.shape, field)
     return greville(A, field)
 
 
 @lru_cache(_MATRICES_IN_AN_EXAMPLE)
-def _remembered(entries: tuple[Scalar, ...], shape: tuple[int, ...], field: Field) -> Truth:
+def _cached_truth(entries: tuple[Scalar, ...], shape: tuple[int, ...], field: Field) -> Truth:
     return greville(object_array(entries, shape), field)
 
 
 def greville(A: Array, field: Field) -> Truth:
-    """`A` holds scalars of the exact `field`."""
+    """The pseudoinverse and rank of A, which holds scalars of the exact `field`."""
     X, rank = zeros((0, len(A)), field), 0
     for k in range(A.shape[1]):
         d = product(X, A[:, [k]], field)
@@ -59,7 +62,7 @@ def greville(A: Array, field: Field) -> Truth:
 
 
 def product(left: Array, right: Array, field: Field) -> Array:
-    """NumPy would fill an empty product with the integer 0."""
+    """The matrix product. NumPy would fill an empty one with the integer 0."""
     return left @ right if len(right) else zeros((len(left), right.shape[1]), field)
 
 

@@ -28,7 +28,7 @@ def scalars(field: FieldLike = "rational", *, nonzero: bool = False) -> st.Searc
         value = builder.scalar(20, nonzero) / builder.numbers([[denominator]])
         return _in_range(value, target)[0, 0]
 
-    examples = built(build, Material(target), 1)
+    examples = strategy_from(build, Material(target), 1)
     # A narrow field may round a small fraction to zero.
     return examples.filter(lambda x: not target.is_zero(target.convert(x))) if nonzero else examples
 
@@ -120,9 +120,11 @@ def linear_systems(
     return _in_field(build, field, max_size)
 
 
-def built(
+def strategy_from(
     build: Callable[[Builder], _Example], material: Material, max_size: int
 ) -> st.SearchStrategy[_Example]:
+    """The strategy whose examples `build` draws from a `Builder`."""
+
     @st.composite
     def examples(draw: st.DrawFn) -> _Example:
         with material.exact.scope():
@@ -141,7 +143,7 @@ def _in_field(
             return tuple(map(convert, exact))
         return _in_range(exact, target)
 
-    return built(build, Material(target), max_size).map(convert)
+    return strategy_from(build, Material(target), max_size).map(convert)
 
 
 def _in_range(exact: Array, field: Field) -> Array:

@@ -47,7 +47,7 @@ class BeyondField(Exception):
 
 
 class Subject:
-    """`function` of a matrix over a field. Its error may be `slack`·10·max(m, n)·κ·u."""
+    """A function under test, over a field. Its error may be `slack`·10·max(m, n)·κ·u."""
 
     def __init__(
         self, function: Callable[[Array], MatrixLike], material: Material, slack: float = 1
@@ -55,9 +55,9 @@ class Subject:
         if not slack >= 0:
             raise OptionError(f"slack must not be negative, but is {slack}")
         self.function, self.material, self._slack = function, material, Fraction(slack)
-        self.field, self.exact, self.gauge = material.field, material.exact, material.gauge
+        self.field, self.exact, self.probe = material.field, material.exact, material.probe
         in_itself = self.field.is_exact and not self.field._traits.is_numeric
-        self.arena = self.field if in_itself else GAUSSIAN
+        self.comparison_field = self.field if in_itself else GAUSSIAN
 
     def pinv(self, A: Array) -> Array:
         return self.call(self.function, A.shape[::-1], A)
@@ -72,7 +72,7 @@ class Subject:
         return self.times(A, self.pinv(A), B)
 
     def weighted_pinv(self, A: Array, S: Array, T: Array) -> Array:
-        """For the weights S*S and T*T. A function that has no weights gets the scaled matrix."""
+        """A⁺ for the weights S*S and T*T, from the function's result on the scaled matrix."""
         T_inverse = self.truth(T).pinv
         return self.times(T_inverse, self.pinv(S @ A @ T_inverse), S)
 
@@ -83,7 +83,7 @@ class Subject:
             raise Violation(f"no pseudoinverse exists: {error}") from None
 
     def norm(self, A: Array) -> Fraction:
-        """For error bounds, which are all zero in an exact field."""
+        """The Frobenius norm for error bounds, or 0 in an exact field, which has no error."""
         return Fraction(0) if self.field.is_exact else reference.norm(A)
 
     def condition(self, A: Array) -> Fraction:
@@ -102,42 +102,49 @@ class Subject:
         return _MARGIN * estimate
 
     def require_close(self, left: Array, right: Array, bound: Fraction, claim: str) -> None:
-        differences = (self.lift(left) - self.lift(right)).ravel()
+        """Raise a `Violation` of the claim if two entries differ by more than `bound`."""
+        differences = (self.exactly(left) - self.exactly(right)).ravel()
         gap = ""
-        if self.arena is GAUSSIAN:
+        if self.comparison_field is GAUSSIAN:
             worst = max(map(GAUSSIAN.magnitude, differences), default=0)
             if worst <= bound:
                 return
             gap = f": the sides differ by {short_text(worst, 2)}"
             gap += f", and rounding explains {short_text(mpq(bound), 2)}" if bound else ""
-        elif all(map(self.arena.is_zero, differences)):
+        elif all(map(self.comparison_field.is_zero, differences)):
             return
         raise Violation(
             f"{claim} fails{gap}.\nleft side:\n{preview(left)}\nright side:\n{preview(right)}"
         )
 
     def times(self, *factors: Array) -> Array:
-        return reduce(partial(reference.product, field=self.arena), map(self.lift, factors))
+        """The exact product of the factors."""
+        return reduce(
+            partial(reference.product, field=self.comparison_field), map(self.exactly, factors)
+        )
 
     def adjoint(self, X: Array) -> Array:
-        return reference.adjoint(self.lift(X), self.arena)
+        return reference.adjoint(self.exactly(X), self.comparison_field)
 
-    def lift(self, X: Array) -> Array:
+    def exactly(self, X: Array) -> Array:
+        """X's exact values, in the field in which results are compared."""
         if self.field.is_exact or self.field._traits.is_numeric:
-            return to_field(X, self.arena)
+            return to_field(X, self.comparison_field)
         return map_entries(self._exact_value, X, "result")
 
     def call(
         self, function: Callable[..., MatrixLike], shape: tuple[int, ...], *matrices: Array
     ) -> Array:
+        """The exact values of the function's result, which must have this shape."""
         result = self.run(
-            lambda *given: self.lift(as_entries(function(*given), "result")), *matrices
+            lambda *given: self.exactly(as_entries(function(*given), "result")), *matrices
         )
         if result.shape != shape:
             raise Violation(f"the result has shape {result.shape}, not {shape}")
         return result
 
     def run(self, function: Callable[..., _Result], *matrices: Array) -> _Result:
+        """The function's result on the matrices in the field. A failure is a `Violation`."""
         arguments = list(map(self._given, matrices))
         if not self._fits(self._power(), *matrices):
             raise BeyondField
@@ -164,14 +171,14 @@ class Subject:
         sizes = [largest**power, smallest**power, 1 / largest, 1 / smallest]
         if B is not None and (right := self.norm(B)):
             sizes += [size * right for size in sizes]
-        return all(map(self.gauge.spans, sizes))
+        return all(map(self.probe.is_in_range, sizes))
 
     def _given(self, A: Array) -> Array:
         """`A` as the function receives it."""
         try:
             with np.errstate(all="ignore"):
                 converted = export(to_field(A, self.field), self.field)
-            if self.field.is_exact or (self.lift(converted) == A).all():
+            if self.field.is_exact or (self.exactly(converted) == A).all():
                 return converted
         except (EntryError, ArithmeticError):
             pass
@@ -181,7 +188,7 @@ class Subject:
         try:
             return GAUSSIAN.convert(x)
         except EntryError:
-            return self.gauge.value(self.field.convert(x))
+            return self.probe.value(self.field.convert(x))
 
 
 class OwnSubject(Subject):
@@ -213,7 +220,7 @@ class OwnSubject(Subject):
         return self.call(function, A.shape[::-1], A)
 
     def condition(self, A: Array) -> Fraction:
-        """The compact schemes also square the conditions of L and U."""
+        """κ, and for the compact schemes also the squared conditions of L and U."""
         kappa = super().condition(A)
         if not self._is_compact or not kappa:
             return kappa

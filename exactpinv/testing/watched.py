@@ -19,12 +19,13 @@ Report = Callable[[str], None]
 
 
 def is_inexact(value: object) -> bool:
-    """Floats of Python, NumPy, gmpy2 and mpmath; but no exact complex number."""
+    """Whether it is a float of any library. An exact complex number is not."""
     is_number = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Rational)
     return is_number or isinstance(value, Decimal) or getattr(value, "is_Float", None) is True
 
 
 def watched(value: Scalar, report: Report) -> "Watched":
+    """The value, wrapped so that it reports any rounding."""
     kind = _WatchedRational if isinstance(value, numbers.Rational) else Watched
     return value if isinstance(value, Watched) else kind(value, report)
 
@@ -69,6 +70,7 @@ def _conversion(kind: Callable[[Scalar], object]) -> Foreign:
 
 
 def is_short(number: object) -> bool:
+    """Whether a float has so few bits that it is taken to be meant exactly."""
     try:
         exact = exact_value(number)
     except EntryError:  # an infinity
@@ -78,6 +80,8 @@ def is_short(number: object) -> bool:
 
 
 class Watched:
+    """An exact scalar that reports when it meets a float, or is turned into one."""
+
     def __init__(self, value: Scalar, report: Report) -> None:
         self._value, self._report = value, report
 
@@ -123,7 +127,7 @@ class Watched:
 
 
 class _WatchedRational(Watched):
-    """`Fraction` takes what is registered as rational."""
+    """A watched scalar that is registered as rational, so that `Fraction` takes it."""
 
     def _sympy_(self) -> Foreign:
         import sympy  # without this, SymPy would try the entry as a float

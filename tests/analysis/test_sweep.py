@@ -170,8 +170,9 @@ def test_a_file_system_without_locks_gets_a_warning(tmp_path, monkeypatch, code)
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
     for seeds in (1, 2):
-        with pytest.warns(UserWarning, match="cannot be locked"):
+        with pytest.warns(UserWarning, match="cannot be locked") as caught:
             rows = run_sweep(tmp_path / "rows", seeds=seeds, **SMALL)
+    assert caught[0].filename == __file__
     assert rows == read_sweep(tmp_path / "rows")
     assert [row["seed"] for row in rows] == [0, 1]
 

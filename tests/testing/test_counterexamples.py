@@ -210,6 +210,12 @@ def test_rounding_behind_a_conversion_refutes_nothing(identity):
         find_counterexample(identity)
 
 
+@pytest.mark.parametrize("name", ["det", "matrix_rank", "cond", "eigvals"])
+def test_other_ways_into_lapack_are_seen(name):
+    with pytest.raises(ep.OptionError, match="linear algebra was called"):
+        search(lambda A: np.all(getattr(np.linalg, name)(A.astype(int)) == 7), shapes="nn")
+
+
 def test_a_run_that_cannot_be_watched_is_reported():
     with pytest.warns(UserWarning, match="could not be run under watch"):
         assert find_counterexample(lambda A: round(A[0, 0]) == 7)

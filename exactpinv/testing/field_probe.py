@@ -21,18 +21,20 @@ WIDEST_EXPONENT = 2200
 _TWO = Fraction(2)
 
 
-class Gauge:
+class FieldProbe:
+    """A field's range and radix, and the values of its scalars, found by trying its operations."""
+
     def __init__(self, field: Field) -> None:
         self.field = field
 
     @cached_property
-    def highest(self) -> int:
+    def max_exponent(self) -> int:
         """The exponent of the largest power of two that does not overflow."""
         return self._reach(+1, 4 * self.field.unit_roundoff)
 
     @cached_property
-    def lowest(self) -> int:
-        """From this power of two upwards, underflow costs no more than rounding does."""
+    def min_exponent(self) -> int:
+        """The exponent from which upwards underflow costs no more than rounding does."""
         reach = self._reach(-1, Fraction(1, 2))
         if reach == WIDEST_EXPONENT:
             return -reach
@@ -40,18 +42,18 @@ class Gauge:
 
     @cached_property
     def radix(self) -> int:
-        """Scaling by its powers rounds nothing."""
+        """The base, 2 or 10, whose powers scale a number without rounding it."""
         return 10 if not self.field.is_exact and self._is_near(Fraction(1, 10), Fraction(0)) else 2
 
-    def spans(self, size: Fraction) -> bool:
+    def is_in_range(self, size: Fraction) -> bool:
         """Whether a number of this size, and a sum of four such, keeps the field's precision."""
         exponent = log2(size)
-        return self.lowest <= exponent <= self.highest - 2
+        return self.min_exponent <= exponent <= self.max_exponent - 2
 
     def value(self, x: Scalar) -> GaussianRational:
-        """Of a scalar of an inexact field. It is an `EntryError` if that is not finite."""
+        """The exact value of a scalar of an inexact field; an `EntryError` if it is not finite."""
         field = self.field
-        if self._holds_numbers:
+        if self._has_known_scalars:
             exact = exact_value(x)
             return GaussianRational(exact.real, exact.imag)
         with field.scope():
@@ -60,8 +62,8 @@ class Gauge:
             return GaussianRational(*map(self.real_value, (field.real(x), field.imag(x))))
 
     def real_value(self, x: Scalar) -> Fraction:
-        """Of a magnitude or a real part. A type that is not known is read by comparisons."""
-        if self._holds_numbers:
+        """The value of a magnitude or a real part. An unknown type is read by comparisons."""
+        if self._has_known_scalars:
             return as_fraction(exact_value(x).real)
         with suppress(TypeError, ValueError, ArithmeticError):
             if self._rounded(guess := Fraction(float(x))) == x:
@@ -87,7 +89,7 @@ class Gauge:
         return sign * size
 
     @cached_property
-    def _holds_numbers(self) -> bool:
+    def _has_known_scalars(self) -> bool:
         try:
             return bool(exact_value(self.field.one) == 1)
         except EntryError:
