@@ -7,12 +7,14 @@ import dis
 import inspect
 from types import FrameType
 
+_INNER_MODULES = "exactpinv.", "contextlib"  # the second runs our context managers
+
 
 def users_frame() -> tuple[FrameType, int]:
     """The nearest frame outside the package, and its `stacklevel` as seen from our caller."""
     frame, level = inspect.currentframe(), 0
     assert frame is not None
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("exactpinv."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_INNER_MODULES):
         frame, level = frame.f_back, level + 1
     return frame, level
 
