@@ -199,7 +199,7 @@ class Prepared(Summarized):
         if "weights" in options:
             options["weighting"] = Weighting(*map(options.pop, Weighting._fields))
         self._plan = Plan(tolerance=Tolerance(options.pop("rtol"), options.pop("atol")), **options)
-        self._solver = restore_solver(state["kept"], self._plan)
+        self._solver = restore_solver(state["kept"], self._plan, state.get("formulas"))
         self._progress, self._labels, self._formulas = None, state["labels"], state.get("formulas")
 
 

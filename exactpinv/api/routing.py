@@ -12,7 +12,6 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.fields.multiprecision import MultiprecisionField
 from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import Scalar
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.paper import PaperSolver
 from exactpinv.routes.rounded import RoundedSolver, target_bits
@@ -37,8 +36,8 @@ def make_solver(A: Array, plan: Plan, single_use: bool) -> Solver:
         return _automatic_rounding(A, plan, partial(ExactSolver, A, plan.field))
     if plan.method == "auto":
         return _with_rounding(_automatic(A, plan), A, plan)
-    denominator = _denominator_for(A, plan)  # first, since the schemes overwrite A
-    return _with_rounding(_over(denominator, _in_place(A, plan, single_use)), A, plan)
+    rewritten = _rewriting_for(A, plan)  # first, since the schemes overwrite A
+    return _with_rounding(rewritten(_in_place(A, plan, single_use)), A, plan)
 
 
 def plain_stack(A: Array, plan: Plan) -> "FloatStack | None":
@@ -55,13 +54,12 @@ def make_stack(A: Array, plan: Plan) -> "FloatStack | WeightedStack | None":
     return WeightedStack.of(A, plan.weighting, plan.field, stack_of)
 
 
-def restore_solver(kept: Kept, plan: Plan) -> Solver:
-    """From what `Solver.kept` gave."""
+def restore_solver(kept: Kept, plan: Plan, formulas: Array | None) -> Solver:
+    """From what `Solver.kept` gave, and A itself where the schemes overwrote its `formulas`."""
     if plan.weighting is not None:
         return make_solver(load(kept["matrix"], plan, "A"), plan, single_use=False)
     if plan.method != "auto":
-        denominator = partial(kept.get, "denominator") if "denominator" in kept else None
-        solver = _over(denominator, _restore_in_place(kept, plan))
+        solver = _rewriting_for(formulas, plan)(_restore_in_place(kept, plan))
         return _with_rounding(solver, kept["storage"], plan)
     if plan.field._traits.route is AutomaticRoute.BALLS:
         from exactpinv.routes.balls.solver import MultiprecisionSolver
@@ -160,20 +158,12 @@ def _in_place(A: Array, plan: Plan, single_use: bool) -> Solver:
     return blocked_solver(lu or A, plan.field, plan.tolerance, single_use)
 
 
-def _denominator_for(A: Array, plan: Plan) -> Callable[[], Scalar] | None:
-    if not plan.field._traits.takes_formulas:
-        return None
-    from exactpinv.routes.symbolic.common_denominator import denominator_for
+def _rewriting_for(A: Array | None, plan: Plan) -> Callable[[Solver], Solver]:
+    if A is None or not plan.field._traits.takes_formulas:
+        return lambda schemes: schemes
+    from exactpinv.routes.symbolic.false_poles import rewriting_for
 
-    return denominator_for(A)
-
-
-def _over(denominator: Callable[[], Scalar] | None, schemes: Solver) -> Solver:
-    if denominator is None:
-        return schemes
-    from exactpinv.routes.symbolic.common_denominator import OverCommonDenominator
-
-    return OverCommonDenominator(schemes, denominator)
+    return rewriting_for(A)
 
 
 def _restore_in_place(kept: Kept, plan: Plan) -> Solver:

@@ -65,6 +65,14 @@ class Fractions:
             return numerator, denominator
         return ring.times(numerator, scale), ring.times(denominator, scale)
 
+    def exact_quotient(self, multiple: Polynomial, divisor: Polynomial) -> Polynomial:
+        """In a ring with no roots of formulas, where `lowest` finds every common factor."""
+        if not self._ring.relations:
+            return multiple / divisor
+        quotient, rest = self.lowest(multiple, divisor)
+        assert rest.is_one()
+        return quotient
+
     def normalizer(self, denominator: Polynomial) -> Polynomial:
         """One over its leading coefficient. No sine leads, so cos t + i·sin t stays as it is."""
         if self._angles:

@@ -208,15 +208,11 @@ class Symbolic:
         if isinstance(other, float | complex):
             return bool((exact := self._standard_form_()) is not self and exact == other)
         try:
-            pair = self._with(other)
+            operand = self._operand(other)
+            difference = None if operand is None else self._cross_difference(operand)
         except EntryError:  # not finite, inexact, or in another symbol of the same name
             return False
-        if pair is None:
-            return NotImplemented
-        domain, x, y = pair
-        if x[1] == y[1]:
-            return not is_nonzero(domain, x[0] - y[0])
-        return not is_nonzero(domain, domain.ring.times(x[0], y[1]) - domain.ring.times(y[0], x[1]))
+        return NotImplemented if difference is None else not difference
 
     def __hash__(self) -> int:
         # Equal scalars can be written in different variables, but depend on the same symbols.
@@ -313,6 +309,13 @@ class Symbolic:
             return domain, self._fraction, other._fraction
         domain = joined([domain, other._domain])
         return domain, self.within(domain)._fraction, other.within(domain)._fraction
+
+    def _cross_difference(self, other: Symbolic) -> Symbolic:
+        """A polynomial that is zero if the two are equal. It takes no gcd to find."""
+        domain = joined([self._domain, other._domain])
+        (a, b), (c, d) = self.within(domain)._fraction, other.within(domain)._fraction
+        difference = a - c if b == d else domain.ring.times(a, d) - domain.ring.times(c, b)
+        return Symbolic(domain, (difference, domain.ring.one))
 
     def _combine(
         self, other: object, operation: Callable[[Domain, Fraction, Fraction], Fraction]

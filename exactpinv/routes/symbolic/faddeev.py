@@ -22,7 +22,10 @@ from exactpinv.runtime.progress import report
 
 
 def inverse_times(ring: Ring, A: Array, H: Array | None, rank: int) -> tuple[Array, Polynomial]:
-    """(N, d) with N/d = (HA)⁺H for H a multiple of A*, of that rank; or with no H, A⁻¹."""
+    """(P, d) with P/d = A⁺ for A of that rank and H a multiple of A*; or with no H, A⁻¹.
+
+    For H = N⁻¹A*M it is the pseudoinverse with those weights.
+    """
     algebra = _Algebra(ring)
     left = None if H is None else algebra.layered(H)
     G = algebra.layered(A) if left is None else algebra.times(left, algebra.layered(A))

@@ -1,9 +1,11 @@
 """Inverses and pseudoinverses of polynomial matrices, as numerators over one denominator."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from exactpinv.fields.symbolic.domain import Domain
 from exactpinv.fields.symbolic.ring import Polynomial, Ring
 from exactpinv.fields.types import Array
 from exactpinv.routes.symbolic import faddeev, minors
@@ -18,11 +20,10 @@ _MAX_DENSE_TERMS = 5000  # beyond this, a bound in two symbols comes from a few 
 
 
 class Inverse(NamedTuple):
-    """denominator/surplus is ± the product of the nonzero eigenvalues of the matrix inverted."""
+    """The denominator is ± the product of the nonzero eigenvalues of the matrix inverted."""
 
     numerators: Array
     denominator: Polynomial
-    surplus: Polynomial = 1
 
 
 def suits_recurrence(ring: Ring, M: Array, factors: int, rank: int) -> bool:
@@ -37,32 +38,32 @@ def inverse(ring: Ring, M: Array) -> Inverse:
     """Of a regular matrix."""
     r = len(M)
     if suits_recurrence(ring, M, r, r) or minors.count_minors(M, _MAX_MINORS) > _MAX_MINORS:
-        return _by_recurrence(ring, M, None, r)
+        return by_recurrence(ring, M, None, r)
     return Inverse(*minors.adjugate(ring, M))
 
 
 def pseudoinverse(
-    ring: Ring, A: Array, H: Array, rows: list[int], columns: list[int], has_roots: bool
+    domain: Domain, A: Array, H: Array, rows: list[int], columns: list[int]
 ) -> Inverse:
     """(HA)⁺H for H a multiple of A*. The `rows` and `columns` meet in a largest regular minor."""
-    r = len(rows)
-    # Roots can keep the surplus below from cancelling, and the recurrence has none.
-    if suits_recurrence(ring, A, 2 * r, r) or (has_roots and r < A.shape[1]):
-        return _by_recurrence(ring, A, H, r)
+    ring, r = domain.ring, len(rows)
+    # Roots can keep the minor below from cancelling, and the recurrence has none.
+    if suits_recurrence(ring, A, 2 * r, r) or (domain.has_roots and r < A.shape[1]):
+        return by_recurrence(ring, A, H, r)
     left = H[columns]
     if r == A.shape[1]:
-        adjugate, determinant, _ = inverse(ring, multiply(ring, H, A))
+        adjugate, determinant = inverse(ring, multiply(ring, H, A))
         return Inverse(multiply(ring, adjugate, H), determinant)
     right = H[:, rows]
-    adjugate, determinant, _ = inverse(ring, multiply(ring, multiply(ring, left, A), right))
+    adjugate, determinant = inverse(ring, multiply(ring, multiply(ring, left, A), right))
     numerators = multiply(ring, right, multiply(ring, adjugate, left))
-    surplus = inverse(ring, H[np.ix_(columns, rows)]).denominator
-    if ring.relations:  # the minor divides all of that, but not as the polynomials are written
-        return Inverse(numerators, determinant, surplus)
-    return Inverse(each(lambda x: x / surplus, numerators), determinant / surplus)
+    # This minor divides all of that. Left in, it would give 0/0 wherever it vanishes.
+    minor = inverse(ring, H[np.ix_(columns, rows)]).denominator
+    divided = partial(domain.fractions.exact_quotient, divisor=minor)
+    return Inverse(each(divided, numerators), divided(determinant))
 
 
-def _by_recurrence(ring: Ring, A: Array, H: Array | None, rank: int) -> Inverse:
+def by_recurrence(ring: Ring, A: Array, H: Array | None, rank: int) -> Inverse:
     terms = ring.most_terms(A.ravel().tolist(), rank if H is None else 2 * rank)
     ring.require_room(terms * A.size, "the inverse of a {}×{} matrix of formulas".format(*A.shape))
     return Inverse(*faddeev.inverse_times(ring, A, H, rank))

@@ -20,7 +20,7 @@ from exactpinv.fields.symbolic.images import points
 from exactpinv.fields.symbolic.ring import Polynomial
 from exactpinv.fields.symbolic.scalar import Symbolic, deciding_precisions, undecided
 from exactpinv.fields.types import Array
-from exactpinv.routes.symbolic.inverses import Inverse, inverse, pseudoinverse
+from exactpinv.routes.symbolic.inverses import Inverse, by_recurrence, inverse, pseudoinverse
 from exactpinv.routes.symbolic.matrices import (
     cleared,
     cleared_by_columns,
@@ -50,18 +50,16 @@ class _Pseudoinverse(NamedTuple):
 
 
 class PolynomialForm:
-    def __init__(self, domain: Domain, scalars: Array) -> None:
-        self.domain, self._ring = domain, domain.ring
+    """With weights M and N, the `adjoint` is N⁻¹A*M."""
+
+    def __init__(self, domain: Domain, scalars: Array, adjoint: Array | None = None) -> None:
+        self.domain, self._ring, self._adjoint = domain, domain.ring, adjoint
         self._scalars = each(lambda x: x.within(domain), scalars)
         self._by_columns, self._column_scales = cleared_by_columns(domain, self._scalars)
 
     @property
     def rank(self) -> int:
         return len(self.pivots.rows)
-
-    @property
-    def denominator(self) -> Polynomial:
-        return self._pseudoinverse.denominator
 
     def pinv(self) -> Array:
         return over(self.domain, *self._pseudoinverse[:2])
@@ -144,7 +142,7 @@ class PolynomialForm:
         A, ring = self._by_columns, self._ring
         free = sorted(set(range(A.shape[1])) - set(columns))
         others = sorted(set(range(len(A))) - set(rows))
-        adjugate, determinant, _ = inverse(ring, A[np.ix_(rows, columns)])
+        adjugate, determinant = inverse(ring, A[np.ix_(rows, columns)])
         weights = multiply(ring, adjugate, A[np.ix_(rows, free)])
         rebuilt = multiply(ring, A[np.ix_(others, columns)], weights)
         pairs = zip(rebuilt.flat, A[np.ix_(others, free)].flat, strict=True)
@@ -162,33 +160,32 @@ class PolynomialForm:
                 each(lambda _: ring.zero, self._scalars.T), ring.one, (ring.one, ring.one)
             )
         if m >= n:
-            return self._of_tall(self._scalars, rows, columns)
-        transposed = self._of_tall(self._scalars.T, columns, rows)
+            return self._of_tall(self._scalars, self._adjoint, rows, columns)
+        adjoint = None if self._adjoint is None else self._adjoint.T
+        transposed = self._of_tall(self._scalars.T, adjoint, columns, rows)
         return transposed._replace(numerators=transposed.numerators.T)
 
-    def _of_tall(self, scalars: Array, rows: list[int], columns: list[int]) -> _Pseudoinverse:
+    def _of_tall(
+        self, scalars: Array, adjoint: Array | None, rows: list[int], columns: list[int]
+    ) -> _Pseudoinverse:
         """At full rank each column can have its own scale, which keeps the degrees down."""
         ring, m, r = self._ring, len(scalars), len(rows)
         A, scales = self._cleared(scalars, r)
-        volume_scales = scales[:r]
         if r == m:
-            numerators, denominator, surplus = inverse(ring, A)
+            (numerators, denominator), own = inverse(ring, A), list[Polynomial]()
+        elif adjoint is not None:
+            H, own = self._cleared(adjoint.T, r)
+            numerators, denominator = by_recurrence(ring, A, H.T, r)
         else:
             conjugate = each(Symbolic.conjugate, scalars)
             is_real = all(x is y for x, y in zip(conjugate.flat, scalars.flat, strict=True))
             H, own = (A, scales) if is_real else self._cleared(conjugate, r)
-            numerators, denominator, surplus = pseudoinverse(
-                ring, A, H.T, rows, columns, self.domain.has_roots
-            )
-            volume_scales = scales[:r] + own[:r]
+            numerators, denominator = pseudoinverse(self.domain, A, H.T, rows, columns)
         for row, scale in zip(numerators, scales, strict=True):
             if scale != 1:
                 row[:] = each(partial(ring.times, scale), row)
-        return _Pseudoinverse(
-            numerators,
-            denominator,
-            (denominator, reduce(ring.times, volume_scales, ring.one * surplus)),
-        )
+        volume = denominator, reduce(ring.times, scales[:r] + own[:r], ring.one)
+        return _Pseudoinverse(numerators, denominator, volume)
 
     def _cleared(self, scalars: Array, rank: int) -> tuple[Array, list[Polynomial]]:
         if rank == scalars.shape[1]:

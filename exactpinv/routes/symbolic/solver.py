@@ -24,11 +24,15 @@ from exactpinv.routes.symbolic.polynomial_form import PolynomialForm
 
 
 class SymbolicSolver(Solver):
-    """Takes scalars of one domain, and changes neither them nor any B."""
+    """Takes scalars, and changes neither them nor any B.
 
-    def __init__(self, A: Array) -> None:
-        self.field, self.shape, self._A = SYMBOLIC, A.shape, A
-        self._exact, self._forms = _as_exact(A), dict[Domain, PolynomialForm]()
+    With weights M and N, an `adjoint` N⁻¹A*M makes `pinv` and `solve` the weighted ones.
+    """
+
+    def __init__(self, A: Array, adjoint: Array | None = None) -> None:
+        self.field, self.shape, self._A, self._adjoint = SYMBOLIC, A.shape, A, adjoint
+        self._exact = _as_exact(A) if adjoint is None else None
+        self._forms: dict[Domain, PolynomialForm] = {}
 
     @property
     def route(self) -> Route:
@@ -48,12 +52,6 @@ class SymbolicSolver(Solver):
         own = [Symbolic(form.domain, (x, one)) for x in form.must_not_vanish()]
         generators = {generator for x in self._A.flat for generator in x._generators()}
         return SYMBOLIC._proviso_for([*own, *inner_singularities(generators)])
-
-    @property
-    def denominator(self) -> Symbolic:
-        """One for all of A⁺."""
-        form = self._form()
-        return Symbolic(form.domain, (form.denominator, form.domain.ring.one))
 
     def pivots(self) -> Pivots:
         if self._exact:
@@ -92,9 +90,10 @@ class SymbolicSolver(Solver):
         return self._form(B).project(B, onto_rows=operation is Operation.PROJECT_ROWS)
 
     def _form(self, *others: Array) -> PolynomialForm:
-        domain = closed_domain(x._domain for matrix in (self._A, *others) for x in matrix.flat)
+        matrices = (X for X in (self._A, self._adjoint, *others) if X is not None)
+        domain = closed_domain(x._domain for X in matrices for x in X.flat)
         if domain not in self._forms:
-            self._forms[domain] = PolynomialForm(domain, self._A)
+            self._forms[domain] = PolynomialForm(domain, self._A, self._adjoint)
         return self._forms[domain]
 
 

@@ -166,7 +166,29 @@ class ExactWeighted(Solver):
     def _solver(self) -> Solver:
         return self._solver_of(self.reduction.system)
 
+    @cached_property
+    def _without_pivots(self) -> Solver | None:
+        """For formulas whose C or R could lose rank where A does not, and leave 0/0 there."""
+        if self.field is not SYMBOLIC or self._is_damped or self.rank in (0, *self.A.shape):
+            return None
+        from exactpinv.routes.symbolic.false_poles import may_have_false_poles
+        from exactpinv.routes.symbolic.solver import SymbolicSolver
+
+        adjoint = self._over_norm_weights(self._weighted(self._a).adjoint()).operand()
+        return SymbolicSolver(self.A, adjoint) if may_have_false_poles(adjoint) else None
+
     def _solution(self, B: Array | None) -> Array:
+        if self._without_pivots is None:
+            return self._by_reduction(B)
+        from exactpinv.routes.symbolic.false_poles import written_as
+        from exactpinv.routes.symbolic.solver import SymbolicSolver
+
+        solver = self._without_pivots
+        forms = solver.pinv() if B is None else solver.solve(B[self.rows])
+        is_automatic = isinstance(self._solver, SymbolicSolver)
+        return forms if is_automatic else written_as(self._by_reduction(B), forms)
+
+    def _by_reduction(self, B: Array | None) -> Array:
         Y, left = self._solver.solve(self.loaded(self.gathered(B).operand())), self.reduction.left
         return Y if left is None else (left @ self._matrix(Y)).entries(self.field)
 

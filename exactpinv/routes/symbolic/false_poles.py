@@ -1,0 +1,70 @@
+"""The results of an elimination, written so that they have no pole where a pivot vanishes.
+
+Sines and roots do not factor uniquely: sin t/(1 − cos t) is also (1 + cos t)/sin t. So a result in
+lowest terms can still be 0/0 where a pivot vanished, though A keeps its rank there. The polynomial
+route divides by no pivot. Its fraction takes the place of the elimination's only once
+cross-multiplying has shown the two to be equal, which changes how a result is written and not what
+it is.
+"""
+
+from collections.abc import Callable
+
+from exactpinv.fields.symbolic.scalar import undecided
+from exactpinv.fields.types import Array
+from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Kept, Solver
+from exactpinv.routes.symbolic.solver import SymbolicSolver
+
+
+def may_have_false_poles(A: Array) -> bool:
+    """Without sines and roots, a fraction has only one form in lowest terms."""
+    return any(x.symbols and (x._domain.angles or x._domain.has_roots) for x in A.flat)
+
+
+def rewriting_for(A: Array) -> Callable[[Solver], Solver]:
+    """What to put around the schemes for A, which they may then overwrite."""
+    if not may_have_false_poles(A):
+        return lambda schemes: schemes
+    forms = SymbolicSolver(A.copy())
+    return lambda schemes: WithoutFalsePoles(schemes, forms)
+
+
+def written_as(X: Array, forms: Array) -> Array:
+    for x, form in zip(X.flat, forms.flat, strict=True):
+        difference = x._cross_difference(form)
+        # A root's conjugate has no relation of its own, but conjugating makes it the root again.
+        if difference._fraction[0] and difference.conjugate()._fraction[0]:
+            raise undecided(difference, "is zero")
+    return forms
+
+
+class WithoutFalsePoles(Solver):
+    def __init__(self, schemes: Solver, forms: SymbolicSolver) -> None:
+        self.field, self.shape, self._route = schemes.field, schemes.shape, schemes.route
+        self._schemes, self._forms = schemes, forms
+
+    @property
+    def rank(self) -> int:
+        return self._schemes.rank
+
+    def pinv(self) -> Array:
+        return written_as(self._schemes.pinv(), self._forms.pinv())
+
+    def solve(self, B: Array) -> Array:
+        return self._apply(Operation.SOLVE, B)
+
+    def project_rows(self, B: Array) -> Array:
+        return self._apply(Operation.PROJECT_ROWS, B)
+
+    def project_columns(self, B: Array) -> Array:
+        return self._apply(Operation.PROJECT_COLUMNS, B)
+
+    def null_space(self) -> Array:
+        return self._schemes.null_space()
+
+    def kept(self) -> Kept:
+        return self._schemes.kept()
+
+    def _apply(self, operation: Operation, B: Array) -> Array:
+        forms = operation.run(self._forms, B)  # first, since the schemes overwrite B
+        return written_as(operation.run(self._schemes, B), forms)
