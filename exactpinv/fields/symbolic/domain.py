@@ -28,7 +28,9 @@ from exactpinv.fields.symbolic.formula import (
 from exactpinv.fields.symbolic.fractions import Fraction, Fractions, check_degree
 from exactpinv.fields.symbolic.normal import is_arithmetic, normal_form
 from exactpinv.fields.symbolic.number_field import adjoin, require_small
+from exactpinv.fields.symbolic.printing import text_order
 from exactpinv.fields.symbolic.ring import Polynomial, Ring
+from exactpinv.fields.symbolic.sympy_entries import require_independent_entries
 from exactpinv.fields.symbolic.waves import Lattice, Wave, wave
 from exactpinv.fields.types import Foreign
 
@@ -43,6 +45,8 @@ def domain_for(formulas: Iterable[Formula]) -> Domain:
 
 def joined(domains: Iterable[Domain]) -> Domain:
     distinct = list(dict.fromkeys(domains))
+    if len(distinct) == 1:
+        return distinct[0]
     leaves = frozenset().union(*(domain.leaves for domain in distinct))
     return next((domain for domain in distinct if domain.leaves == leaves), None) or _domain(leaves)
 
@@ -55,8 +59,8 @@ class Domain:
     """
 
     def __init__(self, leaves: frozenset[Formula]) -> None:
-        ordered = sorted(leaves, key=lambda leaf: (leaf.depth, str(leaf)))
-        _require_distinct_names(ordered)
+        ordered = sorted(leaves, key=lambda leaf: (leaf.depth, text_order(leaf)))
+        require_independent_entries(_distinct_symbols(ordered))
         numbers = [leaf for leaf in ordered if exact_values.is_algebraic(leaf)]
         waves = [leaf for leaf in ordered if isinstance(leaf, Wave)]
         self._roots = _joint_roots(
@@ -256,11 +260,14 @@ def _is_independent(leaf: Formula) -> bool:
     """Symbols, π, and waves of independent sums of symbols have no relations but those known."""
     if isinstance(leaf, Wave):
         return all(isinstance(m, Symbol) and "integer" not in m.facts for m, _ in leaf.terms)
-    inner = leaf.arguments[0] if isinstance(leaf, Call) and leaf.name == "conjugate" else leaf
-    return leaf == PI or isinstance(inner, Symbol)
+    match leaf:
+        case Call("conjugate", (Symbol(example=example),)):  # it is ±z for a z on an axis
+            return example is None or bool(example.real and example.imag)
+    return leaf == PI or isinstance(leaf, Symbol)
 
 
-def _require_distinct_names(leaves: list[Formula]) -> None:
+def _distinct_symbols(leaves: list[Formula]) -> list[Symbol]:
+    """Refuses two of one name."""
     seen: dict[str, tuple[Symbol, bool]] = {}
     for node in nodes(leaves, lambda node: bool(node.names)):
         if not isinstance(node, Symbol | Unknown):
@@ -278,3 +285,4 @@ def _require_distinct_names(leaves: list[Formula]) -> None:
                 f"written as complex({symbol.name}) each time, and SymPy's is complex unless made "
                 "with real=True"
             )
+    return [symbol for symbol, _ in seen.values()]

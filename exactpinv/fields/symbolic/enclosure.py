@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import reduce
 from operator import add, mul
 
+import gmpy2
 from flint import acb, arb, fmpq, fmpz_poly
 
 from exactpinv.fields.symbolic.formula import (
@@ -27,6 +28,7 @@ from exactpinv.fields.symbolic.functions import OPAQUE, REAL_ROOT, Values
 from exactpinv.fields.types import Foreign, Rational
 
 _FIRST_BITS = 128
+_WHOLE_SCALE = 1000  # whole symbols seldom get one value, and exp(n) still needs few bits
 
 
 def precisions(limit: float = math.inf) -> Iterator[int]:
@@ -56,7 +58,10 @@ def _enclose(node: Formula, ball: Callable[[Formula], Foreign]) -> Foreign:
     if isinstance(node, Number):
         return acb(as_fmpq(node.value))
     if isinstance(node, Symbol):
-        return _point(node)
+        name = node.name
+        return _value_of_its_kind(
+            node, _between_one_and_two(name), _between_one_and_two(name, "imag")
+        )
     if isinstance(node, Call) and node.name == REAL_ROOT:
         index, *coefficients = (int(n.value) for n in node.arguments if isinstance(n, Number))
         return sorted(real_roots(coefficients), key=lambda root: root.real.mid())[index]
@@ -93,24 +98,39 @@ def _known_function(name: str, values: list[Foreign]) -> Foreign:
     return acb(getattr(values[0], OPAQUE[name].method if name in OPAQUE else name)())
 
 
-def _point(symbol: Symbol) -> Foreign:
-    size = _between_one_and_two(symbol.name)
-    if "integer" in symbol.facts:
-        size = (1000 * size).floor()
-    sign = -1 if {"negative", "nonpositive"} & set(symbol.facts) else 1
-    return acb(sign * size, 0 if symbol.is_real else _between_one_and_two(symbol.name, "imag"))
+def _value_of_its_kind(symbol: Symbol, size: Foreign, imaginary_size: Foreign) -> Foreign:
+    """One that meets all that is assumed of the symbol, from two positive balls."""
+    example = symbol.example
+    if example is None:
+        sign = -1 if {"negative", "nonpositive"} & set(symbol.facts) else 1
+        example = sign if "integer" in symbol.facts else complex(sign, not symbol.is_real)
+    if not isinstance(example, int):
+        return acb(example.real * size, example.imag * imaginary_size)
+    if (floor := (_WHOLE_SCALE * size).floor().unique_fmpz()) is None:
+        return acb(arb("nan"))
+    whole = int(floor)
+    while symbol.example is not None and _kind(whole) != _kind(abs(example)):
+        whole += 1
+    return acb(whole if example > 0 else -whole)
+
+
+def _kind(whole: int) -> tuple[int, bool]:
+    return whole % 2, gmpy2.is_prime(whole)
 
 
 def _some_function(node: Unknown, arguments: list[Foreign]) -> Foreign:
     """Equal arguments must give equal values, even where their formulas do not show it."""
+    is_whole = "integer" in node.function.facts or isinstance(node.function.example, int)
+    if is_whole and node.orders:  # steps have no other slope
+        return acb(0)
 
     def part(purpose: str) -> Foreign:
-        seed = node.function.name, node.order, len(arguments), purpose
+        seed = node.function.name, node.orders, len(arguments), purpose
         parts = [x for argument in arguments for x in (argument.real, argument.imag)]
         mixed = sum(x * _between_one_and_two(*seed, k) for k, x in enumerate(parts))
         return (mixed + _between_one_and_two(*seed)).sin().exp()
 
-    return acb(part("real"), 0 if node.function.is_real else part("imag"))
+    return _value_of_its_kind(node.function, part("real"), part("imag"))
 
 
 def _between_one_and_two(*seed: object) -> Foreign:

@@ -70,11 +70,16 @@ class Number(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Symbol(Formula):
-    """`origin` is SymPy's own object, where the name and the `facts` would not rebuild it."""
+    """`origin` is SymPy's own object, where the name and the `facts` would not rebuild it.
+
+    Its further assumptions, such as being odd, simplify nothing. They only narrow the values that
+    may show a formula to be nonzero, to those of the same kind as the `example`.
+    """
 
     name: str
     facts: tuple[str, ...] = ()
     origin: Hashable = None
+    example: complex | None = None
 
     @cached_property
     def names(self) -> frozenset[Symbol]:
@@ -152,25 +157,28 @@ class Call(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Unknown(Formula):
-    """A function of which nothing is known, such as f(t), or its derivative of that `order`."""
+    """A function of which nothing is known, such as f(t), or a derivative of one.
+
+    A derivative has one of its `orders` for each argument, and the function itself has none.
+    """
 
     function: Symbol
     arguments: tuple[Formula, ...]
-    order: int = 0
+    orders: tuple[int, ...] = ()
 
     @property
     def children(self) -> tuple[Formula, ...]:
         return self.arguments
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
-        return Unknown(self.function, tuple(children), self.order)
+        return Unknown(self.function, tuple(children), self.orders)
 
     @cached_property
     def names(self) -> frozenset[Symbol]:
         return self.function.names.union(*(child.names for child in self.arguments))
 
     def _key(self) -> tuple[Hashable, ...]:
-        return self.function, self.arguments, self.order
+        return self.function, self.arguments, self.orders
 
 
 def number(numerator: Rational, denominator: Rational = 1) -> Number:

@@ -14,7 +14,6 @@ import gmpy2
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.symbolic import exact_values
 from exactpinv.fields.symbolic.formula import (
-    EULER,
     HALF,
     IMAGINARY_UNIT,
     ONE,
@@ -139,7 +138,7 @@ def _power(base: Formula, exponent: Formula) -> Formula:
         return Power(normal_form(base), exponent)
     value = _value(base)
     base = value.formula
-    if base == EULER or (isinstance(base, Call) and base.name == "exp" and value.is_real):
+    if isinstance(base, Call) and base.name == "exp" and is_nonnegative(base):
         return _wave("exp", product(*base.children, exponent))
     if not isinstance(exponent, Number):
         return ONE if base == ONE else Power(base, exponent)
@@ -241,5 +240,6 @@ def is_nonnegative(formula: Formula) -> bool:
         is_even = formula.whole_exponent is not None and formula.whole_exponent % 2 == 0
         is_base_fit = _value(formula.base).is_real if is_even else is_nonnegative(formula.base)
         return is_base_fit and _value(formula.exponent).is_real
-    is_positive = isinstance(formula, Call) and formula.name in ("exp", "cosh", "Abs")
-    return is_positive and _value(formula).is_real
+    if isinstance(formula, Call) and formula.name in ("exp", "cosh"):
+        return _value(formula.arguments[0]).is_real  # cosh(iy) is real too, but has either sign
+    return isinstance(formula, Call) and formula.name == "Abs"

@@ -218,10 +218,12 @@ class _Parser:
             order += 1
         if self._next != "(" and not order:
             return symbol
-        arguments = self._arguments()
-        if order and len(arguments) > 1:
-            raise _Mistake("only a function of one argument has a derivative")
-        return Unknown(symbol, tuple(arguments), order)
+        arguments, orders = self._arguments(), [order] * bool(order)
+        if order == 1 and self._next == "(":  # f'(2, 1)(x, y)
+            orders, arguments = list(map(_order, arguments)), self._arguments()
+        if orders and len(orders) != len(arguments):
+            raise _Mistake("a derivative needs an order for each argument, as in f'(1, 0)(x, y)")
+        return Unknown(symbol, tuple(arguments), tuple(orders) if any(orders) else ())
 
     def _arguments(self) -> list[Formula]:
         self._expect("(")
@@ -268,6 +270,12 @@ def _symbol(name: str) -> Symbol:
     if _ONLY_FUNCTIONS.fullmatch(name):
         raise _Mistake(f"{name} needs its argument in brackets, with no space before them")
     return Symbol(name.strip("`"))
+
+
+def _order(formula: Formula) -> int:
+    if not isinstance(formula, Number) or formula.value.denominator != 1 or formula.value < 0:
+        raise _Mistake("write * between brackets, or whole orders, as in f'(1, 0)(x, y)")
+    return int(formula.value)
 
 
 def _declared(fact: str, arguments: list[Formula]) -> Symbol:

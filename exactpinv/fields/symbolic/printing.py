@@ -38,12 +38,17 @@ def as_stored_text(formula: Formula) -> str:
     return as_entry(_StoredText().write(formula))
 
 
+def text_order(formula: Formula) -> tuple[str, str]:
+    """A key that also tells a symbol named pi from π, so that no order is left to a hash."""
+    return as_text(formula), _StoredText().write(formula)
+
+
 def as_latex(formula: Formula) -> str:
     return _Latex().write(formula)
 
 
 class _Notation(ABC):
-    space, times, brackets = " ", "*", "({})"
+    space, times, brackets, partial = " ", "*", "({})", "'({})"
 
     def write(self, formula: Formula) -> str:
         if isinstance(formula, Sum):
@@ -59,8 +64,8 @@ class _Notation(ABC):
         if isinstance(formula, Power):
             return self.power(formula.base, formula.exponent)
         if isinstance(formula, Unknown):
-            name = self.symbol(formula.function, as_function=True) + "'" * formula.order
-            return name + self._arguments(formula)
+            name = self.symbol(formula.function, as_function=True)
+            return name + self._derivative(formula.orders) + self._arguments(formula)
         if isinstance(formula, Symbol):
             return self.symbol(formula, as_function=False)
         assert isinstance(formula, Call)
@@ -93,6 +98,11 @@ class _Notation(ABC):
         if is_whole or isinstance(formula, Symbol | Call | Unknown):
             return self._as_factor(formula)
         return self.brackets.format(self.write(formula))
+
+    def _derivative(self, orders: tuple[int, ...]) -> str:
+        if len(orders) > 1:
+            return self.partial.format(f",{self.space}".join(map(str, orders)))
+        return "'" * sum(orders)
 
     def _arguments(self, formula: Formula) -> str:
         return self.brackets.format(f",{self.space}".join(map(self.write, formula.children)))
@@ -138,7 +148,7 @@ class _StoredText(_Text):
 
 
 class _Latex(_Notation):
-    times, brackets = " ", "\\left({}\\right)"
+    times, brackets, partial = " ", "\\left({}\\right)", "^{{({})}}"
 
     def fraction(self, above: list[Formula], below: list[Formula]) -> str:
         top, bottom = (

@@ -59,8 +59,9 @@ def proviso_for(domain: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
     return Proviso(domain, factors)
 
 
-def inner_singularities(generators: Iterable[Formula]) -> Iterator[Symbolic]:
+def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
     """What must not be zero inside functions, as x in exp(1/x) or log(x)."""
+    generators = (generator for x in scalars for generator in x._generators())
     for node in nodes(generators, lambda node: bool(node.names)):
         match node:
             case Power(inner, Number(exponent)) if exponent < 0:

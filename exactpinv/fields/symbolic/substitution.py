@@ -64,7 +64,7 @@ def _transport(
 
     def replace(node: Formula, replaced: Callable[[Formula], Formula]) -> Formula:
         if isinstance(node, Symbol | Unknown) and str(node) in by_name:
-            _check_fit(node if isinstance(node, Symbol) else node.function, by_name[str(node)])
+            _check_fit(node, by_name[str(node)])
             return by_name[str(node)]
         if isinstance(node, Symbol):
             _check_no_index_is_meant(node, by_name)
@@ -105,13 +105,15 @@ def _is_known_to_be(fact: str, value: Symbolic) -> bool:
     return is_nonnegative((value if fact in ("positive", "nonnegative") else -value).formula)
 
 
-def _check_fit(symbol: Symbol, formula: Formula) -> None:
+def _check_fit(node: Symbol | Unknown, formula: Formula) -> None:
     """The result was worked out for a symbol of that kind, and may be wrong for any other."""
+    symbol = node if isinstance(node, Symbol) else node.function
     if not symbol.is_real:
         return
     value = value_of(formula)
     broken = [] if value.is_real else ["real"]
-    if not broken:
+    is_derivative = isinstance(node, Unknown) and bool(node.orders)  # which may have any sign
+    if not broken and not is_derivative:
         broken = [fact for fact in symbol.facts if not _is_known_to_be(fact, value)]
     if broken:
         raise EntryError(

@@ -1,14 +1,12 @@
 """Between SymPy's expressions and our formulas."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 from exactpinv.errors import EntryError, EntryTypeError
 from exactpinv.fields.adapters.base import binary_to_rational
 from exactpinv.fields.adapters.registry import adapter_of
 from exactpinv.fields.symbolic.formula import (
     EULER,
-    FACTS,
     MAX_DEPTH,
     Call,
     Formula,
@@ -26,12 +24,18 @@ from exactpinv.fields.symbolic.formula import (
 )
 from exactpinv.fields.symbolic.functions import REAL_ROOT, arity_of
 from exactpinv.fields.symbolic.parser import too_deep
+from exactpinv.fields.symbolic.sympy_entries import is_entry, with_standard_indices
+from exactpinv.fields.symbolic.sympy_symbols import (
+    function_from,
+    symbol_from,
+    sympy_function,
+    sympy_symbol,
+)
 from exactpinv.fields.text import quoted
 from exactpinv.fields.types import Foreign
 from exactpinv.runtime.extras import import_extra
 
 _CLASS_NAMES = {"ImaginaryUnit": "I", "Pi": "pi"}
-_SIGNS = FACTS[2:]
 
 
 def is_expression(value: object) -> bool:
@@ -81,20 +85,24 @@ def _node(x: Foreign, convert: Callable[[Foreign], Formula], floats: bool) -> Fo
         raise adapter_of(x).refusal(x)
     if x.is_Poly or kind == "AlgebraicNumber":
         return convert(x.as_expr())
-    if x.is_commutative and (x.is_Symbol or kind in ("Indexed", "MatrixElement")):
-        return number(0) if x.is_zero else _symbol(x)
-    if _is_unknown(x):
-        return Unknown(_function(x.func), tuple(map(convert, x.args)))
-    if x.is_Derivative and _is_unknown(x.expr) and x.expr.args == tuple(set(x.variables)):
-        return Unknown(_function(x.expr.func), (convert(x.expr.args[0]),), int(x.derivative_count))
-    if kind == "Subs" and x.expr.is_Derivative and x.expr.expr.args == x.variables:
-        return convert(x.expr).with_children(map(convert, x.point))
+    if x.is_commutative and (x.is_Symbol or is_entry(x)):
+        return (
+            number(0) if x.is_zero else symbol_from(x if x.is_Symbol else with_standard_indices(x))
+        )
+    if (unknown := _as_unknown(x)) is not None:
+        applied, arguments, orders = unknown
+        if applied.is_zero:
+            return number(0)
+        return Unknown(function_from(applied), tuple(map(convert, arguments)), orders)
+    if kind in ("Derivative", "Subs", "MatrixElement") and (done := x.doit()) != x:
+        return convert(done)
     if kind == "Exp1":
         return EULER
     if kind == "ComplexRootOf" and x.is_real:
         coefficients = x.poly.clear_denoms()[1].all_coeffs()[::-1]
         return call(REAL_ROOT, number(x.index), *map(convert, coefficients))
-    if arity_of(name := _CLASS_NAMES.get(kind, kind)) == len(x.args):
+    is_sympys_own = type(x).__module__.startswith("sympy.")
+    if is_sympys_own and arity_of(name := _CLASS_NAMES.get(kind, kind)) == len(x.args):
         return call(name, *map(convert, x.args))
     raise EntryTypeError(
         f"exactpinv cannot evaluate {quoted(str(x))}, and so could not prove that a pivot is not "
@@ -102,40 +110,33 @@ def _node(x: Foreign, convert: Callable[[Foreign], Formula], floats: bool) -> Fo
     )
 
 
-def _is_unknown(x: Foreign) -> bool:
-    return type(type(x)).__name__ == "UndefinedFunction" and bool(x.is_commutative)
+def _as_unknown(x: Foreign) -> tuple[Foreign, list[Foreign], tuple[int, ...]] | None:
+    """The call of an unknown function, the point where it is taken, and a derivative's orders."""
+    if type(type(x)).__name__ == "UndefinedFunction":
+        return (x, list(x.args), ()) if x.is_commutative else None
+    if type(x).__name__ not in ("Derivative", "Subs") or not (inner := _as_unknown(x.expr)):
+        return None
+    applied, arguments, orders = inner
+    if not x.is_Derivative:
+        values = list(zip(x.variables, x.point, strict=True))
+        return applied, [argument.subs(values) for argument in arguments], orders
+    counts = list(orders or [0] * len(arguments))
+    for variable, count in x.variable_count:
+        places = [k for k, argument in enumerate(arguments) if argument.diff(variable) != 0]
+        if not count.is_Integer or [arguments[k] for k in places] != [variable]:
+            return None  # the chain rule is needed
+        counts[places[0]] += int(count)
+    return applied, arguments, tuple(counts)
 
 
-@lru_cache(maxsize=4096)
-def _symbol(x: Foreign) -> Symbol:
-    signs = [sign for sign in _SIGNS if getattr(x, f"is_{sign}")][:1]
-    facts = (*["integer"] * bool(x.is_integer), *signs) if x.is_real else ("complex",)
-    name = f"_{x.name}_{x.dummy_index % 10**4}" if x.is_Dummy else str(x)
-    plain = Symbol(name.replace("`", "'"), facts)
-    return plain if _sympy_symbol(plain) == x else Symbol(plain.name, facts, x)
-
-
-def _function(function: Foreign) -> Symbol:
-    plain = Symbol(function.__name__, () if function(0).is_real else ("complex",))
-    return (
-        plain if _sympy_function(plain) == function else Symbol(plain.name, plain.facts, function)
-    )
-
-
-def _assumptions(symbol: Symbol) -> dict[str, bool]:
-    return dict.fromkeys(("real", *symbol.facts), True) if symbol.is_real else {}
-
-
-def _sympy_symbol(symbol: Symbol) -> Foreign:
-    if symbol.origin is not None:
-        return symbol.origin
-    return import_extra("sympy", "symbolic").Symbol(symbol.name, **_assumptions(symbol))
-
-
-def _sympy_function(symbol: Symbol) -> Foreign:
-    if symbol.origin is not None:
-        return symbol.origin
-    return import_extra("sympy", "symbolic").Function(symbol.name, **_assumptions(symbol))
+def _derivative(function: Foreign, point: list[Foreign], orders: tuple[int, ...]) -> Foreign:
+    dummy = import_extra("sympy", "symbolic").Dummy
+    variables = [
+        x if x.is_Symbol and sum(other.has(x) for other in point) == 1 else dummy("t", real=True)
+        for x in point
+    ]
+    derivative = function(*variables).diff(*zip(variables, orders, strict=True))
+    return derivative.subs(list(zip(variables, point, strict=True)))
 
 
 def _expression(node: Formula, convert: Callable[[Formula], Foreign]) -> Foreign:
@@ -143,16 +144,13 @@ def _expression(node: Formula, convert: Callable[[Formula], Foreign]) -> Foreign
     if isinstance(node, Number):
         return sympy.Rational(int(node.value.numerator), int(node.value.denominator))
     if isinstance(node, Symbol):
-        return _sympy_symbol(node)
+        return sympy_symbol(node)
     parts = list(map(convert, node.children))
     if isinstance(node, Sum | Product | Power):
         return {Sum: sympy.Add, Product: sympy.Mul, Power: sympy.Pow}[type(node)](*parts)
     if isinstance(node, Unknown):
-        function = _sympy_function(node.function)
-        if not node.order:
-            return function(*parts)
-        t = parts[0] if parts[0].is_Symbol else sympy.Dummy("t", real=True)
-        return function(t).diff(t, node.order).subs(t, parts[0])
+        function = sympy_function(node.function)
+        return _derivative(function, parts, node.orders) if node.orders else function(*parts)
     assert isinstance(node, Call)
     if node.name == REAL_ROOT:
         return sympy.Poly(parts[:0:-1], sympy.Symbol("x")).real_roots(radicals=False)[parts[0]]

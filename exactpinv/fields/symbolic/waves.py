@@ -11,6 +11,7 @@ from flint import fmpz_mat
 
 from exactpinv.fields.symbolic.formula import Call, Formula, Number, product, total
 from exactpinv.fields.symbolic.fractions import MAX_POWER
+from exactpinv.fields.symbolic.printing import text_order
 from exactpinv.fields.types import Rational
 
 Terms = tuple[tuple[Formula, Rational], ...]
@@ -55,7 +56,7 @@ class Lattice:
         self._is_expanded = any(wave.name != "exp" for wave in waves)
         distinct = sorted(
             {_with_positive_lead(terms) for terms in arguments},
-            key=lambda terms: str(argument_of(terms)),
+            key=lambda terms: text_order(argument_of(terms)),
         )
         self._monomials = sorted({m for terms in distinct for m, _ in terms}, key=_order)
         self._scale = gmpy2.lcm(1, *(c.denominator for terms in distinct for _, c in terms))
@@ -100,5 +101,5 @@ def _with_positive_lead(terms: Terms) -> Terms:
     return terms if terms[0][1] > 0 else tuple((monomial, -c) for monomial, c in terms)
 
 
-def _order(monomial: Formula) -> tuple[bool, str]:
-    return not monomial.names, str(monomial)
+def _order(monomial: Formula) -> tuple[bool, str, str]:
+    return not monomial.names, *text_order(monomial)

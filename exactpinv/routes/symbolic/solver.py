@@ -50,8 +50,7 @@ class SymbolicSolver(Solver):
             return SYMBOLIC._proviso_for([])
         form, one = self._form(), self._form().domain.ring.one
         own = [Symbolic(form.domain, (x, one)) for x in form.must_not_vanish()]
-        generators = {generator for x in self._A.flat for generator in x._generators()}
-        return SYMBOLIC._proviso_for([*own, *inner_singularities(generators)])
+        return SYMBOLIC._proviso_for([*own, *inner_singularities(self._A.flat)])
 
     def pivots(self) -> Pivots:
         if self._exact:
@@ -99,8 +98,7 @@ class SymbolicSolver(Solver):
 
 def defined_where(scalars: Array) -> list[Symbolic]:
     """What must not be zero for all of them to have a value."""
-    generators = {generator for x in scalars.flat for generator in x._generators()}
-    return [*(x.denominator for x in scalars.flat), *inner_singularities(generators)]
+    return [*(x.denominator for x in scalars.flat), *inner_singularities(scalars.flat)]
 
 
 def by_terms(linear_map: Callable[[Array], Array], B: Array) -> Array:
