@@ -6,7 +6,13 @@ from contextlib import contextmanager
 from exactpinv.cli import jobs
 from exactpinv.cli.flags import Reading, Weighing
 from exactpinv.cli.inputs import read_inputs, report_notes
-from exactpinv.cli.pairing import Guide, as_column_if_needed, pair_rows, pair_weights
+from exactpinv.cli.pairing import (
+    Guide,
+    as_column_if_needed,
+    check_blank_rows_agree,
+    pair_rows,
+    pair_weights,
+)
 from exactpinv.io.table import Table
 from exactpinv.runtime.progress import reporting_to
 from exactpinv.runtime.terminal import terminal_progress
@@ -29,6 +35,7 @@ def working_on(
     tables = read_inputs(reading, field, arguments, occupied_only)
     A = tables[0]
     guides = [Guide(A.row_labels, "A", "row"), Guide(A.column_labels, "A", "column")]
+    by_rows = []
     for role, table in zip(arguments, tables, strict=True):
         axis = b_matches_axis if role == "B" else int(role == "norm_weights")
         if role == "B":
@@ -38,6 +45,9 @@ def working_on(
                 guides[axis] = Guide(table.row_labels, "B", "row")
         elif role != "A":
             pair_weights(guides[axis], table, A.entries.shape[axis])
+        if axis == 0:
+            by_rows.append((arguments[role][0], table))
+    check_blank_rows_agree(by_rows)
     report_notes([argument for argument, _ in arguments.values()], tables)
     with terminal_progress() as bar, reporting_to(bar):
         yield tables

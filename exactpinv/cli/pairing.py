@@ -1,7 +1,9 @@
-"""Put the rows of B and of weights in the order of A's, by their labels."""
+"""Pair the rows of B and of weights with A's, by their labels or by their places."""
 
+from itertools import combinations
 from typing import NamedTuple
 
+from exactpinv.errors import AmbiguousInputError
 from exactpinv.fields.text import quoted
 from exactpinv.io.table import Table
 
@@ -18,7 +20,27 @@ def as_column_if_needed(B: Table, rows: int) -> None:
     """A flat list reads as one row, but as a right-hand side it can only mean a column."""
     if B.entries.shape == (1, rows) and rows != 1:
         B.entries, B.row_labels, B.column_labels = B.entries.T, B.column_labels, B.row_labels
+        B.blank_rows = []
         B.notes.append("took its one row as a column")
+
+
+def check_blank_rows_agree(files: list[tuple[str, Table]]) -> None:
+    """Files whose rows go together must not be equally long, and blank in different rows."""
+    for (name, table), (other_name, other) in combinations(files, 2):
+        count, labels = len(table.entries), table.row_labels
+        is_matched = labels and labels == other.row_labels and len(set(labels)) == count
+        if is_matched or len(other.entries) != count:
+            continue
+        # A blank line at the end may be a row, or may be none.
+        inner, other_inner = ([k for k in x.blank_rows if k < count] for x in (table, other))
+        fewest = min(len(table.blank_rows), len(other.blank_rows))
+        if inner != other_inner and max(len(inner), len(other_inner)) <= fewest:
+            pairs = enumerate(zip(table.blank_rows, other.blank_rows, strict=False), 1)
+            row = next(min(places) + k for k, places in pairs if places[0] != places[1])
+            raise AmbiguousInputError(
+                f"row {row} is blank in only one of {name} and {other_name}, so skipping blank "
+                "rows would pair the others wrongly; fill them in, or remove them from both files"
+            )
 
 
 def pair_rows(guide: Guide, B: Table) -> None:

@@ -4,9 +4,7 @@ To add a form, write a module in `readers` with `recognises` and `read`, and lis
 it takes flags besides --encoding, name them in `options.py`.
 """
 
-import io
 import re
-import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +17,6 @@ from exactpinv.io.readers import (
     delimited,
     excel,
     flat,
-    formula_literal,
     frame,
     harwell_boeing,
     json_matrix,
@@ -39,6 +36,7 @@ from exactpinv.io.readers import (
 )
 from exactpinv.io.readers.bit_patterns import check_shows_no_bit_patterns
 from exactpinv.io.readers.finite_fields import check_names_no_finite_field
+from exactpinv.io.readers.foreign import check_is_not_foreign, zip_format
 from exactpinv.io.readers.incomplete import check_is_whole
 from exactpinv.io.readers.lines import printed_lines, prompt_notes
 from exactpinv.io.table import Table
@@ -87,7 +85,7 @@ TEXT_FORMS = {
     "listed": TextForm(_noting_prompts(listed.read), listed.recognises, may_be_a_table=True),
     "console": TextForm(_noting_prompts(console.read), console.recognises, may_be_a_table=True),
     "literal": TextForm(literal.read, literal.recognises),
-    "formulas": TextForm(formula_literal.read),
+    "formulas": TextForm(literal.read),  # an earlier name for a literal of formulas
     "markdown": TextForm(markdown.read, markdown.recognises),
     "series": TextForm(vectors.read_series, vectors.recognises_series, may_be_a_table=True),
     "frame": TextForm(frame.read, frame.recognises),
@@ -103,25 +101,22 @@ INPUT_FORMATS = (*TEXT_FORMS, *BINARY_FORMS)
 # A Matrix Market file that has lost its banner would pass for a table of three columns.
 _BY_SUFFIX = {".mtx": "mtx", ".mm": "mtx", ".json": "json", ".sms": "sms"}
 NUMBERS_ONLY = ("mtx", "octave", "harwell-boeing", "sms", "julia", "console")
-# The other forms tell labels and names from entries by their letters, which formulas have too.
-_SAME_WITH_FORMULAS = (*NUMBERS_ONLY, "json", "table", "latex", "markdown")
+# In these, only the cells show which are labels.
+TABLES = ("csv", "xlsx", "frame", "markdown", "latex")
 # Their remarks and labels say nothing of the entries' field, which the form itself states.
 _STATE_THEIR_FIELD = ("mtx", "json", "table", "octave", "harwell-boeing")
-_LETTER = re.compile(r"(?<![0-9.])[^\W\d]|[^\W\deEij]|√|\^")
+_SPACED_FORMULA = re.compile(r"\S [-+*/^] |`")
 
 
 def binary_format(data: bytes, suffix: str) -> str | None:
     if data.startswith(b"\x93NUMPY"):
         return "npy"
-    if data.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(data)):
-        return "xlsx" if b"xl/workbook" in data else "npz"
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FormatError("it is an old or encrypted Excel file; save it as .xlsx or .csv")
-    if data.startswith((b"Octave-1-L", b"Octave-1-B")):
-        raise FormatError("it is in Octave's binary format; save it with the option -text or -v7")
+    if name := zip_format(data):
+        return name
     # Version 4 of MATLAB's format has no signature.
     if matlab.has_header(data) or (suffix == ".mat" and data[:20].count(0) > 10):
         return "mat"
+    check_is_not_foreign(data)
     return None
 
 
@@ -132,14 +127,30 @@ def text_format(text: str, suffix: str, formulas: bool = False) -> str:
     ends = _ends(text)
     known = (name for name, form in TEXT_FORMS.items() if form.recognises and form.recognises(ends))
     name = next(known, "csv")
-    if name not in _STATE_THEIR_FIELD:
+    if formulas and name in ("literal", "frame", "csv"):
+        if literal.recognises(ends, formulas):
+            name = "literal"
+        elif name == "literal" or _SPACED_FORMULA.search(ends):  # x + 1 is no label and value
+            name = "csv"
+    if name not in (*_STATE_THEIR_FIELD, *TABLES):
         check_names_no_finite_field(ends)
     check_is_whole(ends)
     if name in ("console", "csv"):
         check_shows_no_bit_patterns(ends)
-    if not formulas or name in _SAME_WITH_FORMULAS or not _LETTER.search(text):
-        return name
-    return "formulas" if formula_literal.recognises(ends) else "csv"
+    return name
+
+
+def read_text(name: str, text: str, entries: EntryReader) -> Table:
+    """GF(2) names a finite field anywhere in a table but among its labels."""
+    if name not in TABLES or entries.options.format is not None:
+        return TEXT_FORMS[name].read(text, entries)
+    try:
+        table = TEXT_FORMS[name].read(text, entries)
+    except FormatError:
+        check_names_no_finite_field(_ends(text))
+        raise
+    check_names_no_finite_field(_ends(text), table)
+    return table
 
 
 def _ends(text: str) -> str:

@@ -1,8 +1,12 @@
 """Text that stands where a number should: formulas, dates, truth values and left-out entries."""
 
+import math
 import re
+from collections.abc import Sequence
 
+from exactpinv.fields.symbolic.functions import OPAQUE, REWRITTEN, arity_of
 from exactpinv.fields.symbolic.printing import GREEK
+from exactpinv.fields.text import spells_number
 
 ELLIPSES = frozenset(
     ("...", "..", "…", "⋮", "⋯", "⋱", r"\dots", r"\ldots", r"\cdots", r"\vdots", r"\ddots")
@@ -13,13 +17,21 @@ TRUTH_VALUES = dict.fromkeys(("True", "TRUE", "true"), "1") | dict.fromkeys(
 MISSING = re.compile(r"(?i)n/?a|null|none|nil|missing|#[^!?]*+[!?].*|#n/a.*")
 PI = ("pi", "Pi", "PI", "π")
 
-_FUNCTION = r"(?i:sqrt|cbrt|exp|ln|log(?:10|2)?|abs|(?:a|arc)?(?:sin|cos|tan|cot)h?)"
+# Exp(1) is more often an experiment, and Abs(280) an absorbance.
+_FUNCTION = r"(?!Exp\(|Abs\()(?i:sqrt|cbrt|exp|ln|log(?:10|2)?|abs|(?:a|arc)?(?:sin|cos|tan|cot)h?)"
+# Any other name before a bracket, as in AR(1) or Control(2), makes a label.
+_OTHER_FUNCTION = (
+    rf"(?:{'|'.join(name for name in (*REWRITTEN, *OPAQUE) if arity_of(name) and name.islower())}"
+    r"|factorial|binomial|floor|ceil|round|pow|float|complex|Fraction|Rational|Decimal|Integer"
+    r"|f?mp[cfzq]r?|(?:np|numpy|math|cmath|sp|sympy|mp|mpmath)\.\w++)"
+)
 _PI = rf"(?:{'|'.join(PI)})(?![A-Za-z])"
 _CONSTANT_FORMULA = re.compile(
     rf"=?(?:[-+*/^()\[\]√·×⋅ .0-9]|{_FUNCTION}(?=[(\[])|{_PI}|[eEiIj])++"
 )
 _SURE_SIGN = re.compile(
     rf"(?<![A-Za-z_])(?:{_FUNCTION}[(\[][-+*/ .0-9]++[)\]]|[eE](?:\^|\*\*)[-(0-9])|√[0-9(]"
+    rf"""|(?<![\w.])(?:{_OTHER_FUNCTION}\([-+('" ]*+)++(?:\.?[0-9]|{_PI})"""
     r"|^=[A-Z0-9(]|^-(?:sin|cos)\("  # a spreadsheet's formula; an entry of a rotation
 )
 # LaTeX commands on nothing but numbers, as in \sqrt{2}. With a Greek letter it may be a label.
@@ -28,10 +40,9 @@ _COMMANDS_ON_NUMBERS = re.compile(
 )
 _GREEK_BUT_PI = "|".join(name for name in GREEK.values() if name.lower() != "pi")
 _GREEK_LETTER = re.compile(rf"(?i)\\(?:var)?(?:{_GREEK_BUT_PI})(?![a-z])")
-_CALL_START = re.compile(r"""\w\([-+('" ]*+(?:\.?[0-9]|pi\b)""")
-_CALLS_AND_NUMBERS = re.compile(
-    rf"""(?:[A-Za-z_][\w.]*+\(|[0-9.]++(?:[eE][-+]?[0-9]++)?[ijL]?|{_PI}|[-+*/^(),'" ])++"""
-)
+_LETTERS = re.compile(r"(?<![\\\w.])(?!\d)([^\W_]++(?:\.\w++)?)(?=(\(|\[|))")
+_KNOWN_FUNCTION = re.compile(f"{_FUNCTION}|{_OTHER_FUNCTION}")
+_SYMBOLS_IN_WORDS = frozenset((*GREEK.values(), *PI))
 _OPERATION = re.compile(r"[\w)\]] ?(?:\*\*?|[+^·×⋅]) ?[-\w(]|[A-Za-z][(\[]|√|^=.|\\[a-z]")
 _SIGN_OR_SLASH = re.compile(r"[-+(]*+\w{1,2}\)?(?: ?[-/] ?\(?\w{1,2}\)?)++|-[A-Za-z]")
 _FULL_DATE = re.compile(
@@ -39,24 +50,30 @@ _FULL_DATE = re.compile(
 )
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _SHORT_DATE = re.compile(rf"(?i)[0-9]{{1,2}}[-. ]{{1,2}}{_MONTH}|{_MONTH}[- ][0-9]{{1,2}}")
+_YEAR = "(?:19|20)[0-9]{2}"
+_MONTH_NUMBER = "(?:0?[1-9]|1[0-2])"
+_MONTH_OF_YEAR = re.compile(rf"{_MONTH_NUMBER}/{_YEAR}|{_YEAR}/{_MONTH_NUMBER}")
+_DAY_AND_MONTH = re.compile("[0-9]{2}/[0-9]{2}")
+_SEASON = re.compile(rf"({_YEAR})/([0-9]{{2}}|{_YEAR})")
+_PADDED = re.compile("(?<![0-9])0[0-9]")
 _DATE_START = re.compile(rf"(?i){_MONTH}[a-z]*+|Q[1-4]")
 
 
 def is_surely_formula(text: str) -> bool:
-    """Whether `text` is sure to be a value, as sqrt(2)*a and pi/2 are. A label may be log(x)."""
+    """Whether `text` applies a known function to numbers, as sqrt(2)*a does and log(x) does not."""
     if _COMMANDS_ON_NUMBERS.fullmatch(text) and not _GREEK_LETTER.search(text):
         return True
-    if _SURE_SIGN.search(text) and not text.startswith("'"):  # ' marks a label
-        return True
-    has_pi = text not in PI and any(name in text for name in PI)
-    return has_pi and bool(_CONSTANT_FORMULA.fullmatch(text))
+    return bool(_SURE_SIGN.search(text)) and not text.startswith("'")  # ' marks a label
 
 
-def is_call_of_numbers(text: str) -> bool:
-    """Whether `text` is like gamma(3) or Fraction(1, 3). So is the label AR(1)."""
-    if "(" not in text or text.startswith("'"):  # ' marks a label
-        return False
-    return bool(_CALLS_AND_NUMBERS.fullmatch(text) and _CALL_START.search(text))
+def has_word(text: str, letters: int = 3) -> bool:
+    """Whether `text` has a word of so many letters that is no Greek letter or known function."""
+    return any(
+        sum(map(str.isalpha, word)) >= letters
+        and word not in _SYMBOLS_IN_WORDS
+        and not (bracket and _KNOWN_FUNCTION.fullmatch(word))
+        for word, bracket in _LETTERS.findall(text.replace("_", " "))
+    )
 
 
 def is_formula(text: str) -> bool:
@@ -70,6 +87,13 @@ def is_constant_formula(text: str) -> bool:
     return bool(_CONSTANT_FORMULA.fullmatch(text)) and is_formula(text)
 
 
+def is_category(text: str) -> bool:
+    """Whether `text` is a plain name, such as oak, M or New York."""
+    if not text[0].isalpha() or spells_number(text) or text in TRUTH_VALUES or text in (*PI, "e"):
+        return False
+    return not (MISSING.fullmatch(text) or is_date(text) or is_formula(text))
+
+
 def is_full_date(text: str) -> bool:
     return bool(_FULL_DATE.fullmatch(text))
 
@@ -77,6 +101,26 @@ def is_full_date(text: str) -> bool:
 def is_date(text: str) -> bool:
     """With or without a year: a spreadsheet shows the date that it made of 1/2 as 2-Jan."""
     return is_full_date(text) or bool(_SHORT_DATE.fullmatch(text))
+
+
+def are_periods(cells: Sequence[str]) -> bool:
+    """Whether these fractions are written as only dates are: 01/2020, 31/01 or 2018/19."""
+    if len(cells) > 1 and all(map(_is_season, cells)):
+        return True
+    are_dates = all(_MONTH_OF_YEAR.fullmatch(x) or _DAY_AND_MONTH.fullmatch(x) for x in cells)
+    return are_dates and any(map(_PADDED.search, cells))
+
+
+def could_be_periods(cells: Sequence[str]) -> bool:
+    """Such as 1/2020 and 2/2020. Fractions that are all in lowest terms pass for numbers."""
+    if not all(map(_MONTH_OF_YEAR.fullmatch, cells)):
+        return False
+    return len(cells) > 1 and any(math.gcd(*map(int, cell.split("/"))) > 1 for cell in cells)
+
+
+def _is_season(text: str) -> bool:
+    years = _SEASON.fullmatch(text)
+    return years is not None and str(int(years[1]) + 1).endswith(years[2])
 
 
 def starts_a_date(word: str) -> bool:

@@ -19,7 +19,9 @@ from exactpinv.io import forms
 from exactpinv.io.decoding import decode, read_bytes
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import TABLE_OPTIONS, ReadKeywords, ReadOptions, check_options_apply
+from exactpinv.io.readers.symbols import SymbolsOrLabelsError
 from exactpinv.io.table import Table
+from exactpinv.runtime.warning import warn_caller
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -95,14 +97,38 @@ def read_table(source: Source, options: ReadOptions) -> Table:
             data = read_bytes(io.BytesIO(source.read().encode()), options.limits)
         else:
             data = read_bytes(source, options.limits)  # type: ignore[arg-type]
-        return _parse(data, Path(name.lower().removesuffix(".gz")).suffix, options)
+        suffix = Path(name.lower().removesuffix(".gz")).suffix
+        table = (_parse_with_formulas if options.formulas else _parse)(data, suffix, options)
     except FormatError as error:
         raise type(error)(f"{name}: {error}") from None
+    for message in table.warnings:
+        warn_caller(f"{name}: {message}", UserWarning)
+    return table
 
 
 def source_name(source: Source) -> str:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "input")
     return os.fspath(name) if isinstance(name, str | os.PathLike) else "input"
+
+
+def _parse_with_formulas(data: bytes, suffix: str, options: ReadOptions) -> Table:
+    """A file of numbers reads as in any other field, unless what that skips could be formulas."""
+    try:
+        numbers = _parse(data, suffix, dataclasses.replace(options, formulas=False))
+    except LimitError:
+        raise
+    except FormatError:
+        return _parse(data, suffix, options)
+    has_skipped = numbers.format in forms.TABLES and bool(numbers.notes)
+    could_hold_j = numbers.format == "xlsx" or b"J" in data  # a symbol here, and √−1 elsewhere
+    if not (has_skipped or could_hold_j):
+        return numbers
+    try:
+        return _parse(data, suffix, options)
+    except SymbolsOrLabelsError:
+        raise
+    except FormatError:
+        return numbers
 
 
 def _parse(data: bytes, suffix: str, options: ReadOptions) -> Table:
@@ -123,7 +149,7 @@ def _parse(data: bytes, suffix: str, options: ReadOptions) -> Table:
 def _read_text(name: str, text: str, options: ReadOptions) -> Table:
     if name in forms.NUMBERS_ONLY:
         options = dataclasses.replace(options, formulas=False)
-    table = forms.TEXT_FORMS[name].read(text, EntryReader(options))
+    table = forms.read_text(name, text, EntryReader(options))
     return dataclasses.replace(table, format=name)
 
 

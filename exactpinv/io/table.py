@@ -9,8 +9,8 @@ from exactpinv.fields.entries import object_array
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.scalars import EXACT_TYPES
 from exactpinv.fields.text import quoted
-from exactpinv.io.entries import ABRIDGED, Entry, EntryReader
-from exactpinv.io.non_numbers import ELLIPSES, TRUTH_VALUES
+from exactpinv.io.entries import ABRIDGED, BadNumberError, Entry, EntryReader
+from exactpinv.io.non_numbers import ELLIPSES, TRUTH_VALUES, has_word, is_category
 from exactpinv.io.options import check_shape
 
 PICK_ADVICE = "pick one with --name"
@@ -19,13 +19,18 @@ _NAMES_SHOWN = 12
 
 @dataclass
 class Table:
-    """A two-dimensional array with its labels, and `notes` on what else the file held."""
+    """A two-dimensional array with its labels, and `notes` on what else the file held.
+
+    `blank_rows` has, for each blank row that was skipped, the number of rows above it.
+    """
 
     entries: Array
     column_labels: list[str] | None = None
     row_labels: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     format: str = ""
+    warnings: list[str] = field(default_factory=list)
+    blank_rows: list[int] = field(default_factory=list)
 
 
 def exact_array(values: Sequence[Entry], shape: tuple[int, ...]) -> Array:
@@ -50,8 +55,27 @@ def table_from_rows(rows: Sequence[Sequence[str]], entries: EntryReader) -> Tabl
     for j in range(width):
         if all(row[j] in TRUTH_VALUES for row in rows):
             texts[j::width] = [TRUTH_VALUES[row[j]] for row in rows]
+        elif not entries.options.formulas:
+            check_holds_no_categories((row[j] for row in rows), f"row 1, column {j + 1}")
     values = entries.values(texts, lambda k: f"row {k // width + 1}, column {k % width + 1}")
     return Table(exact_array(values, (len(rows), width)))
+
+
+def check_holds_no_categories(column: Iterable[str], place: str) -> None:
+    """A column of names holds categories if they are words or repeat. Else they may be symbols."""
+    names = []
+    for cell in filter(None, column):
+        if not is_category(cell):
+            return
+        names.append(cell)
+    has_words = any(map(has_word, names))
+    if has_words or len(set(names)) < len(names):
+        raise BadNumberError(
+            f"{place}: {quoted(names[0])} is not a number, and its column holds categories; remove "
+            "it, or make a dummy column of 0 and 1 for each, as pandas.get_dummies does"
+            + ". If they are symbols, use --field symbolic"
+            * (not has_words and names[0].islower())
+        )
 
 
 def empty_table(shape: Sequence[int], entries: EntryReader) -> Table:

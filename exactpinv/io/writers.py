@@ -17,7 +17,7 @@ from exactpinv.fields.formatting import decimal_text, parts_of
 from exactpinv.fields.registry import infer_field
 from exactpinv.fields.symbolic.formula import Symbol
 from exactpinv.io.document import Document, as_first_row
-from exactpinv.io.non_numbers import is_call_of_numbers, is_constant_formula, is_surely_formula
+from exactpinv.io.non_numbers import is_constant_formula, is_surely_formula
 from exactpinv.io.readers.cells import Kind, kind_of
 from exactpinv.io.readers.json_matrix import FORMAT_VERSION
 
@@ -115,7 +115,7 @@ def _label_cells(labels: list[str], delimiter: str, mark_all: bool) -> str:
 
 
 def _stays_text(label: str) -> bool:
-    is_value = is_surely_formula(label) or is_constant_formula(label) or is_call_of_numbers(label)
+    is_value = is_surely_formula(label) or is_constant_formula(label)
     return label[0].isalpha() and kind_of(label) is Kind.TEXT and not is_value
 
 

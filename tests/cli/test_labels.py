@@ -1,7 +1,10 @@
+import os
+
 import pytest
 from typer.testing import CliRunner
 
 from exactpinv.cli.commands import app
+from tests.helpers import run_python
 
 DESIGN = "id,a,b\np,1,0\nq,1,1\nr,1,2\n"
 
@@ -56,3 +59,46 @@ def test_labels_on_two_sides_are_not_taken_for_symbols(tmp_path):
     arguments = ["rank", str(tmp_path / "a.csv"), "--field", "symbolic"]
     assert "--header --row-labels" in CliRunner().invoke(app, arguments).stderr
     assert CliRunner().invoke(app, [*arguments, "--header", "--row-labels"]).stdout == "2\n"
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "row"),
+    [
+        ("a,b\n1,0\n,\n1,1\n1,2\n", "y,z\n1,1\n3,3\n,\n5,5\n", 2),
+        ("a,b\n,\n1,0\n1,1\n1,2\n", 'y\n1\n3\n5\n""\n', 1),
+        ("1 0\n1 1\n\n1 2\n", "\n1\n3\n5\n", 1),
+    ],
+)
+def test_files_that_are_blank_in_different_rows_are_refused(a, b, row, tmp_path):
+    (tmp_path / "b.csv").write_text(b)
+    result = CliRunner().invoke(app, ["solve", "-", str(tmp_path / "b.csv")], input=a)
+    assert (result.exit_code, f"row {row} is blank in only one" in result.stderr) == (2, True)
+
+
+def test_blank_rows_of_weights_count_too(tmp_path):
+    (tmp_path / "w.csv").write_text("w\n1\n\n2\n3\n")
+    arguments = ["pinv", "-", "--weights", str(tmp_path / "w.csv"), "--empty", "skip"]
+    result = CliRunner().invoke(app, arguments, input="a\n1\n2\n\n3\n")
+    assert "row 2 is blank in only one" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        ("a,b\n1,0\n,\n1,1\n1,2\n", "y\n1\n\n3\n5\n\n"),
+        ("a,b\n1,0\n\n1,1\n1,2\n", "y\n1\n3\n5\n"),
+        (DESIGN.replace("q,", "\nq,"), "id,y\nr,5\np,1\n\nq,3\n"),
+    ],
+)
+def test_blank_rows_that_cannot_shift_the_pairs_are_skipped(a, b, tmp_path):
+    assert run(tmp_path, "solve --empty skip", a, b)[0] == ["a,1", "b,2"]
+
+
+def test_a_pipe_gets_utf_8():
+    result = run_python(
+        *["-m", "exactpinv", "pinv", "-"],
+        input="α,β\n1,0\n",
+        encoding="utf-8",
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert result.stdout.split()[-4:] == ["α", "1", "β", "0"]

@@ -86,6 +86,7 @@ def fraction_cell(value, number_format):
 )
 def test_one_matrix_in_every_form(text):
     assert_same(read(text), WIDE)
+    assert ep.to_sympy(read(text, field="symbolic")) == SYMPY
 
 
 @pytest.mark.parametrize(
@@ -288,10 +289,11 @@ def test_a_print_that_is_a_plain_table_takes_its_flags():
 
 
 @pytest.mark.public_data
-def test_saved_files_do_what_is_expected():
-    folder = DATA / "saved"
+@pytest.mark.parametrize(("kind", "count"), [("saved", 40), ("tables", 13)])
+def test_saved_files_do_what_is_expected(kind, count):
+    folder = DATA / kind
     cases = json.loads((folder / "expected.json").read_text())
-    assert len(cases) >= 40
+    assert len(cases) >= count
     for name, case in cases.items():
         try:
             matrix = ep.read_matrix(folder / name)

@@ -25,6 +25,12 @@ def run(arguments, text):
         "M = [a+1, -b\n sqrt(2*(x+1)), atan2(y,x)];",
         "Matrix([\n[a + 1, -b],\n[sqrt(2*(x + 1)), atan2(y, x)]])",
         "[['a + 1', '-b'], ['sqrt(2*(x + 1))', 'atan2(y, x)']]",
+        "Out[1]= {{a + 1, -b}, {(2*(x + 1))^(1/2), atan2(y, x)}}",
+        "ImmutableMatrix([(a + 1, -b), (sqrt(2*(x + 1)), atan2(y, x))])",
+        "Matrix(2, 2, [a + 1, -b, sqrt(2*(x + 1)), atan2(y, x)])",
+        "sage: A\n[a + 1, -b]\n[sqrt(2*(x + 1)), atan2(y, x)]",
+        "Table 1: the Jacobian\na + 1,-b\nsqrt(2*(x + 1)),atan2(y, x)\n\nSource: by hand",
+        "          a + 1           -b\nsqrt(2*(x + 1))  atan2(y, x)",
         "[a + 1   -b]\n[sqrt(2*(x + 1))   atan2(y, x)]",
         'a + 1,-b\r\nsqrt(2*(x + 1)),"atan2(y, x)"\r\n',
         "# a comment\na + 1;-b\nsqrt(2*(x + 1));atan2(y, x)",
@@ -38,12 +44,59 @@ def test_forms(text):
     assert_equal(read(text), [["a + 1", "-b"], ["sqrt(2*x + 2)", "atan2(y, x)"]])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Out[1]= {{1,2},{3,4}}",
+        "Float32[1.0f0 2; 3 4]",
+        "[[Fraction(2, 2), 2], [3, 4]]",
+        "{{1.`, 2.`}, {3, 4}}",
+        "structure(c(1, 3, 2, 4), dim = c(2L, 2L))",
+        "     [,1] [,2]\n[1,]    1    2\n[2,]    3    4",
+        "   a  b\n0  1  2\n1  3  4",
+        "A title\nmass,length\n1,2\n3,4\n\nSource: a survey",
+        "x (cm),dose^2\n1,2\n3,4",
+        "const,AR(1)\n1,2\n3,4",
+        "(Intercept),dose\n1,2\n3,4",
+        "city;a;b\nOslo;1,0;2\nLima;3;4",
+        "month,a,b\n01/2020,1,2\n02/2020,3,4",
+        "[Na],[K]\n1,2\n3,4",
+    ],
+)
+def test_numbers_read_as_in_any_field(text):
+    assert_equal(read(text), [[1, 2], [3, 4]])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("[J 1]", [["J", 1]]),
+        ("[`v[1]`, 1]\n[`p, q`, 2]", [["`v[1]`", 1], ["`p, q`", 2]]),
+        ("((a + 1)*b)/2,1", [["(a + 1)*b/2", 1]]),
+        ("    a  b\nx + 1  2", [["a", "b"], ["x + 1", 2]]),
+        ("'y\n1\npi", [[1], ["pi"]]),
+        ("x,x\n1,2", [["x", "x"], [1, 2]]),
+        ("0,5;x\n1;2", [["1/2", "x"], [1, 2]]),
+    ],
+)
+def test_formulas_that_resemble_numbers_or_labels(text, expected):
+    assert_equal(read(text), expected)
+
+
+@pytest.mark.parametrize(
+    "text", ["a,b\nc d", "sqr(x)\n1\ny", "a,b,c,d,e\n1,2,3,4,5", ",y\nOslo,x\nNew York,"]
+)
+def test_a_doubtful_row_is_neither_dropped_nor_kept(text):
+    with pytest.raises(ep.FormatError):
+        read(text)
+
+
 def test_names_are_symbols_unless_they_could_be_labels():
     assert_equal(read("a,b\nc,d"), [["a", "b"], ["c", "d"]])
     for text, flag, option in (
         ("x,y\n1,2", "--header", "header"),
         ("first,second\n2x,y", "--header", "header"),
-        ("x (cm),dose^2\n1,2", "--header", "header"),
+        ("x^2,y/2\n1,2", "--header", "header"),
         ("p,1\nq,2", "--row-labels", "row_labels"),
     ):
         with pytest.raises(ep.AmbiguousInputError, match=flag):

@@ -1,5 +1,7 @@
 """From a table's rows, once its header is known, to its row labels and its numbers."""
 
+from bisect import bisect
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
@@ -9,10 +11,11 @@ from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.fields.scalars import exact_value
 from exactpinv.fields.text import quoted
 from exactpinv.io.entries import BadNumberError, Entry, EntryReader
+from exactpinv.io.non_numbers import are_periods
 from exactpinv.io.options import ReadOptions, check_shape
 from exactpinv.io.readers.cells import Row, all_plain, decimal_mark, in_convention
-from exactpinv.io.readers.formula_table import table_of_formulas
 from exactpinv.io.readers.labels import (
+    check_is_a_value,
     check_labels_have_one_level,
     check_last_row_is_data,
     check_no_label_is_a_comment,
@@ -20,8 +23,9 @@ from exactpinv.io.readers.labels import (
     has_row_labels,
     place,
 )
+from exactpinv.io.readers.symbols import check_are_no_labels, has_formula, with_formulas_as_values
 from exactpinv.io.readers.truth_columns import with_truth_as_numbers
-from exactpinv.io.table import Table, counted, exact_array
+from exactpinv.io.table import Table, check_holds_no_categories, counted, exact_array
 
 SKIP_BLANK_LINES = "skip"
 
@@ -48,11 +52,6 @@ def table_under_header(
 ) -> Table:
     """For a form that marks its header, so that no row can be a title or a footnote."""
     options = entries.options
-    if options.formulas:
-        labelled = labelled if options.row_labels is None else options.row_labels
-        return table_of_formulas(
-            [header, *rows] if header else rows, entries, bool(header), labelled
-        )
     skipped = [] if header is None else [f"the header in line {header.line}"]
     if options.skip_last:
         rows = rows[: -options.skip_last]
@@ -62,6 +61,8 @@ def table_under_header(
     if options.row_labels is not None:
         labelled = options.row_labels
     rows = with_truth_as_numbers(rows, has_header=False, labelled=labelled)
+    if options.formulas:
+        rows = with_formulas_as_values(rows)
     return table_from_body(Body(rows, header, 0, labelled), entries, "|", skipped)
 
 
@@ -88,21 +89,63 @@ def table_from_body(body: Body, entries: EntryReader, delimiter: str, skipped: l
         rows, blanks = _with_gaps_as_cells(rows, header, blanks, columns.start, options)
     skipped += [counted(len(blanks), "blank line")] * bool(blanks)
     _check_widths(rows, columns.stop, options, delimiter)
+    _check_columns_hold_numbers(rows, columns, options)
     return Table(
         exact_array(_values(rows, columns, entries, delimiter), (len(rows), len(columns))),
-        None if header is None else [header.cell(j) for j in columns],
-        [row.cell(first) for row in rows] if labelled else None,
+        None if header is None else [str(header.cell(j)) for j in columns],
+        [str(row.cell(first)) for row in rows] if labelled else None,
         ["skipped " + ", ".join(skipped)] if skipped else [],
+        warnings=_warnings_of_repeated_labels(body) if labelled else [],
+        blank_rows=_places_of_blanks(body, rows),
     )
+
+
+def _warnings_of_repeated_labels(body: Body) -> list[str]:
+    """Labels that repeat may be categories, unless a flag or an empty corner makes them labels."""
+    if body.labelled or (body.header is not None and not body.header.cell(body.first)):
+        return []
+    ((label, count),) = Counter(row.cell(body.first) for row in body.rows).most_common(1)
+    message = (
+        f"column {body.first + 1} was left out as row labels, but {quoted(label)} occurs {count} "
+        "times in it. If it holds categories, make dummy columns of it; if not, use --row-labels"
+    )
+    return [message] * (count > 1)
+
+
+def _places_of_blanks(body: Body, rows: list[Row]) -> list[int]:
+    """For each blank line that could be a row, how many of the matrix's rows are above it."""
+    lines = [row.line for row in rows]
+    blanks = {row.line for row in body.blanks}.difference(lines)
+    starts_blank = blanks.issuperset(range(1, lines[0]))
+    start = body.header.line if body.header else 0 if starts_blank else lines[0]
+    return [bisect(lines, line) for line in sorted(blanks) if line > start]
+
+
+def _check_columns_hold_numbers(rows: list[Row], columns: range, options: ReadOptions) -> None:
+    for j in columns:
+        top = rows[0].cell(j)
+        if "/" in top and are_periods([row.cell(j) for row in rows]):
+            if j > columns.start or options.row_labels is not False:
+                raise BadNumberError(
+                    f"{place(rows[0], j)}: {quoted(top)} starts a column of dates, not of "
+                    "fractions; remove it, or make it the first column"
+                )
+        elif not options.formulas and not all_plain([top]):
+            check_holds_no_categories((row.cell(j) for row in rows), place(rows[0], j))
 
 
 def _is_labelled(body: Body, last: int, entries: EntryReader) -> bool:
     rows, header, first = body.rows, body.header, body.first
     has_blank_corner = header is not None and not header.cell(first)
-    if body.labelled is None and last - first > 1 and not has_blank_corner:
-        i = formula_among([row.cell(first) for row in rows])
-        if i is not None:
-            entries.value(rows[i].cells[first], place(rows[i], first))
+    if body.labelled is None and last - first > 1:
+        leading = [row.cell(first) for row in rows]
+        if has_formula(leading):
+            if has_blank_corner:
+                return True
+            columns = [[row.cell(j) for row in rows] for j in range(first, last)]
+            check_are_no_labels(columns, place(rows[0], first), "--row-labels or --no-row-labels")
+        if not has_blank_corner and (i := formula_among(leading)) is not None:
+            check_is_a_value(rows[i], first, entries, "--row-labels")
             return False
     return has_row_labels(rows, header, first, last, body.labelled)
 
@@ -162,9 +205,11 @@ def _values(rows: list[Row], columns: range, entries: EntryReader, delimiter: st
     if len(values) == len(cells):
         return values
     if empty is None:
-        raise AmbiguousInputError(
-            f"{where(cells.index(''))}: the cell is empty; fill it, or use --empty 0"
-        )
+        row = rows[cells.index("") // len(columns)]
+        advice = "fill it, or use --empty 0"
+        if row in (rows[0], rows[-1]) and not any(row.cells[columns.start :]):
+            advice += ". If the line is no row, see " + ("--skip", "--skip-last")[row is rows[-1]]
+        raise AmbiguousInputError(f"{where(cells.index(''))}: the cell is empty; {advice}")
     entries.spend_on_copies(empty, len(cells) - len(values))
     in_order = iter(values)
     return [next(in_order) if cell else empty for cell in cells]

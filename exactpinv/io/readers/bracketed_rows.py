@@ -7,13 +7,19 @@ from exactpinv.errors import FormatError
 from exactpinv.fields.text import PLAIN_SIGNS, quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.lines import Line, printed_lines
-from exactpinv.io.readers.spacing import is_numpy_complex_row, spaced_entries, without_numpy_padding
+from exactpinv.io.readers.spacing import (
+    is_numpy_complex_row,
+    spaced_entries,
+    split_outside_brackets,
+    unquoted,
+    without_numpy_padding,
+)
 from exactpinv.io.table import Table, table_from_rows
 
 _PLAIN_BRACKETS = str.maketrans("⎡⎢⎣⎤⎥⎦ⅈ⋅", "[[[]]]i*")
 _HEADING = re.compile(r"\s*+(?:\w++ :?=|<[0-9]++ x [0-9]++ matrix over [QZ]>)\s*+")
 # An entry may have brackets of its own, as FLINT's balls do, but not the whole row.
-_ROW = re.compile(r"\s*+\[((?:[^\[\];]|\[[^\[\],/]*+/-[^\[\],]*+\])*+)\]\s*+")
+_ROW = re.compile(r"\s*+\[((?:`[^`]*+`|[^\[\];]|\[[^\[\],/]*+/-[^\[\],]*+\])*+)\]\s*+")
 _DIVIDING_RULE = re.compile(r"[-+]{2,}+")  # Sage's, in a block matrix
 
 
@@ -41,12 +47,11 @@ def read(text: str, entries: EntryReader) -> Table:
         bodies = bodies[::2]
     if all(map(is_numpy_complex_row, bodies)):
         bodies = list(map(without_numpy_padding, bodies))
-    has_commas = any("," in body for body in bodies)
+    has_commas = any(len(split_outside_brackets(body, ",")) > 1 for body in bodies)
     rows = [
-        [x.strip() for x in body.split(",")] if has_commas else spaced_entries(body)
-        for body in bodies
+        split_outside_brackets(body, ",") if has_commas else spaced_entries(body) for body in bodies
     ]
-    return table_from_rows(rows, entries)
+    return table_from_rows([[unquoted(cell.strip()) for cell in row] for row in rows], entries)
 
 
 def _lines(text: str) -> list[Line]:

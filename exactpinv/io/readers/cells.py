@@ -29,6 +29,12 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class FormulaText(str):
+    """The text of a cell that the cell reader takes for a formula, and so counts as a number."""
+
+    __slots__ = ()
+
+
 class StoredDate(str):
     """The text of a date that a spreadsheet stores as such, and may have made of a fraction."""
 
@@ -64,7 +70,7 @@ _BARE_UNIT = ("i", "j", "I", "J", "im")
 
 def in_convention(cell: str, decimal: str) -> str | None:
     """`cell` with a decimal point and no grouping, or ``None`` if it breaks that convention."""
-    if isinstance(cell, StoredNumber):
+    if isinstance(cell, StoredNumber) or (decimal == "." and isinstance(cell, FormulaText)):
         return cell
     if decimal == "." and _PLAIN.fullmatch(cell):
         return cell
@@ -86,10 +92,12 @@ def _is_number_in(cell: str, decimal: str) -> bool:
     return text is not None and spells_number(text)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024, typed=True)
 def kind_of(cell: str) -> Kind:
     if not cell:
         return Kind.EMPTY
+    if isinstance(cell, FormulaText):
+        return Kind.NUMBER
     if cell in _BARE_UNIT:
         return Kind.UNIT
     if usual := _USUAL.fullmatch(cell):

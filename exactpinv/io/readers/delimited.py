@@ -10,10 +10,16 @@ from exactpinv.io.entries import EntryReader
 from exactpinv.io.non_numbers import TRUTH_VALUES
 from exactpinv.io.options import DELIMITER_NAMES, ReadOptions, check_limit
 from exactpinv.io.readers.cells import Kind, Row, kind_of
-from exactpinv.io.readers.formula_table import split_lines
+from exactpinv.io.readers.labels import without_marks
 from exactpinv.io.readers.layout import table_from_grid
 from exactpinv.io.readers.named_vector import check_names_are_no_row
-from exactpinv.io.readers.spacing import is_numpy_complex_row, without_numpy_padding
+from exactpinv.io.readers.spacing import (
+    is_numpy_complex_row,
+    spaced_entries,
+    split_outside_brackets,
+    unquoted,
+    without_numpy_padding,
+)
 from exactpinv.io.table import Table, counted
 
 _CANDIDATES = ("\t", ";", "|", ",", " ", "")  # in order of preference; "" is a single column
@@ -27,6 +33,7 @@ _WORD = re.compile(r'"[^"]*+"|(?:\([^()]*+\)|[^ \t])++')
 _SPACE_AFTER_QUOTE = re.compile(r'(?<=[^,;\t|"]") ++(?=[,;\t|]|$)')
 _ONE_GROUPED_NUMBER = re.compile(r"-?[1-9][0-9]{0,2}(?:,[0-9]{3})++(?:\.[0-9]++)?")
 _ONE_DECIMAL = re.compile(r"-?[0-9]++,[0-9]++")
+_ONE_NAME = re.compile(r"\S++(?: [(\[][^0-9].*[)\]])?")  # perhaps with its unit
 _JOINED_PARTS = re.compile(r"[0-9.](?:-| *+\+)")
 
 Line = tuple[int, str]
@@ -41,21 +48,22 @@ def read(text: str, entries: EntryReader) -> Table:
         lines, delimiter = lines[1:], declared[1] if delimiter is None else delimiter
     content, comments = _without_comments(lines, options.comments is not False, notes)
     check_names_are_no_row(content, options.header)
-    if options.formulas and options.decimal != ",":
-        return table_from_grid(split_lines(content, delimiter), entries, "", notes)
     if delimiter in (None, " ") and _is_numpys_complex_print(content):
         content = [(number, without_numpy_padding(line)) for number, line in content]
     if delimiter is None:
         delimiter = _find_delimiter([line for line in content if line[1].strip()], options)
     if delimiter.strip(" "):  # refuse before the cells exist
         check_limit(options.limits, "max_cells", text.count(delimiter), "the number of cells")
-    rows = list(_split(content, delimiter))
+    rows = list((_split_formulas if options.formulas else _split)(content, delimiter))
     if options.comments is None and delimiter:
         rows += [
             Row(n, line.split(delimiter.strip(" ") or None), is_comment=True)
             for n, line in comments
         ]
-    return table_from_grid(rows, entries, delimiter, notes)
+    table = table_from_grid(rows, entries, delimiter, notes)
+    table.column_labels = without_marks(table.column_labels)
+    table.row_labels = without_marks(table.row_labels)
+    return table
 
 
 def _without_comments(
@@ -104,6 +112,18 @@ def _split(lines: list[Line], delimiter: str) -> Iterator[Row]:
         ) from None
 
 
+def _split_formulas(lines: list[Line], delimiter: str) -> Iterator[Row]:
+    """A formula keeps its own commas and spaces, even with no quotation marks around it."""
+    for number, line in lines:
+        if delimiter in ("", " "):
+            cells = spaced_entries(line) if delimiter else [line]
+        elif delimiter in _CANDIDATES:
+            cells = split_outside_brackets(line, delimiter)
+        else:
+            cells = line.split(delimiter)
+        yield Row(number, [unquoted(cell.strip()) for cell in cells])
+
+
 def _is_quoted(word: str) -> bool:
     return len(word) > 1 and word[0] == word[-1] == '"'
 
@@ -124,6 +144,12 @@ def _find_delimiter(lines: list[Line], options: ReadOptions) -> str:
         if any(mark in line for _, line in sample)
         and (mark != "," or options.decimal != "," or has_quotes)
     ]
+    if options.formulas:  # nearly any piece of a formula is one too, so no score can tell
+        marks = (mark for mark in candidates if mark.strip(" "))
+        splits = (x for x in marks if any(split_outside_brackets(y, x)[1:] for _, y in sample))
+        if (best := next(splits, " ")) == ",":
+            _check_not_one_column(lines, options)
+        return best
     if marked := _mark_after_empty_corner([line for _, line in sample], candidates):
         return marked
     scores = {mark: _score(sample, mark, options) for mark in candidates}
@@ -131,7 +157,7 @@ def _find_delimiter(lines: list[Line], options: ReadOptions) -> str:
     if sample and not scores[best]:  # no reading works, so take the one with the clearest error
         best = next(mark for mark in candidates if mark in sample[-1][1])
     if best == "," and options.decimal != ",":
-        _check_not_one_column([(number, line.strip()) for number, line in lines], options)
+        _check_not_one_column(lines, options)
     return best
 
 
@@ -164,13 +190,14 @@ def _score(sample: list[Line], delimiter: str, options: ReadOptions) -> int:
 
 def _check_not_one_column(lines: list[Line], options: ReadOptions) -> None:
     """Lines such as 1,234 or 1,05 may be a single column of numbers that have commas."""
+    lines = [(number, line.strip()) for number, line in lines]
     data = [line for line in lines if kind_of(line[1].partition(",")[0]) is Kind.NUMBER]
     if not data:
         return
     above = [line for number, line in lines if number < data[0][0]]
     if above and above[-1].count(",") == data[0][1].count(",") > 0:
         return  # the header has as many columns
-    has_one_label = bool(above) and (bool(options.header) or len(above[-1].split()) == 1)
+    has_one_label = bool(above) and (bool(options.header) or bool(_ONE_NAME.fullmatch(above[-1])))
     all_decimal = all(_ONE_DECIMAL.fullmatch(line) for _, line in data)
     if all(_ONE_GROUPED_NUMBER.fullmatch(line) for _, line in data) or (
         all_decimal and (has_one_label or any(re.search(",0[0-9]", line) for _, line in data))

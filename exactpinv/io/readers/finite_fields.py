@@ -4,7 +4,9 @@ import re
 
 from exactpinv.errors import FormatError
 from exactpinv.fields.text import quoted
+from exactpinv.io.table import Table
 
+_TITLE_WORDS = frozenset(("matrix", "Matrix", "array", "over", "in", "="))
 _SIGN = re.compile(
     # After a quotation mark or in a box, it is a label that we wrote.
     r"""(?<![\w'"])(?<!\\mbox\{)(?:"""
@@ -15,8 +17,12 @@ _SIGN = re.compile(
 )
 
 
-def check_names_no_finite_field(ends: str) -> None:
-    if sign := _SIGN.search(ends):
+def check_names_no_finite_field(ends: str, table: Table | None = None) -> None:
+    """The labels of `table` do not count, unless they are the words of a title."""
+    labels = [*(table.column_labels or ()), *(table.row_labels or ())] if table else []
+    for sign in _SIGN.finditer(ends):
+        if any(x.startswith(sign[0]) for x in labels) and _TITLE_WORDS.isdisjoint(labels):
+            continue
         raise FormatError(
             f"it says {quoted(sign[0])}: a matrix over a finite field, or modulo a number, has "
             "another rank and inverse than over the rationals, and is not supported"

@@ -7,6 +7,7 @@ from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import check_shape
 from exactpinv.io.readers.lines import DIGITS_PER_RANGE_ENTRY, whole_numbers
+from exactpinv.io.readers.spacing import split_outside_brackets
 from exactpinv.io.table import Table, counted, empty_table, table_from_rows
 
 _M, _N = (rf"(?P<{name}>[0-9]{{1,18}})" for name in "mn")
@@ -38,7 +39,7 @@ def read(text: str, entries: EntryReader) -> Table:
     if found is None or not found["m"] or (found.re is _CALL and "])" not in text):
         raise FormatError("it holds more or less than a shape and a flat list of numbers")
     m, n = int(found["m"]), int(found["n"])
-    pieces = found["list"].split(None if found.re is _FLINT_LINE else ",")
+    pieces = split_outside_brackets(found["list"], " " if found.re is _FLINT_LINE else ",")
     cells = [piece.strip() for piece in pieces] if found["list"].strip() else []
     _check_count(m, n, len(cells))
     if not cells:

@@ -9,7 +9,7 @@ from exactpinv.io.entries import ABRIDGED
 _SIGNS = {
     r"\[ reached (?:'max' / )?getOption": ABRIDGED,  # R
     r"# (?:…|\.\.\.|ℹ|i) (?:with |abbreviated )?[0-9,]++ more (?:row|variable)": ABRIDGED,  # tibble
-    r"[0-9]++ x [0-9]++ (?:dense|sparse) matrix over ": ABRIDGED,  # Sage
+    r"[0-9]++ x [0-9]++ (?:dense|sparse) matrix over (?!Finite|Ring of)": ABRIDGED,  # Sage
     r"Abbreviated: (?:the corners|long entries)": ABRIDGED,  # our own table on a terminal
     r"---[ \t]*+\n *+[0-9]++: ": ABRIDGED,  # data.table
     r", , \S": "it is a page of an array, not a matrix",  # R

@@ -6,10 +6,13 @@ from itertools import pairwise
 
 from exactpinv.errors import AmbiguousInputError
 from exactpinv.fields.text import quoted
+from exactpinv.io.entries import BadNumberError, EntryReader
 from exactpinv.io.non_numbers import (
     MISSING,
     PI,
-    is_call_of_numbers,
+    are_periods,
+    could_be_periods,
+    has_word,
     is_constant_formula,
     is_date,
     is_formula,
@@ -19,7 +22,6 @@ from exactpinv.io.readers.cells import Kind, Row, StoredDate, kind_of
 
 R_ROW_INDEX = re.compile(r" *+\[[0-9]++,\]")
 _INDEX_CORNERS = ("", "#", "Unnamed: 0")
-_FORMULA_OR_LABEL = "could be a formula, which is not evaluated, or a label"
 _INDEX_NAMES = re.compile(r"(?i)id|index|row|obs|no\.?|nr\.?")
 _TOTAL = re.compile(r"(?i)(?:grand )?totals?:?|sum:?")
 _WORD_AND_DECIMAL = re.compile(r"\S++ -?[0-9]++[.,][0-9]++")
@@ -58,25 +60,42 @@ def could_be_years_or_counts(cells: list[str]) -> bool:
 
 
 def formula_among(cells: list[str]) -> int | None:
-    """The index of a cell that shows these cells to be values, though it is not a number."""
+    """The index of a cell that shows these cells to be values, though it is not a number.
+
+    Where none is a number, one ordinary name shows them all to be labels.
+    """
     if not _FORMULA_SIGN.search("\n".join(cells)):
         return None
     kinds = list(map(kind_of, cells))
-    has_numbers = Kind.NUMBER in kinds
-    has_names = any(
-        kind is Kind.TEXT and cell not in (*PI, "e", "E")
-        for cell, kind in zip(cells, kinds, strict=True)
+    texts = {
+        k: cell
+        for k, cell in enumerate(cells)
+        if kinds[k] not in (Kind.NUMBER, Kind.EMPTY) and not is_date(cell)
+    }
+    if Kind.NUMBER in kinds:
+        return next((k for k, cell in texts.items() if is_formula(cell)), None)
+    if any(map(_is_ordinary_name, texts.values())):
+        return None
+    are_constants = all(
+        is_constant_formula(cell) or cell in (*PI, "e", "E") or kinds[k] is not Kind.TEXT
+        for k, cell in texts.items()
     )
-    for k, (cell, kind) in enumerate(zip(cells, kinds, strict=True)):
-        if kind is Kind.NUMBER or is_date(cell):
-            continue
-        if (
-            is_surely_formula(cell)
-            or (has_numbers and is_formula(cell))
-            or (not has_names and is_constant_formula(cell))
-        ):
+    for k, cell in texts.items():
+        if is_surely_formula(cell) or (are_constants and is_constant_formula(cell)):
             return k
     return None
+
+
+def _is_ordinary_name(cell: str) -> bool:
+    return has_word(cell, letters=2) and not cell.startswith("=")
+
+
+def check_is_a_value(row: Row, column: int, entries: EntryReader, flag: str) -> None:
+    """For a cell that `formula_among` has found where a label could stand."""
+    try:
+        entries.value(row.cells[column], place(row, column))
+    except BadNumberError as error:
+        raise BadNumberError(f"{error}. If it is a label, use {flag}") from None
 
 
 def is_header(top: Row, rest: list[Row], first: int) -> bool:
@@ -87,10 +106,8 @@ def is_header(top: Row, rest: list[Row], first: int) -> bool:
             raise _doubtful_header(top, min(cells), "could be a label or a number with a remark")
         if all(isinstance(cell, StoredDate) for cell in cells.values()) and first in cells:
             raise _doubtful_header(top, first, "is a date")
-        calls = [j for j, cell in cells.items() if is_call_of_numbers(cell)]
-        if first in cells and rest and (calls or is_call_of_numbers(",".join(cells.values()))):
-            raise _doubtful_header(top, min(calls or cells), _FORMULA_OR_LABEL)
-        if Kind.TEXT in kinds.values():
+        has_corner = first not in cells and all_lead_with_text(rest, first)
+        if Kind.TEXT in kinds.values() or has_corner or all(map(_is_marked, cells.values())):
             return True
         if not rest and Kind.DOUBTFUL not in kinds.values():
             return False
@@ -107,6 +124,8 @@ def is_header(top: Row, rest: list[Row], first: int) -> bool:
         ):
             return True  # an empty corner over row labels, as pandas writes
         raise _doubtful_header(top, first, "is an empty cell (see --empty), or a header's corner")
+    if rest and are_periods(numbers) and not are_periods(rest[0].cells[first + labelled :]):
+        return len(numbers) > 1 or not any(rest[0].cells[max(cells) + 1 :])
     if rest and _could_be_labels(numbers, top, rest):
         column = next(j for j in cells if kinds[j] is Kind.NUMBER)
         raise _doubtful_header(top, column, "starts a row that could be a header of numbers")
@@ -114,13 +133,15 @@ def is_header(top: Row, rest: list[Row], first: int) -> bool:
 
 
 def _could_be_labels(numbers: list[str], top: Row, rest: list[Row]) -> bool:
-    """Quoted where the rest is not, or rising years, or pandas' 0, 1, 2, ..."""
+    """Quoted where the rest is not, or rising years or months, or pandas' 0, 1, 2, ..."""
     only_one_quoted = top.first_quoted and top.last_quoted and not any(r.last_quoted for r in rest)
     if only_one_quoted and all(map(str.isdigit, numbers)):
         return True
     below = [cell for cell in rest[0].cells if kind_of(cell) is Kind.NUMBER]
     if len(numbers) > 1 and are_years(numbers) and numbers == sorted(set(numbers)):
         return not are_years(below)
+    if could_be_periods(numbers):
+        return not any("/" in cell for cell in below)
     if not counts_from(numbers, 0) or len(numbers) < 2:
         return False
     if len(numbers) == 2:
@@ -133,7 +154,9 @@ def is_short_header(top: Row, rows: list[Row], delimiter: str) -> bool:
     """Whether `top`, a cell short of `rows`, is a header with none over the row labels, as in R."""
     leading = [row.cells[0] for row in rows]
     kinds = set(map(kind_of, leading))
-    if kinds == {Kind.TEXT} or (kinds == {Kind.TEXT, Kind.EMPTY} and len(top.cells) > 1):
+    if any(cell.endswith(":") for cell in top.cells[:-1]):
+        return False  # a caption, such as "Table 1: yields"
+    if kinds == {Kind.TEXT} or (kinds == {Kind.TEXT, Kind.EMPTY} and any(top.cells[1:])):
         return True
     if all(map(_is_quoted_label, rows)):
         return True
@@ -164,6 +187,19 @@ def is_short_header(top: Row, rows: list[Row], delimiter: str) -> bool:
     return False
 
 
+def _is_marked(cell: str) -> bool:
+    return cell.startswith("'") and not cell.endswith("'")
+
+
+def without_marks(labels: list[str] | None) -> list[str] | None:
+    """Without the apostrophe that keeps a label as text in a spreadsheet, and that we write."""
+    if labels is None:
+        return None
+    if all(len(label) > 1 and label[0] == label[-1] == "'" != label[1] for label in labels):
+        return [label[1:-1] for label in labels]
+    return [label.removeprefix("'") for label in labels]
+
+
 def _is_quoted_label(row: Row) -> bool:
     return row.first_quoted and not row.last_quoted
 
@@ -191,7 +227,9 @@ def _doubt(row: Row, column: int, finding: str, advice: str) -> AmbiguousInputEr
 
 def all_lead_with_text(rows: list[Row], first: int) -> bool:
     kinds = (kind_of(row.cell(first)) for row in rows)
-    return bool(rows) and all(kind in (Kind.TEXT, Kind.DOUBTFUL) for kind in kinds)
+    if all(kind in (Kind.TEXT, Kind.DOUBTFUL) for kind in kinds):
+        return bool(rows)
+    return "/" in rows[0].cell(first) and are_periods([row.cell(first) for row in rows])
 
 
 def has_row_labels(
@@ -202,7 +240,12 @@ def has_row_labels(
     leading = [row.cell(first) for row in rows]
     kinds = list(map(kind_of, leading))
     corner = None if header is None else header.cell(first)
-    counts_rows = counts_from(leading, 0) or counts_from(leading, 1)
+    unpadded = [cell.lstrip("0") or cell[-1:] for cell in leading]
+    counts_rows = counts_from(unpadded, 0) or counts_from(unpadded, 1)
+    if are_periods(leading):
+        return True
+    if could_be_periods(leading) and not any("/" in row.cell(first + 1) for row in rows):
+        raise _doubtful_labels(rows[0], first, "could be a fraction or a month")
     if Kind.NUMBER in kinds:
         all_quoted = all(map(_is_quoted_label, rows))
         if corner in _INDEX_CORNERS and (counts_rows or all_quoted):
@@ -219,9 +262,6 @@ def has_row_labels(
         return False
     if header is None and all(isinstance(cell, StoredDate) for cell in leading):
         raise _doubtful_labels(rows[0], first, "is a date")
-    call = next((row for row in rows if is_call_of_numbers(row.cell(first))), None)
-    if call is not None and corner not in _INDEX_CORNERS:
-        raise _doubtful_labels(call, first, _FORMULA_OR_LABEL)
     if corner in _INDEX_CORNERS or (Kind.TEXT in kinds and (header or len(rows) > 1)):
         return True
     if set(kinds) <= {Kind.EMPTY, Kind.UNIT} and len(set(leading)) == 1:

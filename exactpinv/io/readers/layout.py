@@ -7,8 +7,7 @@ from exactpinv.fields.text import quoted
 from exactpinv.io.entries import ABRIDGED, EntryReader
 from exactpinv.io.non_numbers import (
     ELLIPSES,
-    is_call_of_numbers,
-    is_constant_formula,
+    are_periods,
     is_date,
     is_formula,
     is_surely_formula,
@@ -16,9 +15,9 @@ from exactpinv.io.non_numbers import (
 from exactpinv.io.options import ReadOptions
 from exactpinv.io.readers.body import Body, extent, table_from_body
 from exactpinv.io.readers.cells import Kind, Row, StoredDate, kind_of
-from exactpinv.io.readers.formula_table import table_of_formulas
 from exactpinv.io.readers.labels import (
     all_lead_with_text,
+    check_is_a_value,
     could_be_years_or_counts,
     counts_from,
     formula_among,
@@ -26,6 +25,8 @@ from exactpinv.io.readers.labels import (
     is_short_header,
     place,
 )
+from exactpinv.io.readers.missing_rows import lines_without_values
+from exactpinv.io.readers.symbols import check_are_no_labels, has_formula, with_formulas_as_values
 from exactpinv.io.readers.truth_columns import with_truth_as_numbers
 from exactpinv.io.table import Table, counted
 
@@ -41,20 +42,23 @@ def table_from_grid(
 ) -> Table:
     """`skipped` lists what the caller has passed over already."""
     options = entries.options
-    if options.formulas and options.decimal != ",":
-        return table_of_formulas(rows, entries, options.header, options.row_labels)
     comments = [row for row in rows if row.is_comment]
     blanks = [row for row in rows if not any(row.cells)]
     rows = [row for row in rows if any(row.cells) and not row.is_comment]
     rows = with_truth_as_numbers(rows, bool(options.header), options.row_labels)
     _check_all_is_written_out(rows[: max(len(rows) - (options.skip_last or 0), 0)])
-    rows = _without_footer(rows, options, skipped)
-    if not rows:
+    if options.formulas:
+        rows = with_formulas_as_values(rows)
+    unfilled = lines_without_values(rows, delimiter)
+    kept = _without_footer(rows, unfilled, options, skipped)
+    if not kept:
         raise FormatError("it holds no numbers")
-    body = _split_off_top(rows, entries, delimiter, skipped)._replace(
-        blanks=blanks, comments=comments
+    if len(kept) < len(rows):
+        blanks = [row for row in blanks if row.line < kept[-1].line]
+    body = _split_off_top(kept, unfilled, entries, delimiter, skipped)
+    return table_from_body(
+        body._replace(blanks=blanks, comments=comments), entries, delimiter, skipped
     )
-    return table_from_body(body, entries, delimiter, skipped)
 
 
 def _check_all_is_written_out(rows: list[Row]) -> None:
@@ -78,7 +82,9 @@ def _kinds(row: Row) -> list[Kind]:
     return [kind_of(cell) for cell in row.cells if cell]
 
 
-def _without_footer(rows: list[Row], options: ReadOptions, skipped: list[str]) -> list[Row]:
+def _without_footer(
+    rows: list[Row], unfilled: set[int], options: ReadOptions, skipped: list[str]
+) -> list[Row]:
     end = max(len(rows) - (options.skip_last or 0), 0)
     if options.skip_last is None:
         numeric = (row for row in rows if kind_of(row.cells[extent(row) - 1]) is Kind.NUMBER)
@@ -87,7 +93,7 @@ def _without_footer(rows: list[Row], options: ReadOptions, skipped: list[str]) -
         # Under row labels, a lone word may be a row whose numbers are missing, and words before a
         # number may be one label.
         while end and extent(row := rows[end - 1]) != width > 0 and _is_prose(row):
-            if _holds_values(row, rows[end - 2]):
+            if row.line in unfilled or _holds_values(row, rows[end - 2]):
                 break
             if labelled and (
                 len(" ".join(row.cells).split()) == 1 or _kinds(row)[-1] is Kind.NUMBER
@@ -104,14 +110,14 @@ def _holds_values(row: Row, neighbour: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
     if abs(row.line - neighbour.line) > 1:
         return False
-    # Joined again, since the commas in Fraction(1, 3) may have split it.
-    if any(map(is_surely_formula, cells)) or is_call_of_numbers(",".join(cells)):
-        return True
-    if _kinds(neighbour)[0] is not Kind.NUMBER:
-        return False
-    if all(map(is_date, cells)):
+    is_beside_numbers = _kinds(neighbour)[0] is Kind.NUMBER
+    if is_beside_numbers and all(map(is_date, cells)):
         return len(cells) > 1 or isinstance(cells[0], StoredDate)
-    return all(map(is_constant_formula, cells))
+    if formula_among([cell for cell in cells if kind_of(cell) is not Kind.NUMBER]) is None:
+        return False
+    if any(map(is_surely_formula, cells)):
+        return True
+    return is_beside_numbers and Kind.NUMBER not in _kinds(row)
 
 
 def _is_prose(row: Row) -> bool:
@@ -122,7 +128,7 @@ def _is_prose(row: Row) -> bool:
 
 
 def _split_off_top(
-    rows: list[Row], entries: EntryReader, delimiter: str, skipped: list[str]
+    rows: list[Row], unfilled: set[int], entries: EntryReader, delimiter: str, skipped: list[str]
 ) -> Body:
     options, labelled = entries.options, entries.options.row_labels
     width = max(extent(row) for row in rows if row is rows[-1] or not _is_prose(row))
@@ -134,6 +140,8 @@ def _split_off_top(
         skipped.append(f"the name of the index in line {rows.pop(start - 1).line}")
         start -= 2
         rows[start] = rows[start]._replace(cells=["", *rows[start].cells[1:]])
+    elif (gap := next((k for k in range(start + 1) if rows[k].line in unfilled), None)) is not None:
+        start = gap - (gap > 0 and extent(rows[gap - 1]) == width)
     # A header that lacks a cell over the row labels is as short as a title.
     short = start - 1 if start or not options.header or len(rows) == 1 else 0
     if short >= 0 and _is_short_header(rows[short], rows[short + 1 :], width, options, delimiter):
@@ -145,7 +153,8 @@ def _split_off_top(
     if start and options.header and delimiter == " ":
         _check_title_is_not_the_header(rows[start - 1], top)
     first = min(map(_margin, rows[start:]))
-    if not _is_header(top, rest, first, entries):
+    is_unfilled = top.line in unfilled and not options.header
+    if is_unfilled or not _is_header(top, rest, first, entries):
         return Body(rows[start:], None, first, labelled)
     if not rest:
         for j in (j for j, cell in enumerate(top.cells) if is_formula(cell)):
@@ -180,14 +189,23 @@ def _is_header(top: Row, rest: list[Row], first: int, entries: EntryReader) -> b
         return entries.options.header
     if not rest and first == 1 and counts_from(top.cells[1:], 0):
         return True  # pandas' header over no rows
+    if entries.options.formulas:
+        has_corner = bool(rest) and not top.cell(first) and entries.options.empty is None
+        if has_corner and (has_formula(top.cells) or has_formula([rest[0].cell(first)])):
+            return True
+        # Under plain text, a row of names may be the header, or its units.
+        is_text = rest and set(_kinds(top)) == {Kind.TEXT} and not top.cell(first).startswith("'")
+        rows = rest if is_text and top.cell(first) else [top, *rest]
+        lines = [row.cells[first : extent(row)] or [""] for row in rows]
+        check_are_no_labels(lines, place(rows[0], first), "--header or --no-header")
     is_labelled = all_lead_with_text(rest, first) or bool(entries.options.row_labels)
     cells, start = top.cells, first + is_labelled
     if is_labelled and not top.cell(first):
         return is_header(top, rest, first)  # an empty corner marks the cells beside it as labels
-    # A name in the corner shows that pi beside it is a name too.
+    # A name in the corner shows that pi or log(2) beside it is a name too.
     j = formula_among(cells[start:]) if formula_among(cells[first:]) is not None else None
     if j is not None:
-        entries.value(cells[start + j], place(top, start + j))
+        check_is_a_value(top, start + j, entries, "--header")
         return False
     return is_header(top, rest, first)
 
@@ -197,7 +215,8 @@ def _is_title(row: Row, below: Row, width: int, has_label: bool) -> bool:
     if _holds_values(row, below):
         return False
     if extent(row) == width:  # as wide as the table, so a title only above another line of text
-        return set(kinds) == {Kind.TEXT} == set(_kinds(below))
+        others = [cell for cell in below.cells if cell and kind_of(cell) is not Kind.TEXT]
+        return set(kinds) == {Kind.TEXT} and (not others or are_periods(others))
     if Kind.TEXT not in kinds or 2 * kinds.count(Kind.NUMBER) > len(kinds) - (
         kinds[0] is Kind.NUMBER
     ):

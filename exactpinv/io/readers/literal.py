@@ -5,22 +5,31 @@ from itertools import pairwise
 from typing import Any
 
 from exactpinv.errors import AmbiguousInputError, FormatError
+from exactpinv.fields.symbolic.formula import MAX_DEPTH
 from exactpinv.fields.text import PLAIN_SIGNS, quoted
 from exactpinv.io.entries import ABRIDGED, EntryReader
-from exactpinv.io.options import Limits, check_limit
-from exactpinv.io.readers.spacing import is_numpy_complex_row, spaced_entries, without_numpy_padding
+from exactpinv.io.options import ReadOptions, check_limit
+from exactpinv.io.readers.spacing import (
+    is_numpy_complex_row,
+    spaced_entries,
+    split_outside_brackets,
+    unquoted,
+    without_numpy_padding,
+)
 from exactpinv.io.table import Table, counted, pick_name, table_from_rows
 
 _COMMENT = re.compile(r"(?m)(?:^|(?<=[\s\[;,]))[#%].*+|\(\*[^*]*+\*\)")
 _PROMPT = re.compile(r"\A\s*+(?:Out ?\[[0-9]++\](?://MatrixForm)?[:=]|%[0-9]++ =(?= *+\[))")
-_NAME = r"(?:(?P<name>[A-Za-z_]\w*+)\s*+:?=\s*+)?"
+_NAME = r"(?:(?P<name>[^\W\d]\w*+)\s*+:?=\s*+)?"
 _CLASS = r"u?int(?:8|16|32|64)|single|double|logical"  # as Octave's mat2str names it
 _JULIA_TYPE = (
     r"(?:Rational|Complex)\{\w++(?:\{\w++\})?\}|(?:Float|ComplexF)(?:16|32|64)"
     r"|U?Int(?:8|16|32|64|128)?|Big(?:Int|Float)|Bool|Real|Any"
 )
+_SYMPY_CLASS = "(?:Immutable|Mutable)?(?:Dense|Sparse)?Matrix"
 _CALL = (
-    r"(?P<call>(?:\w++\.)*+(?:as)?(?:array|matrix|Matrix|Mat|tensor)\(\s*+(?:(?:ZZ|QQ),\s*+)?)?"
+    rf"(?P<call>(?:\w++\.)*+(?:as)?(?:array|matrix|{_SYMPY_CLASS}|Mat|tensor|sym)"
+    r"\(\s*+(?:(?:ZZ|QQ|SR),\s*+)?)?"
     rf"(?:(?P<class>{_CLASS})\((?=\[)|(?:{_JULIA_TYPE})(?=\[))?"
 )
 _OPENING = re.compile(rf"\s*+{_NAME}{_CALL}(?=[\[{{]|\(\s*+[(\[])")
@@ -36,16 +45,18 @@ _LOOKS_LIKE = re.compile(
     r"""[\[{(\s]++(?:[-+−.\d\]}'"]|(?:[ijI]|[Tt]rue|[Ff]alse|[Pp]i)\b|[A-Za-z]++\[|[\w.]++\(|$)"""
 )
 # Parentheses with no separator inside belong to an entry, as in (1+2j).
-_TOKEN = re.compile(r"(?:\([^()\[\]{},;]*+\)|[^()\[\]{}])++|.", re.DOTALL)
+_TOKEN = re.compile(r"(?:`[^`]*+`|\([^()\[\]{},;\n]*+\)|[^()\[\]{}])++|.", re.DOTALL)
+_FUNCTION_END = re.compile(r"[\w`')]")
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
 _ARGUMENT = r"""\s*+['"]?([^()\[\]{},;'"]++)['"]?\s*+"""
 # Mathematica's -(1/2) and (3 I)/4. Next to a digit or under a slash, the brackets must stay.
 _BRACKETED_TERM = re.compile(
     r"(?<![\w.)/*])\(([0-9]++/[0-9]++|-?[0-9]++[ *]I(?:/[0-9]++)?|I/[0-9]++)\)(?![\w.(])"
 )
+_NUMPY_TYPE = r"np\.(?:(?:float|complex|u?int)[0-9_]*+|c?(?:long)?double|u?longlong|str_)"
 _SPELLINGS = [
     (re.compile(rf"\b(?:Fraction|Rational|mpq|fmpq)\({_ARGUMENT},{_ARGUMENT}\)"), r"\1/\2"),
-    (re.compile(rf"(?<![\w.])(?:Fraction|Decimal|mp[fzq]r?|np\.\w++)\({_ARGUMENT}\)"), r"\1"),
+    (re.compile(rf"(?<![\w.])(?:Fraction|Decimal|mp[fzq]r?|{_NUMPY_TYPE})\({_ARGUMENT}\)"), r"\1"),
     (re.compile(r"(?<=[0-9.])``?[0-9.]*+"), ""),  # Mathematica's precision mark
     (re.compile(r"(?<=[0-9])//(?=[0-9])"), "/"),  # Julia's rationals
     (re.compile(r"(?<=\.)([0-9]++)f(?=-?[0-9])"), r"\1e"),  # Julia's Float32
@@ -57,9 +68,11 @@ _NUMPY_ENTRY = re.compile(r"(-?+\w++)(?:\.[0-9]*+(?:e[-+][0-9]++)?(?: *+[-+][0-9
 _NUMPY_LINE_ROOM = 74  # NumPy's lines hold 75 characters, and it keeps one for the last bracket
 
 
-def recognises(ends: str) -> bool:
+def recognises(ends: str, formulas: bool = False) -> bool:
     start = _SCALAR_OF_CLASS.sub(r"\1([\2])", _COMMENT.sub("", _PROMPT.sub("", ends)))
     opening = _OPENING.match(start)
+    if opening is not None and formulas:  # a table's first formula may start with parentheses
+        return bool(opening["call"]) or start[opening.end()] != "("
     return opening is not None and bool(_LOOKS_LIKE.match(start, opening.end()))
 
 
@@ -71,14 +84,15 @@ def read(text: str, entries: EntryReader) -> Table:
         text = text.replace("\n", " ")
     if is_numpy_complex_row(text.strip().removeprefix("[").removesuffix("]")):
         text = without_numpy_padding(text)
-    for pattern, replacement in _SPELLINGS:
-        text = pattern.sub(replacement, text)
+    if not options.formulas:  # x^(1/2) must keep its brackets
+        for pattern, replacement in _SPELLINGS:
+            text = pattern.sub(replacement, text)
     matrices, position = dict[str, tuple[list[Any], bool, str | None]](), 0
     while position < len(text):
         opening = _OPENING.match(text, position)
         if opening is None:
             raise _unexpected(text, position)
-        tree, position = _parse_brackets(text, opening.end(), options.limits)
+        tree, position = _parse_brackets(text, opening.end(), options)
         stated_class = opening["class"]
         for _ in filter(None, (opening["class"], opening["call"])):
             if not (closing := _CALL_END.match(text, position)):
@@ -127,14 +141,15 @@ def _is_wrapped_vector(text: str) -> bool:
     return is_full and all(ends == first for ends in others) and rest == first[: len(rest)]
 
 
-def _parse_brackets(text: str, start: int, limits: Limits) -> tuple[list[Any], int]:
+def _parse_brackets(text: str, start: int, options: ReadOptions) -> tuple[list[Any], int]:
     """Nested lists of the text between brackets, and where the outermost closes."""
     stack: list[tuple[str, list[Any]]] = []
     for match in _TOKEN.finditer(text, start):
         token = match[0]
         if token in _CLOSING:
             stack.append((_CLOSING[token], []))
-            check_limit(limits, "max_nesting", len(stack), "the nesting")
+            depth = len(stack) - MAX_DEPTH * (options.formulas and token == "(")
+            check_limit(options.limits, "max_nesting", depth, "the nesting")
         elif not stack or (token in _CLOSING.values() and token != stack[-1][0]):
             raise _unexpected(text, match.start())
         elif token != stack[-1][0]:
@@ -143,8 +158,18 @@ def _parse_brackets(text: str, start: int, limits: Limits) -> tuple[list[Any], i
             return stack[0][1], match.end()
         else:
             _, closed = stack.pop()
-            stack[-1][1].append(closed)
+            outer = stack[-1][1]
+            is_entry = token == ")" and _is_part_of_an_entry(closed, outer[-1] if outer else "")
+            outer.append(f"({' '.join(''.join(closed).split())})" if is_entry else closed)
     raise FormatError(f"{_place(text, start)}: this bracket is never closed")
+
+
+def _is_part_of_an_entry(inside: list[Any], before: str | list[Any]) -> bool:
+    """Parentheses hold a row only if they list entries, and are not a function's."""
+    if any(isinstance(item, list) for item in inside):
+        return False
+    is_call = isinstance(before, str) and bool(_FUNCTION_END.fullmatch(before[-1:]))
+    return is_call or len(split_outside_brackets("".join(inside), ",;")) == 1
 
 
 def _rows(tree: list[Any], is_list: bool) -> list[list[str]]:
@@ -202,14 +227,17 @@ def _flat_rows(body: str, is_list: bool) -> list[list[str]]:
 
 
 def _list_entries(body: str, is_matlab: bool) -> list[str]:
-    pieces = body.strip().removesuffix(",").split(",") if body.strip() else []
-    if "," in body and not is_matlab:
+    pieces = split_outside_brackets(body.strip(), ",") if body.strip() else []
+    has_commas = len(pieces) > 1
+    if has_commas and not pieces[-1]:
+        pieces.pop()
+    if has_commas and not is_matlab:
         entries = [" ".join(piece.split()) for piece in pieces]
     else:
         if not is_matlab:
             pieces = list(map(without_numpy_padding, pieces))
         entries = [word for piece in pieces for word in spaced_entries(piece) or [""]]
-    return [e[1:-1] if len(e) > 1 and e[0] == e[-1] and e[0] in "'\"" else e for e in entries]
+    return list(map(unquoted, entries))
 
 
 def _place(text: str, position: int) -> str:

@@ -1,10 +1,12 @@
-"""Spaces that programs print inside one entry, and that must not split it."""
+"""Split text into entries, but not at the spaces and commas that stand inside one."""
 
 import re
 
-_SPACED_OPERATOR = re.compile(r"(?<!\s)\s*+([-+/*])\s++|(?<!\s)\s++([/*])")
+_SPACED_OPERATOR = re.compile(r"(?<!\s)\s*+([-+/*^])\s++|(?<!\s)\s++([/*^])")
 _SPACED_EXPONENT = re.compile(r"(?<=[0-9.]) (?=E-?[0-9])")  # as PARI prints it
-_WORD = re.compile(r"(?:\([^()]*+\)|\S)++")
+_ENCLOSING = re.compile(r'[(`"]')
+_PIECE = re.compile(r"""`[^`]*+`|"[^"]*+"|(?:\([^()`]*+\)|[^`"(),;|\s])++|.""", re.DOTALL)
+_DEPTH_STEP = {"(": 1, ")": -1}
 _PADDED_COMPLEX = re.compile(
     r"(?<!\S)(-?[0-9][0-9.]*+(?:e[-+][0-9]++)?[-+])( ++)(?=[0-9.]++(?:e[-+][0-9]++)?[ij])"
 )
@@ -27,6 +29,27 @@ def is_numpy_complex_row(text: str) -> bool:
     return bool(_NUMPY_COMPLEX_ROW.fullmatch(text))
 
 
+def split_outside_brackets(text: str, marks: str) -> list[str]:
+    """Split at any of `marks`, but not within atan2(y, x), backticks or quotation marks."""
+    if not _ENCLOSING.search(text):
+        return re.split(f"[{re.escape(marks)}]", text)
+    parts: list[list[str]] = [[]]
+    depth = 0
+    for piece in _PIECE.findall(text):
+        depth += _DEPTH_STEP.get(piece, 0)
+        if depth <= 0 and len(piece) == 1 and piece in marks:
+            parts.append([])
+        else:
+            parts[-1].append(piece)
+    return list(map("".join, parts))
+
+
 def spaced_entries(text: str) -> list[str]:
-    """Split at spaces, but not within 1 + 2i or (1 + 2j)."""
-    return _WORD.findall(_SPACED_OPERATOR.sub(r"\1\2", _SPACED_EXPONENT.sub("", text)))
+    """Split at spaces. As in MATLAB, "a - b" is one entry, and "a -b" is two."""
+    joined = _SPACED_OPERATOR.sub(r"\1\2", _SPACED_EXPONENT.sub("", text))
+    return list(filter(None, split_outside_brackets(" ".join(joined.split()), " ")))
+
+
+def unquoted(cell: str) -> str:
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\""
+    return cell[1:-1].strip() if is_quoted else cell

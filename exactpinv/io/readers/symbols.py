@@ -1,0 +1,88 @@
+"""What changes in a table when its cells may be formulas: any name could be a symbol."""
+
+import re
+from collections.abc import Sequence
+
+from exactpinv.errors import AmbiguousInputError, EntryError, LimitError
+from exactpinv.fields.symbolic.parser import parse_entry, spells_formula
+from exactpinv.fields.symbolic.printing import GREEK
+from exactpinv.fields.text import quoted
+from exactpinv.io.non_numbers import are_periods, has_word, is_formula, is_full_date
+from exactpinv.io.readers.cells import FormulaText, Kind, Row, kind_of
+
+_NAME = re.compile(r"[^\W\d]\w*+")
+_FEW_SYMBOLS = 2  # so many new letters down one side are usual in a small matrix of symbols
+
+
+class SymbolsOrLabelsError(AmbiguousInputError):
+    """Letters such as x and y, which no reading of the table as numbers can settle."""
+
+
+def with_formulas_as_values(rows: list[Row]) -> list[Row]:
+    """Only what is plainly text is left to be a title or a label, so a mistyped formula is not."""
+    return [
+        row._replace(cells=[FormulaText(x) if _is_meant_as_formula(x) else x for x in row.cells])
+        for row in rows
+    ]
+
+
+def _is_meant_as_formula(cell: str) -> bool:
+    if kind_of(cell) in (Kind.EMPTY, Kind.NUMBER) or cell.startswith("'") or is_full_date(cell):
+        return False
+    return not has_word(cell) or is_formula(cell) or spells_formula(cell)
+
+
+def has_formula(cells: Sequence[str]) -> bool:
+    return FormulaText in map(type, cells)
+
+
+def check_are_no_labels(lines: Sequence[Sequence[str]], place: str, advice: str) -> None:
+    """`lines` are the table's rows or its columns. The first holds formulas, or else labels."""
+    names, *rest = lines
+    is_marked_as_formula = names[0].startswith("(") and names[0] != "(Intercept)"  # R's label
+    if not rest or not has_formula(names) or is_marked_as_formula or not _could_be_labels(names):
+        return
+    beside = [cells[0] for cells in rest]
+    inner = [cell for cells in rest for cell in cells[1:]]
+    has_words, is_distinct = any(map(has_word, names)), len(set(names)) == len(names)
+    if not has_formula([*beside, *inner]):
+        is_in_doubt = is_distinct or has_words
+    elif is_distinct and inner and not has_formula(inner) and _are_a_frame(names, beside):
+        is_in_doubt, advice = True, "--header --row-labels, or --no-header --no-row-labels"
+    else:
+        is_repeated = not set(names).isdisjoint(_NAME.findall(" ".join([*beside, *inner])))
+        are_names = all(map(_NAME.fullmatch, names))
+        is_in_doubt = has_words and is_distinct and are_names and not is_repeated
+    if is_in_doubt:
+        edge = filter(_could_be_label, filter(None, (*names, *beside)))
+        are_letters = all(spells_formula(cell) and not has_word(cell) for cell in edge)
+        could_be_a_matrix = are_letters and len(names) == len(rest[0])
+        raise (SymbolsOrLabelsError if could_be_a_matrix else AmbiguousInputError)(
+            f"{place}: {quoted(names[0])} could be a symbol or a label; say which with {advice}"
+        )
+
+
+def _are_a_frame(names: Sequence[str], beside: Sequence[str]) -> bool:
+    """Names above and beside numbers, unless they read as a small matrix's own symbols."""
+    corner, *above = names
+    is_symmetric_pair = len(above) == 1 and above == beside
+    if is_symmetric_pair or not (_NAME.fullmatch(corner) and _could_be_labels(beside)):
+        return False
+    is_named = corner.isalpha() and len(corner) > 1 and corner not in GREEK.values()
+    has_words = is_named or any(map(has_word, (*names, *beside)))
+    return has_words or len(set(beside) - set(names)) > _FEW_SYMBOLS
+
+
+def _could_be_labels(cells: Sequence[str]) -> bool:
+    """No numbers, and few constants, such as the e of a, b, c, d, e."""
+    if any(kind_of(str(cell)) is Kind.NUMBER for cell in cells):
+        return are_periods([cell for cell in cells if kind_of(str(cell)) is Kind.NUMBER])
+    return 2 * sum(map(_could_be_label, cells)) > len(cells) or any(map(has_word, cells))
+
+
+def _could_be_label(cell: str) -> bool:
+    """Anything but a number or a constant."""
+    try:
+        return bool(getattr(parse_entry(cell), "names", ()))
+    except (EntryError, LimitError):
+        return kind_of(str(cell)) is not Kind.NUMBER
