@@ -1,7 +1,7 @@
 """Norms of operators from random probes, and scaling that keeps them in range."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,20 +13,37 @@ Operator: TypeAlias = Callable[[Array], Array]
 PROBES = 6
 # (probes, margin): so many probes understate a norm by that factor less than once in 10⁸ times.
 _MARGINS = ((16, 5), (64, 2))
-_MAX_REMEMBERED_ENTRIES = 2**13  # with more, starting the generator is a small part of the time
+# Starting a generator would slow a small call by a tenth. So up to this many entries are the sum
+# of two stretches of stored draws, whose starts the seed picks. A prime lets all its bits count.
+_STRETCH = 4093
 
 
-def probes(rows: int, dtype: np.dtype[Any], purpose: int, count: int = PROBES) -> Array:
-    """Gaussian columns. The seed is fixed, so a call gives the same bits each time."""
-    draw = _remembered_draws if rows * count <= _MAX_REMEMBERED_ENTRIES else _draws
-    return draw(rows, count, purpose).astype(dtype)
+def seed_of(A: Array) -> int:
+    """A seed for `probes` that changes with any entry of a matrix of floats.
+
+    Fixed probes would miss a matrix that is orthogonal to them. This is the wrapping sum of the
+    entries' bits, which takes one pass and no copy, and is the same in any memory layout.
+    """
+    if A.dtype.kind == "c":
+        return seed_of(A.real) << 64 | seed_of(A.imag)
+    words = A.view(f"u{A.itemsize}")
+    return int(words.sum(dtype=words.dtype))
 
 
-def _draws(rows: int, count: int, purpose: int) -> Array:
-    return np.random.default_rng([purpose, rows]).standard_normal((rows, count))
+def probes(rows: int, dtype: np.dtype[Any], seed: int, count: int = PROBES) -> Array:
+    """Gaussian columns, which are the same for the same `seed`."""
+    size = rows * count
+    if size <= _STRETCH:
+        (first, second), (i, j) = _stored_draws(), divmod(seed % _STRETCH**2, _STRETCH)
+        draws = first[i : i + size] + second[j : j + size]
+    else:
+        draws = np.random.default_rng(seed).standard_normal(size)
+    return draws.reshape(rows, count).astype(dtype, copy=False)
 
 
-_remembered_draws = lru_cache(maxsize=16)(_draws)
+@cache
+def _stored_draws() -> tuple[Array, ...]:
+    return tuple(np.random.default_rng(0).normal(scale=0.5**0.5, size=(2, 2 * _STRETCH)))
 
 
 def probed_norm(images: Array) -> float:
@@ -34,12 +51,12 @@ def probed_norm(images: Array) -> float:
     return float(np.linalg.norm(images) / images.shape[1] ** 0.5)
 
 
-def norm_is_at_most(apply: Operator, size: int, dtype: np.dtype[Any], limit: float) -> bool:
-    """Whether ‖E‖_F ≤ `limit`, for an E of `size` columns. A near thing takes more probes."""
-    estimate = 0.0
+def norm_is_at_most(apply: Operator, A: Array, limit: float) -> bool:
+    """Whether ‖E‖_F ≤ `limit`, for an E that is a part of A. A near thing takes more probes."""
+    size, dtype, estimate = A.shape[1], A.dtype, 0.0
     for count, margin in _MARGINS:
         if 2 * count < size and margin * estimate <= limit:
-            estimate = probed_norm(apply(probes(size, dtype, purpose=5, count=count)))
+            estimate = probed_norm(apply(probes(size, dtype, seed_of(A), count)))
             if margin * estimate <= limit:
                 return True
     if not estimate <= limit:
@@ -55,13 +72,11 @@ def column_norms(X: Array) -> Array:
     return norms
 
 
-def largest_singular_value(
-    apply: Operator, apply_adjoint: Operator, shape: tuple[int, ...], dtype: np.dtype[Any]
-) -> Any:
+def largest_singular_value(A: Array, apply_adjoint: Operator) -> Any:
     """A lower bound by six steps of the power method, rarely below a third of the truth."""
-    x = probes(shape[1], dtype, purpose=0)[:, :1]
-    for operator in (apply, apply_adjoint) * 3:
-        x = operator(x / np.maximum(column_norms(x), np.finfo(dtype).tiny))
+    x = probes(A.shape[1], A.dtype, seed_of(A), count=1)
+    for operator in (A.__matmul__, apply_adjoint) * 3:
+        x = operator(x / np.maximum(column_norms(x), np.finfo(A.dtype).tiny))
     return column_norms(x).max()
 
 

@@ -9,7 +9,9 @@ import pytest
 import scipy.linalg
 
 import exactpinv as ep
-from exactpinv.routes.floating import solver
+from exactpinv.routes import norms
+from exactpinv.routes.balls import deflation
+from exactpinv.routes.floating import checked, solver
 from tests.helpers import adjoint, forced, run_python
 from tests.routes.test_floating import HARDWARE, gaussian, with_spectrum
 
@@ -179,6 +181,85 @@ def test_subspaces_are_within_two_digits_of_the_svd(rank, condition, dtype, way)
         assert miss(ep.project_rows(adjoint(A), b), b) <= allowed
         for M, theirs in ((A, adjoint(Vh[rank:])), (adjoint(A), U[:, rank:])):
             assert np.linalg.norm(M @ ep.null_space(M)) <= 100 * np.linalg.norm(M @ theirs)
+
+
+@pytest.mark.parametrize("unit", [1, 1 + 2j])
+def test_the_last_singular_vector_is_projected_as_well_as_by_the_svd(unit):
+    """The range is all vectors that end in zero."""
+    square = np.random.default_rng(2).random((200, 200)) * unit
+    A, b = np.pad(square, [(0, 1), (0, 0)]), np.append(np.linalg.svd(square)[0][:, -1], 0)
+    tall, wide = ep.prepare(A), ep.prepare(adjoint(A))
+    assert tall.route.name == wide.route.name == "cholesky"
+    assert miss(tall.project_columns(b), b) <= 100 * 2.0**-53
+    assert miss(wide.project_rows(b), b) <= 100 * 2.0**-53
+
+
+@pytest.mark.parametrize("dtype", ["float64", "complex128"])
+def test_so_it_is_on_the_short_side_of_a_deficient_matrix(dtype):
+    A = np.pad(with_spectrum(200, 30, [1] * 29 + [1e-4], dtype), [(0, 0), (0, 5)])
+    c = np.linalg.svd(A)[2][29].conj() * (np.arange(35) < 30)
+    p = ep.prepare(A)
+    assert p.route.name == "cholesky"
+    assert miss(p.project_rows(c), c) <= 20 * 2.0**-53
+
+
+@pytest.mark.parametrize("dtype", ["float64", "complex128"])
+@pytest.mark.parametrize("columns", [[0, 1], [0, 1, 1]], ids=["full", "deficient"])
+@pytest.mark.parametrize("way", WAYS)
+def test_a_large_residual_over_many_rows(way, columns, dtype):
+    """The two halves of A are equal and those of the residual opposite, so the answer is known."""
+    rng = np.random.default_rng(0)
+    half = (1 + 2e-4 * gaussian(rng, dtype, 15_000, 2))[:, columns]
+    A, x = np.vstack([half, half]), np.ones(len(columns))
+    fitted, noise = (np.round(v * 2**20) / 2**20 for v in (half @ x, 2**22 * rng.random(15_000)))
+    B = np.column_stack([np.r_[fitted + noise, fitted - noise], np.r_[fitted, fitted]])
+    with forced(way):
+        p = ep.prepare(A)
+    truth, bound = ep.pinv_solve(half, fitted, round_to=dtype), 10 * len(A) * 1e4 * 2.0**-53
+    assert miss(p.solve(B), np.column_stack([truth, truth])) <= bound
+    assert miss(p.project_columns(B[:, 0]), A @ truth) <= bound
+    assert p.route.name == way
+
+
+@pytest.mark.parametrize(
+    ("way", "field"),
+    [
+        ("blocked", "float64"),
+        *(("cholesky", f) for f in ("float64", "complex128", "mp:200", "mpc:200")),
+    ],
+)
+def test_a_matrix_cannot_hide_behind_the_probes_of_another(way, field, monkeypatch):
+    """A singular value of 10⁸ times the cutoff is added, on a direction that they do not see."""
+    rng, drawn, draw = np.random.default_rng(0), [], norms.probes
+
+    def recorded(*arguments, **keywords):
+        drawn.append(draw(*arguments, **keywords))
+        return drawn[-1]
+
+    for module in (norms, checked, deflation):
+        monkeypatch.setattr(module, "probes", recorded)
+    A = rng.integers(-9, 10, (64, 5)) @ rng.integers(-9, 10, (5, 60))
+    with forced(way):
+        assert ep.matrix_rank(A, field=field) == 5
+    u = ep.null_space(A.T)[:, 0]
+    seen = np.vstack(
+        [A, *(X.real.T for X in drawn if len(X) == 60), np.eye(5, 60)]
+    )  # with the columns that are picked
+    v = ep.null_space(seen, field="rational")[:, 0]
+    size = 10**8 * 128 * ep.get_field(field).unit_roundoff * int(np.linalg.norm(A, 2))
+    hidden = np.outer(u / abs(u).max(), v / abs(v).max()) * size
+    with forced(way):
+        assert ep.matrix_rank(A + hidden, field=field) == 6
+
+
+@pytest.mark.parametrize("dtype", HARDWARE)
+def test_the_seed_follows_the_entries_and_not_their_layout(dtype):
+    A = gaussian(np.random.default_rng(0), dtype, 9, 7).astype(dtype)
+    layouts = A, np.asfortranarray(A), A.repeat(2, axis=1)[:, ::2], pickle.loads(pickle.dumps(A))
+    assert len(set(map(norms.seed_of, layouts))) == 1
+    nudged = A.copy()
+    nudged.real[4, 4] = np.nextafter(A.real[4, 4], 9)
+    assert norms.seed_of(nudged) != norms.seed_of(A)
 
 
 def mixed_stack(m, n, dtype):

@@ -117,10 +117,17 @@ def _as_only_layer(
     """The usual case, with fewer products: C = A·R, if probes show that C spans all but noise."""
     columns = product(A, rows).mid()
     core = product(adjoint(columns), columns).mid()
-    images = product(A, to_balls(probes(A.ncols(), np.dtype(float), 0), isinstance(A, acb_mat)))
+    directions = probes(A.ncols(), np.dtype(float), _seed_of(A))
+    images = product(A, to_balls(directions, isinstance(A, acb_mat)))
     rest, exponent = to_scaled_floats(
         _remainder(images, columns, core, product(adjoint(columns), images))
     )
     dropped = log2(probed_norm(rest)) + exponent
     is_noise = dropped < cutoff_bits - _PROBE_MARGIN_BITS
     return Deflation(columns, rows, kept, dropped, core) if is_noise else None
+
+
+def _seed_of(A: BallMatrix) -> int:
+    """A seed from every digit of A, since the probes look for what its doubles do not show."""
+    parts = (A.real, A.imag) if isinstance(A, acb_mat) else (A,)
+    return abs(hash(tuple(x.man_exp() for part in parts for x in part.mid().entries())))

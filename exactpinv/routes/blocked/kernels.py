@@ -94,9 +94,7 @@ class BlasKernels(Kernels):
         return np.asarray(np.abs(X))
 
     def norm(self, A: Array) -> Scalar:
-        return largest_singular_value(
-            lambda x: A @ x, lambda y: self.adjoint_multiply(A, y), A.shape, A.dtype
-        )
+        return largest_singular_value(A, lambda y: self.adjoint_multiply(A, y))
 
     def factor_hermitian(self, H: Array) -> tuple[Array, Array]:
         try:

@@ -13,6 +13,7 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.routes.blocked.factors import Factors
 from exactpinv.routes.blocked.kernels import BlasKernels
 from exactpinv.routes.blocked.lu import factor_in_place, thresholds
+from exactpinv.routes.floating.inner_products import accurate_inner_products, is_large_residual
 from exactpinv.routes.floating.method import CheckFailed, require
 from exactpinv.routes.norms import (
     PROBES,
@@ -21,6 +22,7 @@ from exactpinv.routes.norms import (
     norm_is_at_most,
     probed_norm,
     probes,
+    seed_of,
 )
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance
 
@@ -43,7 +45,7 @@ _CONTRACTION_MARGIN = 100  # over the first-order estimate of what a step of ref
 
 class CheckedBlocked:
     def __init__(self, A: Array, field: Field, tolerance: Tolerance) -> None:
-        self._A, self._kernels = A, BlasKernels(field)
+        self._A, self._kernels, self._seed = A, BlasKernels(field), seed_of(A)
         self._kernels.width *= 2  # larger panels are faster, and this route copies A anyway
         self._kernels.tile_entries *= 4
         self._norm = self._kernels.norm(A)
@@ -80,7 +82,7 @@ class CheckedBlocked:
     def pinv(self) -> Array:
         left, _, right = self._factors
         Z = self._factors.coordinates(left.adjoint())  # A⁺ = U*Z
-        directions = probes(Z.shape[1], Z.dtype, purpose=1)
+        directions = probes(Z.shape[1], Z.dtype, self._seed)
         reference = self._refined(directions, adjoint=False)
         if not self._is_accurate(Z, right.expand(Z @ directions), reference):
             # Newton's step X ← 2X − XAX, which on Z takes half the work.
@@ -121,13 +123,15 @@ class CheckedBlocked:
         if side.size == self.rank:
             return B.copy()
 
-        def refined(columns: Array) -> Array:
-            return self._refined(self._times(columns, adjoint), adjoint)
-
         # A product with A lies in the range whatever κ is. Only the rest is projected, so the
         # error of κu falls on the part of B that is off the range, as it does with the SVD.
         factors = self._factors if adjoint else self._adjoint_factors
         inside = self._times(factors.solve(B.copy()), not adjoint)
+        cancels = is_large_residual(B, inside).any()
+
+        def refined(columns: Array) -> Array:
+            return self._refined(self._times(columns, adjoint, accurately=cancels), adjoint)
+
         inside += self._checked(side.project, refined, B - inside, column_norms(B))
         return inside
 
@@ -136,7 +140,8 @@ class CheckedBlocked:
         if B.shape[1] > _FEW_COLUMNS:
             result = plain(B.copy())
             sizes = column_norms(result) if sizes is None else sizes
-            mixture = probes(B.shape[1], B.dtype, purpose=2) / np.where(sizes, sizes, 1)[:, None]
+            mixture = probes(B.shape[1], B.dtype, self._seed + seed_of(B))
+            mixture = mixture / np.where(sizes, sizes, 1)[:, None]
             if (
                 probed_norm(result @ mixture - refined(B @ mixture))
                 <= _ALLOWED_BUDGETS * self._budget
@@ -159,7 +164,8 @@ class CheckedBlocked:
         for steps_done in range(_MAX_REFINEMENTS):
             residual = B - self._times(X, adjoint)
             if len(B) > self.rank:
-                gradient = self._times(residual, not adjoint)
+                cancels = is_large_residual(residual, X, self._inverse_norm).any()
+                gradient = self._times(residual, not adjoint, accurately=cancels)
                 step = forward.right.expand(_squared(backward, forward, gradient))
             else:
                 step = forward.solve(residual)
@@ -174,7 +180,11 @@ class CheckedBlocked:
                 return X
         raise CheckFailed("iterative refinement did not converge")
 
-    def _times(self, X: Array, adjoint: bool) -> Array:
+    def _times(self, X: Array, adjoint: bool, accurately: bool | np.bool = False) -> Array:
+        """AX, or A*X."""
+        if accurately:
+            left = self._A if adjoint else self._A.conj().T
+            return accurate_inner_products(left, X).astype(X.dtype, copy=False)
         # With few columns, BLAS is two or three times as quick at the transposed product.
         rows = (X.conj().T @ self._A).conj() if adjoint else X.T @ self._A.T
         return np.asarray(rows.T)
@@ -182,7 +192,7 @@ class CheckedBlocked:
     def _estimate_inverse_norm(self, steps: int) -> float:
         """A lower bound on ‖A⁺‖₂ by the power method, which needs only the r×r Gram matrices."""
         left, pivots, right = self._factors
-        y = probes(self.rank, self._A.dtype, purpose=0)[:, :1]
+        y = probes(self.rank, self._A.dtype, self._seed, count=1)
         for _ in range(steps):
             y /= column_norms(y)
             a = left.solve_gram(y.copy())  # for b = S_left·a, ‖b‖² is a*y and ‖A⁺b‖² is w*(a/d)
@@ -193,7 +203,7 @@ class CheckedBlocked:
     def _check_gram_matrices(self) -> float:
         total = 0.0
         for side in (self._factors.left, self._factors.right):
-            Y = probes(side.rank, self._A.dtype, purpose=3)
+            Y = probes(side.rank, self._A.dtype, self._seed)
             error = probed_norm(side.solve_gram(side.apply_adjoint(side.expand(Y))) - Y)
             require(error <= _MAX_GRAM_ERROR, "L or U is too ill-conditioned to be squared")
             total += error
@@ -202,7 +212,7 @@ class CheckedBlocked:
     def _check_dropped_part(self, smallest: float, cutoff: float) -> None:
         """The dropped Schur complement overstates σ_{r+1}; its part off both ranges does not."""
         left, pivots, right = self._factors
-        X = probes(self._A.shape[1], self._A.dtype, purpose=4)
+        X = probes(self._A.shape[1], self._A.dtype, self._seed)
         error = probed_norm(
             self._times(X, False) - left.expand(pivots * right.apply_adjoint(X.copy()))
         )
@@ -217,7 +227,7 @@ class CheckedBlocked:
 
             limit = cutoff / 2 - error * self._angle
             require(
-                norm_is_at_most(off_both_ranges, len(X), X.dtype, limit),
+                norm_is_at_most(off_both_ranges, self._A, limit),
                 "what the factors leave out is not clearly negligible",
             )
 

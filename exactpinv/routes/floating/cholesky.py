@@ -8,6 +8,9 @@ and W is chosen to make SW nearly orthonormal. At full rank it is the inverse of
 factor of S*S. Otherwise that factor's pivots pick independent columns, which give a nearly
 orthonormal Q, and W is the pseudoinverse of Q*S. Squaring S spoils only how orthonormal SW is,
 which is bounded and then corrected, so the error stays of order κu.
+
+A solve is refined by the corrected seminormal equations, X ← X + WW*·S*(B − SX). Where the residual
+is large, the sums in S*(B − SX) cancel, and are then taken in more than double precision.
 """
 
 import math
@@ -16,6 +19,7 @@ import numpy as np
 
 from exactpinv.fields.base import Array
 from exactpinv.routes.floating.cutoff import Cutoff
+from exactpinv.routes.floating.inner_products import accurate_inner_products, is_large_residual
 from exactpinv.routes.floating.method import (
     DOUBLE_ROUNDOFF,
     CheckFailed,
@@ -110,19 +114,68 @@ class RefinedCholesky:
         largest = math.sqrt(_squared_norm(gram) / (trace * _SLACK))  # at most σ₁
         limit = min(cutoff.at(largest) / 2, 2 * m * roundoff * largest)
         require(
-            norm_is_at_most(left_out, n, S.dtype, limit),
+            norm_is_at_most(left_out, S, limit),
             "what the factors leave out is not clearly negligible",
         )
 
     def _least_squares(self, B: Array) -> Array:
         """S⁺B."""
-        S, S_adjoint = self._S, self._S_adjoint
-        return self._refined(B, S, lambda R: self._times_w_adjoint(S_adjoint @ R), self._times_w)
+        norm_of_w = math.sqrt(_squared_norm(self._inverse))
+        return self._fitted(B, self._times_w, self._S.__matmul__, norm_of_w)
 
     def _least_norm(self, B: Array) -> Array:
         """(S*)⁺B."""
-        S, S_adjoint = self._S, self._S_adjoint
-        return self._refined(B, S_adjoint, self._times_w_adjoint, lambda Y: S @ self._times_w(Y))
+        return self._refined(B, self._times_w_adjoint, self._times_sw, self._S_adjoint.__matmul__)[
+            0
+        ]
+
+    def _project(self, B: Array, on_long_side: bool) -> Array:
+        """The projection itself is refined, since S times a solution would be off by κu."""
+        if len(B) == self.rank:
+            return B.copy()
+        if on_long_side:
+            return self._fitted(B, self._times_sw, _unchanged, 1.0)
+
+        def expand(Y: Array) -> Array:
+            return np.asarray(self._S_adjoint @ self._times_sw(Y))
+
+        return self._refined(B, self._times_w_adjoint, expand, _unchanged)[0]
+
+    def _fitted(self, B: Array, expand: Operator, image: Operator, norm_of_expand: float) -> Array:
+        """The X in the range of `expand` whose `image` is B's projection on the range of S."""
+
+        def coordinates(R: Array) -> Array:
+            return self._times_w_adjoint(self._S_adjoint @ R)
+
+        def accurate_coordinates(R: Array) -> Array:
+            return self._times_w_adjoint(accurate_inner_products(self._S, R))
+
+        X, residual = self._refined(B, coordinates, expand, image)
+        if (cancels := is_large_residual(residual, X, norm_of_expand)).any():
+            X[:, cancels] = self._refined(B[:, cancels], accurate_coordinates, expand, image)[0]
+        return X
+
+    def _refined(
+        self, B: Array, coordinates: Operator, expand: Operator, image: Operator
+    ) -> tuple[Array, Array]:
+        """The X whose `image` is nearest to B, and the residual before the last step.
+
+        `expand` after `coordinates` is nearly the pseudoinverse of `image`.
+        """
+        step = coordinates(B)
+        X = expand(step)
+        # After a step of this size, only rounding is left.
+        enough = np.abs(step).max(axis=0) * (DOUBLE_ROUNDOFF / self._defect)
+        for _ in range(_steps_for(self._defect) - 1):
+            residual = B - image(X)
+            step = coordinates(residual)
+            X += expand(step)
+            if (np.abs(step) <= enough).all():
+                break
+        return X, residual
+
+    def _times_sw(self, Y: Array) -> Array:
+        return np.asarray(self._S @ self._times_w(Y))
 
     def _times_w(self, Y: Array) -> Array:
         for factor in reversed(self._factors_of_w):
@@ -135,25 +188,9 @@ class RefinedCholesky:
             X = X @ factor
         return adjoint(X)
 
-    def _refined(self, B: Array, A: Array, coordinates: Operator, expand: Operator) -> Array:
-        """A⁺B, where `expand` after `coordinates` is nearly A⁺."""
-        step = coordinates(B)
-        X = expand(step)
-        # After a step of this size, only rounding is left.
-        enough = np.abs(step).max(axis=0) * (DOUBLE_ROUNDOFF / self._defect)
-        for _ in range(_steps_for(self._defect) - 1):
-            step = coordinates(B - A @ X)
-            X += expand(step)
-            if (np.abs(step) <= enough).all():
-                break
-        return X
 
-    def _project(self, B: Array, on_long_side: bool) -> Array:
-        if len(B) == self.rank:
-            return B.copy()
-        if on_long_side:
-            return np.asarray(self._S @ self._least_squares(B))
-        return np.asarray(self._S_adjoint @ self._least_norm(B))
+def _unchanged(X: Array) -> Array:
+    return X
 
 
 def _independent_columns(gram: Array, length: int) -> tuple[Array, Array, float]:
