@@ -37,6 +37,8 @@ def as_entries(matrix: MatrixLike, name: str = "A", *, formulas: bool = False) -
     require_memory(
         _BYTES_FOR_A_DIGIT * digits_in_exponents(texts), f"writing out the numbers of {name}"
     )
+    for adapter in set(map(adapter_of, _one_of_each_type(array.ravel().tolist()))):
+        adapter.warn_of_uncertainty(array, name)
     if formulas:
         return array.astype(object, copy=False)
     return map_entries(standard_form, array, name)

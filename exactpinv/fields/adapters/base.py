@@ -57,6 +57,9 @@ class Adapter:
         """The entries, if `matrix` looks like one of this library's."""
         return None
 
+    def warn_of_uncertainty(self, entries: Array, name: str) -> None:
+        """Warn if this library's numbers among `entries` have error bars that will be dropped."""
+
     def labels(self, matrix: Foreign, axis: int) -> Sequence[Hashable] | None:
         """The names of the rows (axis 0) or of the columns (axis 1)."""
         return None
