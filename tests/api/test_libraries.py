@@ -82,3 +82,29 @@ def test_other_labels_give_none(index):
 def test_repeated_labels_get_no_advice_to_select_by_them():
     with pytest.warns(UserWarning, match="Labels repeat"):
         ep.pinv_solve(FRAME.set_axis(list("ppq")), pd.Series([1, 2, 3], list("qpp")))
+
+
+@pytest.mark.parametrize(
+    "ball",
+    [flint.arb(1, 2), flint.arb(1, 1e-10), flint.acb(1, flint.arb(0, 1e-3))],
+    ids=["wide", "narrow", "imaginary"],
+)
+def test_a_radius_above_the_rounding_gives_one_warning(ball):
+    matrix = (flint.acb_mat if isinstance(ball, flint.acb) else flint.arb_mat)([[2], [ball]])
+    for label, call in {
+        r"A\[1, 0\]": lambda: ep.pinv_solve(matrix, [2, 1]),
+        r"A\[0, 0\]": lambda: ep.pinv_solve([[ball], [ball]], [1, 1], round_to="complex128"),
+        r"B\[1, 0\]": lambda: ep.prepare([[2.0], [1]]).solve(matrix),
+        r"weights\[1\]": lambda: ep.pinv_solve([[2], [1]], [2, 1], weights=[1, ball]),
+    }.items():
+        with pytest.warns(ep.RankWarning, match=f"{label} is a ball") as caught:
+            assert complex(call().item()) == pytest.approx(1)
+        assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_radius_that_is_only_rounding_gives_none():
+    pi = flint.arb.pi()
+    with warnings.catch_warnings(action="error"):
+        assert ep.matrix_rank([[pi, pi.sin()], [flint.acb(0, pi).exp(), 1]]) == 2
+        assert ep.matrix_rank([[1, pi.sin()], [0, 1]]) == 2
+        assert ep.matrix_rank(flint.arb_mat([[flint.arb(1, 2)]]).mid()) == 1

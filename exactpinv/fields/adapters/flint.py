@@ -5,16 +5,20 @@ from typing import TYPE_CHECKING
 import gmpy2
 import mpmath
 
-from exactpinv.errors import EntryTypeError
+from exactpinv.errors import EntryTypeError, RankWarning
 from exactpinv.fields.adapters.base import Adapter, Binary, finite_field_error, not_finite
 from exactpinv.fields.adapters.mpmath import from_binary_parts
-from exactpinv.fields.types import Array, Foreign, Scalar, object_array
+from exactpinv.fields.types import Array, Foreign, Scalar, entry_label, object_array
+from exactpinv.runtime.warning import warn_caller
 
 if TYPE_CHECKING:
     from exactpinv.fields.adapters.balls import BallMatrix
 
 _MODULAR_TYPES = ("nmod", "fmpz_mod", "fq_")
 _RING = "a finite field, or the integers modulo a number"
+_BALL_TYPES = ("arb", "acb")
+_LEAST_BITS = 53  # a ball does not record its precision, and this is FLINT's default
+_ROUNDING_SLACK_BITS = 10  # a short calculation leaves a radius of up to so many bits of rounding
 
 
 class FlintAdapter(Adapter):
@@ -26,13 +30,13 @@ class FlintAdapter(Adapter):
             return int(value)
         if kind == "fmpq":
             return gmpy2.mpq(int(value.p), int(value.q))
-        if kind not in ("arb", "acb"):
+        if kind not in _BALL_TYPES:
             return value
         if not value.is_finite():
             raise not_finite(value)
         balls = (value,) if kind == "arb" else (value.real, value.imag)
         parts = [mpmath.libmp.from_man_exp(*map(int, ball.mid().man_exp())) for ball in balls]
-        return from_binary_parts(parts, max(53, *(part[3] for part in parts)))
+        return from_binary_parts(parts, max(_LEAST_BITS, *(part[3] for part in parts)))
 
     def refusal(self, value: Foreign) -> EntryTypeError:
         is_modular = type(value).__name__.startswith(_MODULAR_TYPES)
@@ -42,6 +46,29 @@ class FlintAdapter(Adapter):
         if not type(matrix).__module__.startswith("flint") or not hasattr(matrix, "nrows"):
             return None
         return object_array(matrix.entries(), (matrix.nrows(), matrix.ncols()))
+
+    def warn_of_uncertainty(self, entries: Array, name: str) -> None:
+        """Name the first ball whose radius is well above the rounding of its midpoint."""
+        balls = {
+            index: value
+            for index, value in enumerate(entries.flat)
+            if type(value).__name__ in _BALL_TYPES and value.is_finite()
+        }
+        sizes = [abs(value) for value in entries.flat if isinstance(value, int | float)]
+        largest = max(sizes + [abs(ball.mid()).mid() for ball in balls.values()], default=0)
+        for index, ball in balls.items():
+            # A ball around zero, such as sin π, has no size of its own.
+            size = largest if ball.contains(0) else abs(ball.mid())
+            bits = max(_LEAST_BITS, ball.mid().bits())
+            if ball.rad() * 2 ** (bits - _ROUNDING_SLACK_BITS) > size:
+                warn_caller(
+                    f"{entry_label(name, entries.shape, index)} is a ball of radius "
+                    f"{ball.rad().str(3, radius=False)}, but only its midpoint is used, so the "
+                    "rank and the result may not hold for the rest of it. If the midpoints are "
+                    "what you mean, pass them, as from .mid()",
+                    RankWarning,
+                )
+                return
 
 
 def to_rational_matrix(entries: Array) -> Foreign:
