@@ -19,7 +19,7 @@ from exactpinv.fields.formatting import aligned, corners, preview, short_text
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import Array, Foreign, MatrixLike, Scalar
 from exactpinv.routes.operations import Operation
-from exactpinv.routes.weighted.levelling import levelled_rank, warn_of_scales
+from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_scales
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
@@ -238,7 +238,7 @@ def _warn_if_scales_hide_rank(A: Array, rank: int, plan: Plan) -> None:
         if weighting.damping is not None and plan.method == "auto":
             return  # that route has looked for itself
         plan = plan._replace(weighting=weighting._replace(norm_weights=None, damping=None))
-    higher = levelled_rank(
+    higher = equilibrated_rank(
         to_field(A, plan.field), plan.field, lambda X: make_solver(X, plan, True)
     )
     if higher > rank:

@@ -305,6 +305,47 @@ def test_heavy_rows_and_light_unknowns_may_stand_anywhere(shaped):
     assert x == pytest.approx([5, 1], rel=1e-14)
 
 
+def assert_near_truth(A, **options):
+    """Within 1000u of the exact answer, whatever the condition of the scaled matrix."""
+    truth = ep.prepare(A, field="gaussian", **options)
+    p, limit = ep.prepare(A, **options), 500 * np.finfo(A.dtype).eps
+    b, c = (np.arange(1, 1 + side, dtype=A.dtype) for side in A.shape)
+    assert (p.rank, p.pinv().dtype) == (truth.rank, A.dtype)
+    assert error(p.pinv(), truth.pinv()) < limit
+    assert error(p.solve(b), truth.solve(b)) < limit
+    assert error(p.project_columns(b), truth.project_columns(b)) < limit
+    assert error(p.project_rows(c), truth.project_rows(c)) < limit
+
+
+@pytest.mark.parametrize("damping", [0, 1, 1024])
+@pytest.mark.parametrize(
+    ("dtype", "heavy"), [("float64", 1e25), ("complex128", 1e25), ("float32", 1e7)]
+)
+@pytest.mark.parametrize("zeros", [0, 2])
+def test_one_heavy_line_costs_the_others_no_digits(zeros, dtype, heavy, damping):
+    A = gallery.planted(7, 3, 3).astype(dtype) * (1 + 2j if dtype == "complex128" else 1)
+    A[4, :zeros] = 0  # as in a constraint on the last unknown
+    A[4, 2] = 50
+    weights = np.where(np.arange(7) == 4, heavy, 1).astype(A.real.dtype)
+    assert_near_truth(A, weights=weights, damping=damping)
+    assert_near_truth(adjoint(A), norm_weights=1 / weights, damping=damping)
+
+
+@pytest.mark.parametrize("damping", [0, 1])
+def test_heavy_lines_at_a_deficient_rank_and_on_both_sides(damping):
+    A = np.array([[1.0, 2, 3], [4, -1, 2], [0, 0, 5], [2, 7, 1], [3, 1, -4]])
+    weights = [1, 1, 2.0**60, 1, 1]
+    assert_near_truth(A[:, [0, 1, 1, 2]], weights=weights, damping=damping)
+    assert_near_truth(A, weights=weights, norm_weights=[2.0**-70, 1, 1], damping=damping)
+    assert_near_truth(A[:, 2:], weights=weights, damping=damping)
+
+
+def test_a_close_rank_that_the_damping_rows_lower_gives_a_warning():
+    """The rows of λI raise the default cutoff from 3 to 6 times 2u·σ₁, past the last value."""
+    with pytest.warns(ep.RankWarning):
+        ep.pinv(np.diag([1, 1, 2.0**-50]), damping=2.0**-60)
+
+
 def test_weights_in_another_order_than_b_give_a_warning():
     b = pd.Series([1, 2], index=["a", "b"])
     with pytest.warns(UserWarning, match=r"weights\.loc\[B\.index\]"):

@@ -33,5 +33,10 @@ def adjoint(X: Array) -> Array:
     return X.conj().mT
 
 
+def project(basis: Array, B: Array) -> Array:
+    """B's projection on the span of the orthonormal columns of `basis`."""
+    return B.copy() if basis.shape[0] == basis.shape[1] else basis @ (adjoint(basis) @ B)
+
+
 def in_doubles(X: Array) -> Array:
     return X.astype(np.promote_types(X.dtype, np.float64), copy=False)

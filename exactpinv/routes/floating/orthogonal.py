@@ -4,7 +4,7 @@ import numpy as np
 
 from exactpinv.fields.base import Array
 from exactpinv.routes.floating.cutoff import Cutoff
-from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint
+from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, project
 
 # LAPACK's SVD can be off by 100u or so, which passes 10·max(m, n)·κ·u up to this max(m, n)·κ.
 _POLISH_BELOW = 30
@@ -45,10 +45,10 @@ class TruncatedSVD:
         return adjoint(self._right) @ coordinates
 
     def project_rows(self, B: Array) -> Array:
-        return _project(adjoint(self._right), B)
+        return project(adjoint(self._right), B)
 
     def project_columns(self, B: Array) -> Array:
-        return _project(self._left, B)
+        return project(self._left, B)
 
     def row_basis(self) -> Array:
         return adjoint(self._right)
@@ -82,7 +82,3 @@ def polished(A: Array, X: Array) -> Array:
 def orthogonal_complement(basis: Array) -> Array:
     """Orthonormal columns that span what the independent columns of `basis` do not."""
     return np.ascontiguousarray(np.linalg.qr(basis, mode="complete")[0][:, basis.shape[1] :])
-
-
-def _project(basis: Array, B: Array) -> Array:
-    return B.copy() if basis.shape[0] == basis.shape[1] else basis @ (adjoint(basis) @ B)

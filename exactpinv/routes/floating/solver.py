@@ -1,6 +1,7 @@
-"""Scale into range, and go down a ladder of factorizations until one passes its checks."""
+"""Hardware floats: scale into range, and take the first factorization that passes its checks."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Literal, TypeAlias
@@ -18,12 +19,12 @@ from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.householder import Reduced, Reflectors, Triangle
 from exactpinv.routes.floating.method import CheckFailed, Method, in_doubles
 from exactpinv.routes.floating.orthogonal import TruncatedSVD, orthogonal_complement
-from exactpinv.routes.norms import times_power_of_two
+from exactpinv.routes.norms import probed_norm, probes, seed_of, times_power_of_two
 from exactpinv.routes.operations import Operation
 from exactpinv.routes.solver import Kept, Route, Solver
 from exactpinv.routes.tolerance import Tolerance
 
-Rung: TypeAlias = Literal["cholesky", "qr", "blocked", "qr+svd", "svd"]
+MethodName: TypeAlias = Literal["cholesky", "qr", "blocked", "qr+svd", "svd"]
 
 # With m·n·min(m, n) below this, LAPACK's SVD is done before any checks would be.
 MIN_CHOLESKY_WORK = 48**3
@@ -33,7 +34,10 @@ _MIN_BLOCKED_RESCUE_SIZE = 320
 MIN_BLOCKED_SIZE = 1200
 # From this ratio of the sides, the SVD starts with a QR anyway, so ours is used again.
 _MIN_ASPECT_TO_REDUCE = 1.5
+# Light rows lose about as many digits as the largest entry times ‖A⁺‖ has. Two are allowed.
+_MAX_LOSS_UNPIVOTED = 100
 
+_PIVOTED = Route.of("orthogonal", "a pivoted QR, as the rows or columns differ greatly in size")
 _SMALL = Route.of("orthogonal", "the SVD is the faster way for a matrix this small")
 _WIDE_RANGE = Route.of("orthogonal", "the SVD, as the tolerance keeps entries of all sizes")
 _ROUTES = {
@@ -43,12 +47,12 @@ _ROUTES = {
 }
 
 
-def ladder_for(shape: tuple[int, ...]) -> list[Rung]:
+def methods_for(shape: tuple[int, ...]) -> list[MethodName]:
     """The factorizations to try, in order. The last cannot fail."""
     size, length = min(shape), max(shape)
     if size < MIN_BLOCKED_SIZE and size * size * length < MIN_CHOLESKY_WORK:
         return ["svd"]
-    last: Rung = "qr+svd" if length >= _MIN_ASPECT_TO_REDUCE * size else "svd"
+    last: MethodName = "qr+svd" if length >= _MIN_ASPECT_TO_REDUCE * size else "svd"
     if size >= MIN_BLOCKED_SIZE:
         return ["blocked", "qr", last]
     if size >= _MIN_BLOCKED_RESCUE_SIZE:
@@ -81,13 +85,13 @@ class FloatingSolver(Solver):
             self._exponent = scaling.excess_exponent_of(A, field)
         self._A = times_power_of_two(A, -self._exponent) if self._exponent else A
         self._cutoff = Cutoff.of(tolerance, A.shape, field, self._exponent)
-        self._ladder: list[Rung] = (
-            ["svd"] if always_svd or self._is_centred else ladder_for(A.shape)
+        self._methods: list[MethodName] = (
+            ["svd"] if always_svd or self._is_centred else methods_for(A.shape)
         )
         if kept is not None:
             self._restore(kept)
-        elif len(self._ladder) > 1:
-            self._descend()
+        elif len(self._methods) > 1:
+            self._take_first_that_passes()
         else:
             self._method = TruncatedSVD.of(self._A, self._cutoff, self._is_centred)
             self._route = _WIDE_RANGE if self._is_centred else _SMALL
@@ -118,51 +122,66 @@ class FloatingSolver(Solver):
             basis = self._run(lambda method: method.row_basis())
             return self._unscaled(orthogonal_complement(basis), 0)
 
+    def pivot_if_graded(self) -> None:
+        """Change to a pivoted QR of the same rank, if light rows or columns would lose digits.
+
+        This is for a matrix that weights have scaled, whose small entries are not just noise.
+        """
+        A = self._A
+        if not self.rank:
+            return
+        with self.field.scope(), suppress(CheckFailed):
+            images = self._method.solve(probes(len(A), A.dtype, seed_of(A), count=1))
+            if not np.abs(A).max() * probed_norm(images) <= _MAX_LOSS_UNPIVOTED:
+                from exactpinv.routes.floating.pivoted import PivotedQR  # SciPy is slow to import
+
+                self._method, self._route = PivotedQR(A, self.rank, 2.0**-self.field.bits), _PIVOTED
+
     def kept(self) -> Kept:
         svd = self._method.factors() if isinstance(self._method, TruncatedSVD) else None
-        ladder = list(self._ladder)
-        return {"matrix": self._matrix, "svd": svd, "ladder": ladder, "route": str(self.route)}
+        methods = list(self._methods)
+        return {"matrix": self._matrix, "svd": svd, "ladder": methods, "route": str(self.route)}
 
     def _restore(self, kept: Kept) -> None:
         if kept["svd"] is not None:
-            self._ladder, self._method = ["svd"], TruncatedSVD(self._A, *kept["svd"])
+            self._methods, self._method = ["svd"], TruncatedSVD(self._A, *kept["svd"])
             self._route = Route(kept["route"])
             return
-        self._ladder = list(kept.get("ladder", ["blocked", "svd"]))
-        rung, cutoff = self._ladder[0], self._cutoff
-        self._cutoff = cutoff._replace(quiet=rung == "qr+svd")  # it has had its warning
-        self._descend()
+        self._methods = list(kept.get("ladder", ["blocked", "svd"]))
+        name, cutoff = self._methods[0], self._cutoff
+        self._cutoff = cutoff._replace(quiet=name == "qr+svd")  # it has had its warning
+        self._take_first_that_passes()
         self._cutoff = cutoff
-        if self._ladder[0] == rung:
+        if self._methods[0] == name:
             self._route = Route(kept["route"])
 
-    def _descend(self, failed: Rung | None = None, finding: str = "") -> None:
-        """Take the first rung that holds. `finding` is why an operation on `failed` gave up."""
-        ladder = [rung for rung in self._ladder if rung != failed]
+    def _take_first_that_passes(self, failed: MethodName | None = None, finding: str = "") -> None:
+        """Factor A, and drop the methods that fail. `finding` is why `failed` gave up in use."""
+        methods = [name for name in self._methods if name != failed]
         with self.field.scope():
             while True:
                 try:
-                    self._method = self._factor(ladder[0])
+                    self._method = self._factor(methods[0])
                     break
                 except CheckFailed as failure:
-                    ladder, finding = ladder[1:], str(failure)
-        self._ladder = ladder
-        self._route = _ROUTES.get(ladder[0]) or Route.of("orthogonal", finding)
+                    methods, finding = methods[1:], str(failure)
+        self._methods = methods
+        self._route = _ROUTES.get(methods[0]) or Route.of("orthogonal", finding)
         self._reflectors = None
 
-    def _factor(self, rung: Rung) -> Method:
+    def _factor(self, name: MethodName) -> Method:
         A, cutoff = self._A, self._cutoff
-        if rung == "cholesky":
+        if name == "cholesky":
             return RefinedCholesky(A, cutoff, 2.0**-self.field.bits)
-        if rung == "blocked":
+        if name == "blocked":
             # No scaled singular value is near 2⁶⁰ times the largest safe entry.
             atol = min(Fraction(cutoff.atol), Fraction(2) ** (self.field.safe_exponent + 60))
             rtol = min(self._tolerance.relative(A.shape, self.field), Fraction(2))
             return CheckedBlocked(A, self.field, self._tolerance._replace(rtol=rtol, atol=atol))
-        if rung == "svd":
+        if name == "svd":
             return TruncatedSVD.of(A, cutoff)
         Q = self._reflectors = self._reflectors or Reflectors(A)
-        return Reduced(Q, Triangle(Q, cutoff) if rung == "qr" else TruncatedSVD.of(Q.core, cutoff))
+        return Reduced(Q, Triangle(Q, cutoff) if name == "qr" else TruncatedSVD.of(Q.core, cutoff))
 
     def _run_scaled(self, operation: Operation, B: Array, exponent: int) -> Array:
         excess: Array | None
@@ -180,7 +199,9 @@ class FloatingSolver(Solver):
         try:
             return action(self._method)
         except CheckFailed as failure:
-            self._descend("blocked", str(failure))  # no other method checks its results
+            self._take_first_that_passes(
+                "blocked", str(failure)
+            )  # no other method checks its results
             return action(self._method)
 
     def _unscaled(self, result: Array, exponent: int | Array) -> Array:

@@ -12,11 +12,12 @@ from exactpinv.fields.arrays import to_field, to_stored, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.scalars import as_fraction, exact_value
 from exactpinv.fields.types import Array
+from exactpinv.routes.floating.solver import FloatingSolver
 from exactpinv.routes.solver import Kept, Route, Solver
 from exactpinv.routes.tolerance import CLEAR_MARGIN
 from exactpinv.routes.weighted.damped import Damped
+from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_scales
 from exactpinv.routes.weighted.factors import Factor, factor, wide_field
-from exactpinv.routes.weighted.levelling import levelled_rank, warn_of_scales
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.warning import silenced, warn_caller
@@ -30,7 +31,7 @@ _OUT_OF_RANGE = (
 class ScaledWeighted(Solver):
     """`solver_of` takes by how much a matrix's rounding errors exceed an input's, and the matrix.
 
-    `may_level` says that the cutoff is relative, so that the columns' units do not matter.
+    `may_equilibrate` says that the cutoff is relative, so that the columns' units do not matter.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class ScaledWeighted(Solver):
         weighting: Weighting,
         solver_of: Callable[[Fraction, Array], Solver],
         is_automatic: bool,
-        may_level: bool,
+        may_equilibrate: bool,
     ) -> None:
         self.field, self.shape, self._A, self._solver_of = field, A.shape, A, solver_of
         # A user's scalars cannot be taken into another field.
@@ -50,6 +51,7 @@ class ScaledWeighted(Solver):
         self._rows: slice | Array = slice(None) if kept is None else kept
         S = None if M is None else factor(M[self._rows], field, "weights")
         T_inverse = None if N is None else factor(N, field, "norm_weights", inverted=True)
+        self._is_graded = any(x is not None and x.spread > CLEAR_MARGIN for x in (S, T_inverse))
         self._columns: slice | Array = slice(None)
         # Orthogonal transformations keep the digits of light lines only if heavy ones are first.
         if is_automatic and S is not None and S.is_graded:
@@ -63,9 +65,11 @@ class ScaledWeighted(Solver):
         self._require_no_underflow()
         self._noise = self._amplification(scaled)
         self._solver = (
-            self._undamped if damping is None else self._damped(damping, is_automatic, may_level)
+            self._undamped
+            if damping is None
+            else self._damped(damping, is_automatic, may_equilibrate)
         )
-        if max(1.0 if x is None else x.spread for x in (S, T_inverse)) > CLEAR_MARGIN:
+        if self._is_graded:
             self._warn_if_weights_hide_rank()
 
     @property
@@ -105,7 +109,14 @@ class ScaledWeighted(Solver):
 
     @cached_property
     def _undamped(self) -> Solver:
-        return self._solver_of(self._noise, self._scaled)
+        return self._solver_of_scaled(self._noise, self._scaled)
+
+    def _solver_of_scaled(self, noise: Fraction, matrix: Array) -> Solver:
+        """One that keeps the digits of the rows and columns that the weights make light."""
+        solver = self._solver_of(noise, matrix)
+        if self._is_graded and isinstance(solver, FloatingSolver):
+            solver.pivot_if_graded()
+        return solver
 
     @property
     def _arranged(self) -> Array:
@@ -116,19 +127,24 @@ class ScaledWeighted(Solver):
         X = self._rounded(self._product(self._T_inverse, self._lifted(Y), right))
         return X if isinstance(self._columns, slice) else X[np.argsort(self._columns)]
 
-    def _damped(self, damping: Array, is_automatic: bool, may_level: bool) -> Damped:
+    def _damped(self, damping: Array, is_automatic: bool, may_equilibrate: bool) -> Damped:
         """A close rank matters only if it is close both with the damping and without."""
-        order, solver_of = min(self._scaled.shape), partial(self._solver_of, Fraction(1))
+        order, solver_of = min(self._scaled.shape), partial(self._solver_of_scaled, Fraction(1))
         if not is_automatic:
             return Damped(self._scaled, damping, self.field, solver_of)
         with silenced() as doubts:
             rank = self._undamped.rank
         with nullcontext() if doubts else silenced():
             damped = Damped(self._scaled, damping, self.field, solver_of)
+        if damped.rank < rank:  # more rows raise the default cutoff, past a value that was close
+            for doubt in doubts:
+                warn_caller(doubt, RankWarning)
         if rank == order:
             return damped
         noisy_solver_of = partial(self._solver_of, self._noise)
-        higher = levelled_rank(self._scaled, self.field, noisy_solver_of) if may_level else 0
+        higher = (
+            equilibrated_rank(self._scaled, self.field, noisy_solver_of) if may_equilibrate else 0
+        )
         # Only independent columns show that no singular value is just rounding.
         if higher == self.shape[1] == damped.rank:
             return damped

@@ -15,13 +15,13 @@ from exactpinv.runtime.warning import silenced, warn_caller
 _ALIKE = 4  # columns whose sizes differ by less cannot hide a singular value that is clearly kept
 
 
-def levelled_rank(A: Array, field: Field, solver_of: Callable[[Array], Solver]) -> int:
+def equilibrated_rank(A: Array, field: Field, solver_of: Callable[[Array], Solver]) -> int:
     """The rank with all columns at one size, or 0 if that can tell nothing new."""
-    if (levelled := _levelled(A, field)) is None:
+    if (equilibrated := _equilibrated(A, field)) is None:
         return 0
     try:
         with silenced():
-            return solver_of(levelled).rank
+            return solver_of(equilibrated).rank
     except BreakdownError:
         return 0
 
@@ -35,7 +35,7 @@ def warn_of_scales(rank: int, higher: int) -> None:
     )
 
 
-def _levelled(A: Array, field: Field) -> Array | None:
+def _equilibrated(A: Array, field: Field) -> Array | None:
     """With each column's largest entry near 1, or ``None`` if their sizes are alike."""
     work = wide_field(field) if field._traits.is_builtin else field
     A = to_field(to_stored(A, field), work) if field._traits.is_builtin else A
@@ -46,5 +46,5 @@ def _levelled(A: Array, field: Field) -> Array | None:
         largest = sizes[places][used]
         if not used.any() or largest.max() / largest.min() < work.real(work.convert(_ALIKE)):
             return None
-        levelled = A[:, used] / A[places][used]
-    return to_field(levelled, field) if field._traits.is_builtin else levelled
+        equilibrated = A[:, used] / A[places][used]
+    return to_field(equilibrated, field) if field._traits.is_builtin else equilibrated
