@@ -43,6 +43,7 @@ _GREEK_LETTER = re.compile(rf"(?i)\\(?:var)?(?:{_GREEK_BUT_PI})(?![a-z])")
 _LETTERS = re.compile(r"(?<![\\\w.])(?!\d)([^\W_]++(?:\.\w++)?)(?=(\(|\[|))")
 _KNOWN_FUNCTION = re.compile(f"{_FUNCTION}|{_OTHER_FUNCTION}")
 _SYMBOLS_IN_WORDS = frozenset((*GREEK.values(), *PI))
+_NUMBERED_NAME = re.compile(r"\w\w++\([0-9]++\)")
 _OPERATION = re.compile(r"[\w)\]] ?(?:\*\*?|[+^·×⋅]) ?[-\w(]|[A-Za-z][(\[]|√|^=.|\\[a-z]")
 _SIGN_OR_SLASH = re.compile(r"[-+(]*+\w{1,2}\)?(?: ?[-/] ?\(?\w{1,2}\)?)++|-[A-Za-z]")
 _FULL_DATE = re.compile(
@@ -88,9 +89,11 @@ def is_constant_formula(text: str) -> bool:
 
 
 def is_category(text: str) -> bool:
-    """Whether `text` is a plain name, such as oak, M or New York."""
+    """Whether `text` is a plain name, such as oak, M, New York or Drug(1)."""
     if not text[0].isalpha() or spells_number(text) or text in TRUTH_VALUES or text in (*PI, "e"):
         return False
+    if _NUMBERED_NAME.fullmatch(text):
+        return not is_surely_formula(text)
     return not (MISSING.fullmatch(text) or is_date(text) or is_formula(text))
 
 

@@ -18,6 +18,7 @@ from exactpinv.fields.surroundings import shielded
 from exactpinv.io import forms
 from exactpinv.io.decoding import decode, read_bytes
 from exactpinv.io.entries import EntryReader
+from exactpinv.io.non_numbers import has_word
 from exactpinv.io.options import TABLE_OPTIONS, ReadKeywords, ReadOptions, check_options_apply
 from exactpinv.io.readers.symbols import SymbolsOrLabelsError
 from exactpinv.io.table import Table
@@ -128,6 +129,8 @@ def _parse_with_formulas(data: bytes, suffix: str, options: ReadOptions) -> Tabl
     except SymbolsOrLabelsError:
         raise
     except FormatError:
+        if not all(map(has_word, numbers.remarks)):  # no remark, but a mistyped row of formulas
+            raise
         return numbers
 
 

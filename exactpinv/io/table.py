@@ -10,7 +10,7 @@ from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.scalars import EXACT_TYPES
 from exactpinv.fields.text import quoted
 from exactpinv.io.entries import ABRIDGED, BadNumberError, Entry, EntryReader
-from exactpinv.io.non_numbers import ELLIPSES, TRUTH_VALUES, has_word, is_category
+from exactpinv.io.non_numbers import ELLIPSES, MISSING, TRUTH_VALUES, has_word, is_category
 from exactpinv.io.options import check_shape
 
 PICK_ADVICE = "pick one with --name"
@@ -21,7 +21,8 @@ _NAMES_SHOWN = 12
 class Table:
     """A two-dimensional array with its labels, and `notes` on what else the file held.
 
-    `blank_rows` has, for each blank row that was skipped, the number of rows above it.
+    `blank_rows` has, for each blank row that was skipped, the number of rows above it. `remarks`
+    are the titles and footnotes that were skipped.
     """
 
     entries: Array
@@ -31,6 +32,7 @@ class Table:
     format: str = ""
     warnings: list[str] = field(default_factory=list)
     blank_rows: list[int] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
 
 def exact_array(values: Sequence[Entry], shape: tuple[int, ...]) -> Array:
@@ -65,9 +67,10 @@ def check_holds_no_categories(column: Iterable[str], place: str) -> None:
     """A column of names holds categories if they are words or repeat. Else they may be symbols."""
     names = []
     for cell in filter(None, column):
-        if not is_category(cell):
+        if is_category(cell):
+            names.append(cell)
+        elif not MISSING.fullmatch(cell) and not (len(cell) == 1 and cell.isalpha()):  # as I is
             return
-        names.append(cell)
     has_words = any(map(has_word, names))
     if has_words or len(set(names)) < len(names):
         raise BadNumberError(

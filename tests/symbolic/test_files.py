@@ -75,6 +75,8 @@ def test_numbers_read_as_in_any_field(text):
         ("((a + 1)*b)/2,1", [["(a + 1)*b/2", 1]]),
         ("    a  b\nx + 1  2", [["a", "b"], ["x + 1", 2]]),
         ("'y\n1\npi", [[1], ["pi"]]),
+        ("[2 x, y +1]", [["2*x", "y + 1"]]),
+        ("   a  b\n0  x  1\n1  2  y", [["x", 1], [2, "y"]]),
         ("x,x\n1,2", [["x", "x"], [1, 2]]),
         ("0,5;x\n1;2", [["1/2", "x"], [1, 2]]),
     ],
@@ -84,7 +86,15 @@ def test_formulas_that_resemble_numbers_or_labels(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["a,b\nc d", "sqr(x)\n1\ny", "a,b,c,d,e\n1,2,3,4,5", ",y\nOslo,x\nNew York,"]
+    "text",
+    [
+        "a,b\nc d",
+        "a,b\nc,d+\n1,2",
+        "1 2 3\n4 5 6\nx y",
+        "sqr(x)\n1\ny",
+        "a,b,c,d,e\n1,2,3,4,5",
+        ",y\nOslo,x\nNew York,",
+    ],
 )
 def test_a_doubtful_row_is_neither_dropped_nor_kept(text):
     with pytest.raises(ep.FormatError):

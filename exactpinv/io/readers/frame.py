@@ -11,7 +11,7 @@ from typing import NamedTuple
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
-from exactpinv.io.non_numbers import starts_a_date
+from exactpinv.io.non_numbers import is_date, starts_a_date
 from exactpinv.io.readers import delimited
 from exactpinv.io.readers.body import table_under_header
 from exactpinv.io.readers.cells import Kind, Row, is_remark, kind_of
@@ -165,7 +165,7 @@ def _with_blank_corner(lines: list[Line], titles: list[Line]) -> list[Line]:
     blanked = " " * len(corner) + header[len(corner) :]
     names_index = (
         len(second.rstrip()) < _indent(blanked)
-        and not second[0].isspace()
+        and not (second[0].isspace() or is_date(second.strip()))
         and all(kind_of(word) is Kind.TEXT for word in second.split())
     )
     if names_index or _TYPES.fullmatch(second):

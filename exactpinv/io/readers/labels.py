@@ -242,7 +242,8 @@ def has_row_labels(
     corner = None if header is None else header.cell(first)
     unpadded = [cell.lstrip("0") or cell[-1:] for cell in leading]
     counts_rows = counts_from(unpadded, 0) or counts_from(unpadded, 1)
-    if are_periods(leading):
+    numbers = [cell for cell, kind in zip(leading, kinds, strict=True) if kind is Kind.NUMBER]
+    if are_periods(numbers):
         return True
     if could_be_periods(leading) and not any("/" in row.cell(first + 1) for row in rows):
         raise _doubtful_labels(rows[0], first, "could be a fraction or a month")

@@ -1,6 +1,7 @@
 """Find the numbers in a grid of cells, among titles, a header, row labels and footnotes."""
 
 import re
+from itertools import takewhile
 
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.fields.text import quoted
@@ -55,10 +56,13 @@ def table_from_grid(
         raise FormatError("it holds no numbers")
     if len(kept) < len(rows):
         blanks = [row for row in blanks if row.line < kept[-1].line]
-    body = _split_off_top(kept, unfilled, entries, delimiter, skipped)
-    return table_from_body(
-        body._replace(blanks=blanks, comments=comments), entries, delimiter, skipped
-    )
+    body = _split_off_top(list(kept), unfilled, entries, delimiter, skipped)
+    body = body._replace(blanks=blanks, comments=comments)
+    table = table_from_body(body, entries, delimiter, skipped)
+    top = body.header or body.rows[0]
+    remarks = [*takewhile(lambda row: row.line < top.line, kept), *rows[len(kept) :]]
+    table.remarks = [" ".join(row.cells) for row in remarks]
+    return table
 
 
 def _check_all_is_written_out(rows: list[Row]) -> None:

@@ -108,7 +108,7 @@ def read(text: str, entries: EntryReader) -> Table:
         is_list = bool(opening["call"]) or text[opening.end()] != "["
         matrices[name] = tree, is_list, stated_class
     tree, is_list, stated_class = matrices[pick_name(matrices, options.name)]
-    table = table_from_rows(_rows(tree, is_list), entries)
+    table = table_from_rows(_rows(tree, is_list, options.formulas), entries)
     if stated_class:
         _check_class_keeps_entries(table, stated_class)
     table.notes += [f"skipped {counted(comments, 'comment')}"] * bool(comments)
@@ -172,7 +172,7 @@ def _is_part_of_an_entry(inside: list[Any], before: str | list[Any]) -> bool:
     return is_call or len(split_outside_brackets("".join(inside), ",;")) == 1
 
 
-def _rows(tree: list[Any], is_list: bool) -> list[list[str]]:
+def _rows(tree: list[Any], is_list: bool, formulas: bool) -> list[list[str]]:
     inner = [item for item in tree if isinstance(item, list)]
     between = "".join(item for item in tree if isinstance(item, str))
     if ";;;" in between:
@@ -180,7 +180,7 @@ def _rows(tree: list[Any], is_list: bool) -> list[list[str]]:
     if ";;" in between and (columns := _julia_columns(between, bool(inner))):
         return [list(row) for row in zip(*columns, strict=True)]
     if not inner:
-        return _flat_rows(between, is_list)
+        return _flat_rows(between, is_list, formulas)
     if "..." in between:
         raise FormatError(f"'...' stands between the rows: {ABRIDGED}")
     if stray := between.strip(",; \n"):
@@ -188,7 +188,7 @@ def _rows(tree: list[Any], is_list: bool) -> list[list[str]]:
     for number, row in enumerate(inner, 1):
         if any(isinstance(item, list) or ";" in item for item in row):
             raise FormatError(f"row {number} holds more than a list of numbers")
-    return [_list_entries("".join(row), is_matlab=";" in between) for row in inner]
+    return [_list_entries("".join(row), ";" in between, formulas) for row in inner]
 
 
 def _julia_columns(body: str, has_blocks: bool) -> list[list[str]] | None:
@@ -209,13 +209,13 @@ def _julia_columns(body: str, has_blocks: bool) -> list[list[str]] | None:
     return entries
 
 
-def _flat_rows(body: str, is_list: bool) -> list[list[str]]:
+def _flat_rows(body: str, is_list: bool, formulas: bool) -> list[list[str]]:
     """In MATLAB a semicolon or a line end closes a row. A plain list is one row."""
     if is_list and ";" not in body:
-        return [_list_entries(body, is_matlab=False)] if body.strip() else []
+        return [_list_entries(body, is_matlab=False, formulas=formulas)] if body.strip() else []
     lines = [line.strip() for line in re.split(r"[;\n]", re.sub(r"\.\.\. *+\n", " ", body))]
     lines = [line for line in lines if line]
-    rows = [_list_entries(line, is_matlab=True) for line in lines]
+    rows = [_list_entries(line, is_matlab=True, formulas=formulas) for line in lines]
     if ";" in body or len(rows) < 2 or not all(line.endswith(",") for line in lines[:-1]):
         return rows
     if len(set(map(len, rows))) == 1 and len(rows[0]) > 1:
@@ -226,12 +226,13 @@ def _flat_rows(body: str, is_list: bool) -> list[list[str]]:
     return [[entry for row in rows for entry in row]]
 
 
-def _list_entries(body: str, is_matlab: bool) -> list[str]:
+def _list_entries(body: str, is_matlab: bool, formulas: bool) -> list[str]:
+    """Between commas, a space splits MATLAB's numbers, but not a formula such as 2 x."""
     pieces = split_outside_brackets(body.strip(), ",") if body.strip() else []
     has_commas = len(pieces) > 1
     if has_commas and not pieces[-1]:
         pieces.pop()
-    if has_commas and not is_matlab:
+    if has_commas and (formulas or not is_matlab):
         entries = [" ".join(piece.split()) for piece in pieces]
     else:
         if not is_matlab:
