@@ -18,6 +18,7 @@ from exactpinv.io.document import Document
 from exactpinv.io.plain import is_large, table_for_people
 from exactpinv.io.writers import latex_pieces
 from exactpinv.runtime.caller import discards_result
+from exactpinv.runtime.warning import silenced
 
 _HOW_TO_GET_ALL = "For all of it, exactly, use write_matrix."
 
@@ -56,7 +57,7 @@ class _MixedDocument(Document):
 
     def _own_document(self, value: Scalar) -> Document | None:
         try:
-            entry = as_entries(object_array([value], (1, 1)))
+            entry = _taken_again(object_array([value], (1, 1)))
             return _in_one_field(entry, self.digits, infer_field(entry))
         except (EntryError, LimitError):  # an infinity, or a scalar of a user's field
             return None
@@ -118,12 +119,18 @@ def document_of(matrix: Array, digits: int | None, field: Field | None = None) -
         check_digits(digits)
     try:
         if field is None or not field._traits.is_builtin:
-            field = infer_field(as_entries(matrix, "X"), "X")
+            field = infer_field(_taken_again(matrix), "X")
             if field is not SYMBOLIC and matrix.dtype == object and not field.is_exact:
                 return _MixedDocument(RATIONAL, {"result": matrix}, digits=digits)
         return _in_one_field(matrix, digits, field)
     except EntryError:
         return _MixedDocument(RATIONAL, {"result": matrix}, digits=digits)
+
+
+def _taken_again(matrix: Array) -> Array:
+    """The entries as numbers, without the warnings that they gave when they were first taken."""
+    with silenced():
+        return as_entries(matrix, "X")
 
 
 def _in_one_field(matrix: Array, digits: int | None, field: Field) -> Document:

@@ -102,9 +102,18 @@ def test_a_radius_above_the_rounding_gives_one_warning(ball):
         assert [warning.filename for warning in caught] == [__file__]
 
 
+@pytest.mark.parametrize("digits", [None, 3])
+def test_showing_a_wide_ball_gives_one_warning(digits):
+    with pytest.warns(ep.RankWarning, match=r"X\[0, 1\] is a ball") as caught:
+        text = str(ep.show([[2, flint.arb(1, 2)]], digits))
+    assert list(map(float, text.split())) == [2, 1]
+    assert len(caught) == 1
+
+
 def test_a_radius_that_is_only_rounding_gives_none():
     pi = flint.arb.pi()
     with warnings.catch_warnings(action="error"):
         assert ep.matrix_rank([[pi, pi.sin()], [flint.acb(0, pi).exp(), 1]]) == 2
-        assert ep.matrix_rank([[1, pi.sin()], [0, 1]]) == 2
+        for size in (1, 0.5, Fraction(1, 2), flint.fmpq(1, 2), "0.5"):
+            assert ep.matrix_rank([[size, pi.sin()], [0, size]]) == 2
         assert ep.matrix_rank(flint.arb_mat([[flint.arb(1, 2)]]).mid()) == 1

@@ -54,8 +54,7 @@ class FlintAdapter(Adapter):
             for index, value in enumerate(entries.flat)
             if type(value).__name__ in _BALL_TYPES and value.is_finite()
         }
-        sizes = [abs(value) for value in entries.flat if isinstance(value, int | float)]
-        largest = max(sizes + [abs(ball.mid()).mid() for ball in balls.values()], default=0)
+        largest = max(map(_rough_size, entries.flat)) if balls else 0
         for index, ball in balls.items():
             # A ball around zero, such as sin π, has no size of its own.
             size = largest if ball.contains(0) else abs(ball.mid())
@@ -69,6 +68,16 @@ class FlintAdapter(Adapter):
                     RankWarning,
                 )
                 return
+
+
+def _rough_size(value: Foreign) -> Foreign:
+    """An entry's magnitude, or 0 where that is not simple to tell."""
+    if type(value).__name__ in _BALL_TYPES:
+        return abs(value.mid()).mid()
+    try:
+        return abs(complex(value))
+    except (TypeError, ValueError, OverflowError):
+        return 0
 
 
 def to_rational_matrix(entries: Array) -> Foreign:
