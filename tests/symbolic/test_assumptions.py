@@ -72,6 +72,7 @@ def test_derivatives_follow_the_chain_rule_and_come_back(derivative):
     [
         sympy.Derivative(f(x), (x, n)),
         sympy.Subs(sympy.Derivative(f(x), (x, n)), x, 0),
+        sympy.Derivative(f(a[k], a[j]), a[k]),
         sympy.Matrix([[1, 2], [1, 2]])[k, 0],
         sympy.Array([1, 1])[k],
         sympy.MatrixSymbol("P", n, n).I[0, 0],
@@ -196,6 +197,20 @@ def test_nor_is_one_on_a_function_in_text(zero):
         rank([[zero]])
 
 
+def test_a_positive_function_is_one_in_text_and_in_sympy():
+    h = sympy.Function("h", positive=True)(x)
+    assert scalar(h) == scalar("positive(h)(x)")
+    assert ep.to_sympy(ep.pinv([[sqrt(h), 1]])) == sympy.Matrix([sqrt(h), 1]) / (h + 1)
+    assert not scalar(sqrt(h.diff(x))).is_real
+    with pytest.raises(ep.EntryError, match="taken to be positive"):
+        scalar(h).subs({h: -1})
+
+
+def test_a_high_derivative_is_written_with_its_order():
+    assert str(scalar("f'(1000000000)(x)")) == "f'(1000000000)(x)"
+    assert str(scalar(f(x).diff(x, 4))) == "f" + 4 * "'" + "(x)"
+
+
 def test_a_positive_function_may_fall():
     assert scalar("positive(f)'(t)").subs({"positive(f)'(t)": -1}) == -1
 
@@ -222,6 +237,7 @@ def test_one_thing_in_two_spellings_is_one_symbol(first, second):
     [
         (M[k, 0], M[0, 0], M[1, 0]),
         (a[sympy.Idx("i", 2)], a[0], a[1]),
+        (a[sympy.Idx("i", (n, n + 1))], a[n], a[n + 1]),
         (a[sympy.Mod(k, 2)], a[0], a[1]),
         (a[(-1) ** k], a[1], a[-1]),
         (a[sympy.Symbol("o", zero=True)], a[0]),

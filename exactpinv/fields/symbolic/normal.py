@@ -234,6 +234,8 @@ def is_nonnegative(formula: Formula) -> bool:
         return value.is_real and value >= 0
     if isinstance(formula, Symbol):
         return bool({"positive", "nonnegative"} & set(formula.facts))
+    if isinstance(formula, Unknown):
+        return not formula.orders and is_nonnegative(formula.function)
     if isinstance(formula, Sum | Product):
         return all(map(is_nonnegative, formula.children))
     if isinstance(formula, Power):

@@ -25,6 +25,7 @@ _GREEK_NAMES = (
     "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 )
 GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True))
+_MAX_PRIMES = 4  # a higher derivative is written with its order
 _LATEX_OPERATORS = ("sin", "cos", "sinh", "cosh", "log", "arg")
 _LATEX_CONSTANTS = {"I": "i", "pi": r"\pi", "EulerGamma": r"\gamma", "Catalan": "G"}
 
@@ -100,7 +101,7 @@ class _Notation(ABC):
         return self.brackets.format(self.write(formula))
 
     def _derivative(self, orders: tuple[int, ...]) -> str:
-        if len(orders) > 1:
+        if len(orders) > 1 or sum(orders) > _MAX_PRIMES:
             return self.partial.format(f",{self.space}".join(map(str, orders)))
         return "'" * sum(orders)
 

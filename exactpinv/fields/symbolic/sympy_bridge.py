@@ -94,7 +94,7 @@ def _node(x: Foreign, convert: Callable[[Foreign], Formula], floats: bool) -> Fo
         if applied.is_zero:
             return number(0)
         return Unknown(function_from(applied), tuple(map(convert, arguments)), orders)
-    if kind in ("Derivative", "Subs", "MatrixElement") and (done := x.doit()) != x:
+    if kind in ("Derivative", "Subs", "MatrixElement") and (done := _carried_out(x)) != x:
         return convert(done)
     if kind == "Exp1":
         return EULER
@@ -108,6 +108,13 @@ def _node(x: Foreign, convert: Callable[[Foreign], Formula], floats: bool) -> Fo
         f"exactpinv cannot evaluate {quoted(str(x))}, and so could not prove that a pivot is not "
         "zero; put a symbol in its place"
     )
+
+
+def _carried_out(x: Foreign) -> Foreign:
+    try:
+        return x.doit()
+    except RecursionError:  # SymPy's chain rule never ends on f(a[k], a[j]), by a[k]
+        return x
 
 
 def _as_unknown(x: Foreign) -> tuple[Foreign, list[Foreign], tuple[int, ...]] | None:

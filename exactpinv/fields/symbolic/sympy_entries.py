@@ -103,7 +103,8 @@ def _points(entries: list[Foreign], general: set[str]) -> Iterator[dict[Foreign,
         point = {}
         for variable in variables:
             if count := _count(variable):
-                point[variable] = variable.lower + draws.randrange(count)
+                if variable.lower.is_Integer:  # any other bound moves with the other indices
+                    point[variable] = variable.lower + draws.randrange(count)
             elif meets_assumptions(value := integer(draws.randrange(span)), variable):
                 point[variable] = value
         yield point

@@ -17,15 +17,13 @@ _DENSE = ("rational", "irrational", "algebraic", "transcendental")
 
 @lru_cache(maxsize=4096)
 def symbol_from(x: Foreign) -> Symbol:
-    signs = [sign for sign in _SIGNS if getattr(x, f"is_{sign}")][:1]
-    facts = (*["integer"] * bool(x.is_integer), *signs) if x.is_real else ("complex",)
-    plain = Symbol(_name(x), facts)
+    plain = Symbol(_name(x), _facts(x))
     return plain if sympy_symbol(plain) == x else _with_origin(plain, x, x)
 
 
 def function_from(applied: Foreign) -> Symbol:
     """The f of f(t)."""
-    plain = Symbol(applied.func.__name__, () if applied.is_real else ("complex",))
+    plain = Symbol(applied.func.__name__, _facts(applied))
     is_plain = sympy_function(plain) == applied.func
     return plain if is_plain else _with_origin(plain, applied.func, applied)
 
@@ -59,6 +57,11 @@ def example_for(x: Foreign) -> complex | None:
         if meets_assumptions(whole if isinstance(example, int) else whole / 2, x):
             return example
     return None
+
+
+def _facts(x: Foreign) -> tuple[str, ...]:
+    signs = [sign for sign in _SIGNS if getattr(x, f"is_{sign}")][:1]
+    return (*["integer"] * bool(x.is_integer), *signs) if x.is_real else ("complex",)
 
 
 def _with_origin(plain: Symbol, origin: Foreign, value: Foreign) -> Symbol:
