@@ -7,6 +7,7 @@ The public interface is what this module, `exactpinv.analysis` and `exactpinv.te
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from exactpinv import _moved as _moved  # first, since it hooks the imports that follow
 from exactpinv._version import __version__
 from exactpinv.api.factorization import LU, Decision, lu
 from exactpinv.api.functions import (

@@ -18,12 +18,9 @@ MOVED: dict[str, str] = {}
 _PREFIX = "exactpinv."
 
 
-def serve_moved_names() -> None:
-    """Let the old names be imported. Only a module that is loaded after this call gets them."""
-    sys.meta_path.insert(0, _Finder())
-
-
 class _Finder:
+    """The import hook. It passes over any module that no old name lies in."""
+
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
@@ -63,3 +60,6 @@ def _look_up(module: str, name: str) -> Any:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     new_module, _, new_name = new.rpartition(".")
     return getattr(importlib.import_module(_PREFIX + new_module), new_name)
+
+
+sys.meta_path.insert(0, _Finder())

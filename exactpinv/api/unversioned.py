@@ -1,7 +1,7 @@
 """Pickles from before there was a version, which hold the private objects of their release.
 
 Those are read here as mere bags of attributes, and turned into today's state. Pickle finds each
-class by its name, so a class that they mention must leave that name behind if it moves.
+class by its name, so a class that they mention needs a row in `_moved` if it moves.
 """
 
 from collections.abc import Mapping
