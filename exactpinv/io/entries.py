@@ -94,6 +94,6 @@ def _why_not_a_number(text: str) -> str | None:
         return "is an interval, not a number"
     if is_formula(text):
         return "is a formula, not a number. Formulas are read only with --field symbolic"
-    if spells_formula(text):
+    if spells_formula(text) and any(map(str.isalpha, text)):
         return "is not a number. If it is a symbol, use --field symbolic"
     return None

@@ -147,9 +147,10 @@ def read_text(name: str, text: str, entries: EntryReader) -> Table:
     try:
         table = TEXT_FORMS[name].read(text, entries)
     except FormatError:
-        check_names_no_finite_field(_ends(text))
+        check_names_no_finite_field(_ends(text), labels=None)
         raise
-    check_names_no_finite_field(_ends(text), table)
+    labels = [*(table.column_labels or ()), *(table.row_labels or ())]
+    check_names_no_finite_field(_ends(text), labels)
     return table
 
 

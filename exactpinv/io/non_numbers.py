@@ -14,7 +14,7 @@ ELLIPSES = frozenset(
 TRUTH_VALUES = dict.fromkeys(("True", "TRUE", "true"), "1") | dict.fromkeys(
     ("False", "FALSE", "false"), "0"
 )
-MISSING = re.compile(r"(?i)n/?a|null|none|nil|missing|#[^!?]*+[!?].*|#n/a.*")
+MISSING = re.compile(r"(?i)n/?a|<na>|n\.[ad]\.|null|none|nil|missing|#[^!?]*+[!?].*|#n/a.*")
 PI = ("pi", "Pi", "PI", "π")
 
 # Exp(1) is more often an experiment, and Abs(280) an absorbance.
@@ -54,7 +54,8 @@ _SHORT_DATE = re.compile(rf"(?i)[0-9]{{1,2}}[-. ]{{1,2}}{_MONTH}|{_MONTH}[- ][0-
 _YEAR = "(?:19|20)[0-9]{2}"
 _MONTH_NUMBER = "(?:0?[1-9]|1[0-2])"
 _MONTH_OF_YEAR = re.compile(rf"{_MONTH_NUMBER}/{_YEAR}|{_YEAR}/{_MONTH_NUMBER}")
-_DAY_AND_MONTH = re.compile("[0-9]{2}/[0-9]{2}")
+_DAY_OR_WEEK = re.compile(f"[0-9]{{2}}/(?:[0-9]{{2}}|{_YEAR})")
+_DOTTED_MONTH = re.compile(rf"(?:0[1-9]|1[0-2])\.{_YEAR}")
 _SEASON = re.compile(rf"({_YEAR})/([0-9]{{2}}|{_YEAR})")
 _PADDED = re.compile("(?<![0-9])0[0-9]")
 _DATE_START = re.compile(rf"(?i){_MONTH}[a-z]*+|Q[1-4]")
@@ -110,15 +111,19 @@ def are_periods(cells: Sequence[str]) -> bool:
     """Whether these fractions are written as only dates are: 01/2020, 31/01 or 2018/19."""
     if len(cells) > 1 and all(map(_is_season, cells)):
         return True
-    are_dates = all(_MONTH_OF_YEAR.fullmatch(x) or _DAY_AND_MONTH.fullmatch(x) for x in cells)
+    are_dates = all(_MONTH_OF_YEAR.fullmatch(x) or _DAY_OR_WEEK.fullmatch(x) for x in cells)
     return are_dates and any(map(_PADDED.search, cells))
 
 
 def could_be_periods(cells: Sequence[str]) -> bool:
-    """Such as 1/2020 and 2/2020. Fractions that are all in lowest terms pass for numbers."""
-    if not all(map(_MONTH_OF_YEAR.fullmatch, cells)):
+    """Whether these numbers could as well be months or seasons: 1/2020, 01.2020 or 18/19."""
+    if len(cells) < 2:
         return False
-    return len(cells) > 1 and any(math.gcd(*map(int, cell.split("/"))) > 1 for cell in cells)
+    if all(map(_MONTH_OF_YEAR.fullmatch, cells)):  # a mere pair in lowest terms is two fractions
+        return len(cells) > 2 or any(math.gcd(*map(int, cell.split("/"))) > 1 for cell in cells)
+    if all(map(_DOTTED_MONTH.fullmatch, cells)):
+        return any(cell.startswith("0") for cell in cells)
+    return len(cells) > 2 and all(_is_season("20" + cell) for cell in cells)
 
 
 def _is_season(text: str) -> bool:

@@ -62,7 +62,7 @@ def table_under_header(
         labelled = options.row_labels
     rows = with_truth_as_numbers(rows, has_header=False, labelled=labelled)
     if options.formulas:
-        rows = with_formulas_as_values(rows)
+        rows = with_formulas_as_values(rows, "|")
     return table_from_body(Body(rows, header, 0, labelled), entries, "|", skipped)
 
 
@@ -85,7 +85,9 @@ def table_from_body(body: Body, entries: EntryReader, delimiter: str, skipped: l
     if any(len(row.cells) > last for row in rows) and delimiter:
         skipped.append("trailing separators")
     blanks = [row for row in body.blanks if row.line < rows[-1].line]
-    if last - first == 1 and options.empty != SKIP_BLANK_LINES:
+    # Long formulas are set apart by blank lines, so there only --empty makes cells of them.
+    is_spaced_out = options.empty is None and has_formula([row.cell(first) for row in rows])
+    if last - first == 1 and options.empty != SKIP_BLANK_LINES and not is_spaced_out:
         rows, blanks = _with_gaps_as_cells(rows, header, blanks, columns.start, options)
     skipped += [counted(len(blanks), "blank line")] * bool(blanks)
     _check_widths(rows, columns.stop, options, delimiter)
@@ -196,9 +198,11 @@ def _values(rows: list[Row], columns: range, entries: EntryReader, delimiter: st
     cells = [row.cell(j) for row in rows for j in columns]
     filled = [k for k, cell in enumerate(cells) if cell] if "" in cells else range(len(cells))
     texts = list(filter(None, cells))
-    if options.decimal == "," or delimiter == ";" or not all_plain(texts):
-        is_in_doubt = delimiter == ";" or any("," in cell for cell in texts)
-        decimal = options.decimal or (decimal_mark(placed(), delimiter) if is_in_doubt else ".")
+    # Semicolons separate cells where the comma is the decimal mark, which it never is in a formula.
+    expects_comma = delimiter == ";" and not has_formula(texts)
+    if options.decimal == "," or expects_comma or not all_plain(texts):
+        is_in_doubt = expects_comma or any("," in cell for cell in texts)
+        decimal = options.decimal or (decimal_mark(placed(), expects_comma) if is_in_doubt else ".")
         texts = [_with_point(cells[k], decimal, partial(where, k)) for k in filled]
     empty = _value_of_empty(entries)
     values = entries.values(texts, lambda k: where(filled[k]))

@@ -102,7 +102,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.UNIT
     if usual := _USUAL.fullmatch(cell):
         return Kind.NUMBER if usual["number"] else Kind.TEXT
-    if _is_number_in(cell, ".") or _is_number_in(cell, ","):
+    if _is_number_in(cell, ".") or (("," in cell or "." in cell) and _is_number_in(cell, ",")):
         return Kind.NUMBER
     if is_full_date(cell):
         return Kind.TEXT
@@ -116,8 +116,11 @@ def is_remark(line: str) -> bool:
     return Kind.TEXT in kinds and 2 * kinds.count(Kind.NUMBER) <= len(kinds)
 
 
-def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
-    """The decimal mark of (place, text) cells. 1,234 is settled only by another cell."""
+def decimal_mark(cells: Iterable[tuple[str, str]], expects_comma: bool) -> str:
+    """The decimal mark of (place, text) cells. 1,234 is settled only by another cell.
+
+    So is 1.234, in a table that `expects_comma`.
+    """
     certain: dict[str, tuple[str, str]] = {}
     open_to_both: dict[str, tuple[str, str]] = {}
     has_grouping = False
@@ -136,8 +139,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
             f"{place}: {quoted(cell)} has a decimal comma, but {quoted(other)} at {other_place} "
             "has a decimal point; make them agree, and name the mark with --decimal"
         )
-    # Semicolons separate cells where the comma is the decimal mark, so there 1.234 is in doubt.
-    mark = next(iter(certain), "" if delimiter == ";" else ".")
+    mark = next(iter(certain), "" if expects_comma else ".")
     for written, (place, cell) in open_to_both.items():
         if written != mark and not has_grouping:
             raise AmbiguousInputError(

@@ -121,7 +121,9 @@ def _split_formulas(lines: list[Line], delimiter: str) -> Iterator[Row]:
             cells = split_outside_brackets(line, delimiter)
         else:
             cells = line.split(delimiter)
-        yield Row(number, [unquoted(cell.strip()) for cell in cells])
+        yield Row(
+            number, [unquoted(cell.strip()) for cell in cells], *_quoted_ends(line, delimiter)
+        )
 
 
 def _is_quoted(word: str) -> bool:
@@ -147,7 +149,9 @@ def _find_delimiter(lines: list[Line], options: ReadOptions) -> str:
     if options.formulas:  # nearly any piece of a formula is one too, so no score can tell
         marks = (mark for mark in candidates if mark.strip(" "))
         splits = (x for x in marks if any(split_outside_brackets(y, x)[1:] for _, y in sample))
-        if (best := next(splits, " ")) == ",":
+        best = next(splits, " ")
+        last = next((line for _, line in reversed(sample) if "," in line), "")
+        if best == "," and not any(map(str.isalpha, last)):
             _check_not_one_column(lines, options)
         return best
     if marked := _mark_after_empty_corner([line for _, line in sample], candidates):

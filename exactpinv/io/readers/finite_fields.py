@@ -1,10 +1,10 @@
 """Prints that name a finite field, where a matrix has another rank than over the rationals."""
 
 import re
+from collections.abc import Sequence
 
 from exactpinv.errors import FormatError
 from exactpinv.fields.text import quoted
-from exactpinv.io.table import Table
 
 _TITLE_WORDS = frozenset(("matrix", "Matrix", "array", "over", "in", "="))
 _SIGN = re.compile(
@@ -17,11 +17,16 @@ _SIGN = re.compile(
 )
 
 
-def check_names_no_finite_field(ends: str, table: Table | None = None) -> None:
-    """The labels of `table` do not count, unless they are the words of a title."""
-    labels = [*(table.column_labels or ()), *(table.row_labels or ())] if table else []
+def check_names_no_finite_field(ends: str, labels: Sequence[str] | None = ()) -> None:
+    """A table's `labels` do not count, unless they are the words of a title.
+
+    ``None`` is for a table that could not be read. There any cell beside others may be a label.
+    """
     for sign in _SIGN.finditer(ends):
-        if any(x.startswith(sign[0]) for x in labels) and _TITLE_WORDS.isdisjoint(labels):
+        line = ends[ends.rfind("\n", 0, sign.start()) + 1 :].partition("\n")[0]
+        cells = re.findall(r"[^\s,;|]++", line)
+        names = labels if labels is not None else cells if len(cells) > 1 else ()
+        if any(x.startswith(sign[0]) for x in names) and _TITLE_WORDS.isdisjoint(names):
             continue
         raise FormatError(
             f"it says {quoted(sign[0])}: a matrix over a finite field, or modulo a number, has "

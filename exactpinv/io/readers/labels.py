@@ -246,7 +246,7 @@ def has_row_labels(
     if are_periods(numbers):
         return True
     if could_be_periods(leading) and not any("/" in row.cell(first + 1) for row in rows):
-        raise _doubtful_labels(rows[0], first, "could be a fraction or a month")
+        raise _doubtful_labels(rows[0], first, "could be a number or a date")
     if Kind.NUMBER in kinds:
         all_quoted = all(map(_is_quoted_label, rows))
         if corner in _INDEX_CORNERS and (counts_rows or all_quoted):

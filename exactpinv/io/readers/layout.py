@@ -49,7 +49,7 @@ def table_from_grid(
     rows = with_truth_as_numbers(rows, bool(options.header), options.row_labels)
     _check_all_is_written_out(rows[: max(len(rows) - (options.skip_last or 0), 0)])
     if options.formulas:
-        rows = with_formulas_as_values(rows)
+        rows = with_formulas_as_values(rows, delimiter)
     unfilled = lines_without_values(rows, delimiter)
     kept = _without_footer(rows, unfilled, options, skipped)
     if not kept:

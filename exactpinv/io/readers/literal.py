@@ -40,6 +40,8 @@ _CALL_END = re.compile(
     r"|(?:shape|storage)\s*+=\s*+\[?(?:rectangular|sparse|symmetric)\]?))*+[\s,]*+\)"
 )
 _WHOLE_DTYPE = re.compile(r"""dtype\s*+=\s*+['"]?(?:\w++\.)?(u?int(?:8|16|32|64)|int|bool)\b""")
+# Rows need no bracket around them, as in Maxima's matrix([1, 2], [3, 4]).
+_NEXT_ROW = re.compile(r"\s*+,\s*+(?=[\[{])")
 _STATEMENT_END = re.compile(r"\s*+(?://\s*+MatrixForm)?[\s;]*+")
 _LOOKS_LIKE = re.compile(
     r"""[\[{(\s]++(?:[-+−.\d\]}'"]|(?:[ijI]|[Tt]rue|[Ff]alse|[Pp]i)\b|[A-Za-z]++\[|[\w.]++\(|$)"""
@@ -93,6 +95,11 @@ def read(text: str, entries: EntryReader) -> Table:
         if opening is None:
             raise _unexpected(text, position)
         tree, position = _parse_brackets(text, opening.end(), options)
+        rows = [tree]
+        while following := _NEXT_ROW.match(text, position):
+            row, position = _parse_brackets(text, following.end(), options)
+            rows.append(row)
+        tree = rows if len(rows) > 1 else tree
         stated_class = opening["class"]
         for _ in filter(None, (opening["class"], opening["call"])):
             if not (closing := _CALL_END.match(text, position)):

@@ -6,9 +6,9 @@ from itertools import pairwise
 from exactpinv.io.non_numbers import MISSING, is_date
 from exactpinv.io.readers.cells import Kind, Row, kind_of
 
-_NO_VALUE = re.compile(rf"{MISSING.pattern}|[-–—.?*]*+|n\.[ad]\.")
+_NO_VALUE = re.compile(rf"{MISSING.pattern}|[-–—.?*]*+")
 _REMARK = re.compile(
-    r"(?i)[*†‡(©]|.*(?::|\w{4}\.$|\b(?:matrix|data|table|figure|sources?|notes?|results)\b)"
+    r"(?i)[*†‡(©]|.* .* .*\w{4}\.$|.*(?::|\b(?:matrix|data|table|figure|sources?|notes?|results)\b)"
 )
 _MORE_WORDS = 2  # a label may have so many more than the others, as "Rio de Janeiro" has
 
@@ -69,7 +69,7 @@ def _is_like(text: str, labels: list[str]) -> bool:
         return is_date(text)
     if not text or (_REMARK.match(text) and not any(map(_REMARK.match, labels))):
         return False
-    if text[0].islower() and all(label[:1].isupper() for label in labels):
+    if text.islower() and all(label[:1].isupper() for label in labels):
         return False
     words = text.split()
     extra = len(words) - max(len(label.split()) for label in labels)

@@ -11,6 +11,9 @@ from exactpinv.io.non_numbers import are_periods, has_word, is_formula, is_full_
 from exactpinv.io.readers.cells import FormulaText, Kind, Row, kind_of
 
 _NAME = re.compile(r"[^\W\d]\w*+")
+_SENTENCE_WORD = re.compile(
+    r"(?i)(?:matrix|table|figure|example|source|note|results|the|of|at|in|for|with|from):?"
+)
 _FEW_SYMBOLS = 2  # so many new letters down one side are usual in a small matrix of symbols
 
 
@@ -18,12 +21,23 @@ class SymbolsOrLabelsError(AmbiguousInputError):
     """Letters such as x and y, which no reading of the table as numbers can settle."""
 
 
-def with_formulas_as_values(rows: list[Row]) -> list[Row]:
+def with_formulas_as_values(rows: list[Row], delimiter: str) -> list[Row]:
     """Only what is plainly text is left to be a title or a label, so a mistyped formula is not."""
     return [
-        row._replace(cells=[FormulaText(x) if _is_meant_as_formula(x) else x for x in row.cells])
+        row
+        if delimiter == " " and _is_sentence(row.cells)
+        else row._replace(
+            cells=[FormulaText(x) if _is_meant_as_formula(x) else x for x in row.cells]
+        )
         for row in rows
     ]
+
+
+def _is_sentence(words: list[str]) -> bool:
+    """Whether these are the words of a remark, such as "Jacobian at x", and no row of symbols."""
+    if len(words) < 2 or not (words[0].istitle() and has_word(words[0])):
+        return False
+    return any(map(_SENTENCE_WORD.fullmatch, words)) and not any(map(is_formula, words))
 
 
 def _is_meant_as_formula(cell: str) -> bool:
