@@ -13,7 +13,10 @@ from types import ModuleType
 from typing import Any
 
 # Old name to new, both within the package. The old module may still exist, or be gone.
-MOVED: dict[str, str] = {}
+MOVED = {
+    "routes.rounded.RoundedSolver": "routes.rounded.driver.RoundedSolver",
+    "routes.balls.enclosing.EnclosingSolver": "routes.rounded.driver.RoundedSolver",
+}
 
 _PREFIX = "exactpinv."
 

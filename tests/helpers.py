@@ -8,11 +8,8 @@ from unittest import mock
 import numpy as np
 
 import exactpinv as ep
-from exactpinv.api import routing
 from exactpinv.routes.blocked import kernels
-from exactpinv.routes.exact import strategy
-from exactpinv.routes.floating import solver as floating
-from exactpinv.runtime.warmup import KernelGroup
+from exactpinv.routes.preference import preferring
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -54,33 +51,15 @@ def every_operation(A, B, C, **options):
 
 
 @contextmanager
-def forced(route):
-    """Send small problems down a route that is meant for large ones."""
-
-    def algorithm(shape, bits, is_complex, right_sides):
-        return "modular" if route == "lifting" and right_sides is None else route
-
+def forced(name):
+    """Send small problems down a route that is meant for large ones, and over several panels."""
     with (
-        mock.patch.object(KernelGroup, "should_compile", return_value=True),
         mock.patch.object(kernels.Kernels, "width", 2),
         mock.patch.object(kernels.BlasKernels, "width", 2),
         mock.patch.object(kernels.FlintKernels, "width", 4),
+        preferring(name),
     ):
-        if route in ("direct", "modular", "lifting"):
-            patch = mock.patch.object(strategy, "choose_algorithm", algorithm)
-        elif route == "slices":
-            patch = mock.patch.object(
-                routing, "slices_are_faster", lambda shape, field: 0 not in shape
-            )
-        elif route == "balls":
-            patch = mock.patch.object(routing, "balls_are_faster", lambda bits, field: bits > 0)
-        elif route == "cholesky":
-            patch = mock.patch.object(floating, "MIN_CHOLESKY_WORK", 1)
-        else:
-            assert route == "blocked"
-            patch = mock.patch.object(floating, "MIN_BLOCKED_SIZE", 1)
-        with patch:
-            yield
+        yield
 
 
 def run_python(*arguments, **options):

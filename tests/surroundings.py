@@ -56,7 +56,7 @@ def calls():
         for method in ("auto", "paper", "blocked"):
             found[f"{field} {method}"] = None, REAL, {"field": field, "method": method}
     for field in ("float32", "mp:80", "mpfr:80", "decimal:9", *FORMATS):
-        for route in ("slices", "balls", "direct"):
+        for route in ("slices", "balls", "from exact"):
             found[f"to {field} by {route}"] = route, REAL, {"round_to": field}
     found["constants"] = (
         None,
@@ -87,7 +87,7 @@ def compute():
         path = Path(folder, "x.json")
         for name in (
             "float64 paper",
-            "to float32 by direct",
+            "to float32 by from exact",
             "mpfr:80 paper",
             "mp:80 paper",
             "long",

@@ -15,10 +15,11 @@ from exactpinv.fields.arrays import export, to_field, zeros
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.hardware import FLOAT64, HardwareField
 from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.routes.floating.solver import FloatingSolver
+from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.norms import times_power_of_two
-from exactpinv.routes.rounded import target_bits
-from exactpinv.routes.tolerance import Tolerance
+from exactpinv.routes.preference import preferring
+from exactpinv.routes.problem import Plan
+from exactpinv.routes.tolerance import Tolerance, precision_bits
 from exactpinv.schemes.breakdown import OVERFLOW, require_finite_result
 
 SVD = "svd"
@@ -57,7 +58,7 @@ def baseline_solver(name: str, A: Array, field: Field) -> Baseline:
         warnings.simplefilter("ignore", RankWarning)
         if name == SVD and field._traits.simulation is None:
             if isinstance(field, HardwareField):
-                return FloatingSolver(to_field(A, field), field, Tolerance(), always_svd=True)
+                return _svd(to_field(A, field), Plan(field))
             return prepare(A, field=field)
         rounded, rtol = export(to_field(A, field), field), Tolerance().relative(A.shape, field)
         found: Baseline
@@ -66,10 +67,15 @@ def baseline_solver(name: str, A: Array, field: Field) -> Baseline:
                 rounded, field, name.startswith("qr"), "equilibrated" in name
             )
         elif field.dtype == object:
-            found = prepare(rounded, field=f"mpfr:{target_bits(field) + _GUARD_BITS}", rtol=rtol)
+            found = prepare(rounded, field=f"mpfr:{precision_bits(field) + _GUARD_BITS}", rtol=rtol)
         else:
-            found = FloatingSolver(rounded, FLOAT64, Tolerance(rtol), always_svd=True)
+            found = _svd(rounded, Plan(FLOAT64, tolerance=Tolerance(rtol)))
     return found if field._traits.simulation is None else _InFormat(found, field)
+
+
+def _svd(A: Array, plan: Plan) -> Baseline:
+    with preferring("svd"):
+        return make_solver(A, plan, single_use=False)
 
 
 def equilibrate(A: Array) -> tuple[Array, Array]:

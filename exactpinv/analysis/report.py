@@ -10,9 +10,10 @@ from exactpinv.analysis.faults import Fault
 from exactpinv.analysis.measures import Residuals
 from exactpinv.analysis.plots import plot_decisions
 from exactpinv.api.factorization import Decision
-from exactpinv.api.pickling import State, is_unversioned, versioned
+from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.fields.formats.rules import is_format_name
 from exactpinv.fields.formatting import decimal_text, fitted, format_number, full_text
+from exactpinv.routes.solver import State
 
 _HEADINGS = ("field", "test", "rank", "exact", "SVD", "error", "AXA", "XAX", "AX", "XA")
 

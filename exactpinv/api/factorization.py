@@ -8,13 +8,14 @@ from exactpinv.api import unversioned
 from exactpinv.api.display import Summarized
 from exactpinv.api.operands import load_alone
 from exactpinv.api.options import Options, check_names
-from exactpinv.api.pickling import State, is_unversioned, versioned
+from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, from_stored, to_stored
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.formatting import preview
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import MatrixLike, Scalar
+from exactpinv.routes.solver import State
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
 from exactpinv.schemes.engine import Engine

@@ -6,7 +6,6 @@ from exactpinv.api.calls import call_for_pinv, call_for_rank, call_on_pair
 from exactpinv.api.null_vectors import integer_null_space
 from exactpinv.api.operands import load_all, load_alone, plan_for, take_matrix, takes_formulas
 from exactpinv.api.options import Options, WeightedOptions, check_names
-from exactpinv.api.routing import make_solver
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Array
@@ -14,11 +13,12 @@ from exactpinv.fields.entries import as_entries
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import MatrixLike
+from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.direct import tiny_pinv_den
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.exact.strategy import is_tiny
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Operation
 from exactpinv.runtime.progress import reported_call
 
 

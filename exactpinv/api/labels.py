@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from exactpinv.fields.entries import labels_of
 from exactpinv.fields.types import MatrixLike
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Operation
 from exactpinv.runtime.warning import warn_caller
 
 

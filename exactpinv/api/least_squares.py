@@ -7,18 +7,19 @@ import numpy as np
 from exactpinv.api.display import Summarized
 from exactpinv.api.frames import FrameLabels, frame_labels, in_order_of, is_frame
 from exactpinv.api.operands import plan_for, take_matrix, take_right_side, takes_formulas
-from exactpinv.api.options import Plan, WeightedOptions, check_names
-from exactpinv.api.pickling import State, is_unversioned, versioned
+from exactpinv.api.options import WeightedOptions, check_names
+from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.api.prepared import Prepared, prepare_planned
 from exactpinv.api.residuals import Residual
-from exactpinv.api.routing import make_solver
 from exactpinv.errors import BreakdownError, EntryError, ShapeError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.formatting import aligned, corners, preview, short_text
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import Array, Foreign, MatrixLike, Scalar
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.dispatch import make_solver
+from exactpinv.routes.problem import Plan
+from exactpinv.routes.solver import Operation, State
 from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_scales
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property

@@ -4,13 +4,13 @@ import numpy as np
 
 from exactpinv.api.operands import load, plan_for, take_matrix, takes_formulas
 from exactpinv.api.options import Options
-from exactpinv.api.routing import make_solver
 from exactpinv.errors import EntryError, OptionError
 from exactpinv.fields.arrays import to_exact, to_field
 from exactpinv.fields.entries import as_entries
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import get_field, infer_field
 from exactpinv.fields.types import Array, MatrixLike
+from exactpinv.routes.dispatch import make_solver
 from exactpinv.runtime.progress import reported_call
 
 

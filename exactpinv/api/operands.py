@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from exactpinv.api.options import Options, Plan, make_plan
+from exactpinv.api.options import Options, make_plan
 from exactpinv.api.weights import checked_weighting, take_weights, without_zero_damping
 from exactpinv.errors import OptionError, ShapeError
-from exactpinv.fields.arrays import check_entries, map_in_place, to_exact, to_field
+from exactpinv.fields.arrays import check_entries, map_in_place, to_field
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.entries import as_entries
 from exactpinv.fields.entry_precision import shorter_precision
@@ -17,7 +17,8 @@ from exactpinv.fields.registry import (
     widened_for,
 )
 from exactpinv.fields.types import MatrixLike, entry_label
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.problem import Plan
+from exactpinv.routes.solver import Operation
 from exactpinv.routes.weighted.weighting import Weighting
 
 
@@ -71,7 +72,7 @@ def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
     # Whoever sets rtol has said what is noise.
     warns_of_noise = plan.method == "auto" and plan.tolerance.rtol is None
     if warns_of_noise and (bits := shorter_precision(A, plan.field)):
-        return plan._replace(tolerance=plan.tolerance._replace(entry_bits=bits))
+        return plan.with_tolerance(entry_bits=bits)
     return plan
 
 
@@ -93,17 +94,10 @@ def may_overwrite(entries: Array, plan: Plan) -> bool:
 
 
 def load(entries: Array, plan: Plan, name: str, *, keep: bool = False) -> Array:
-    """Checked entries in the form that the plan's route takes, and that it is free to change.
-
-    The automatic routes change nothing, so they get a copy only if they are to `keep` it.
-    """
+    """`Plan.convert`, with a check that formulas can be rounded if they are to be."""
     if plan.round_to is not None and plan.field._traits.takes_formulas:
         return _constants(to_field(entries, plan.field, name), plan.round_to, name)
-    if plan.method != "auto":
-        return to_field(entries, plan.field, name)
-    if plan.field.is_exact:
-        return to_exact(entries.copy() if keep else entries, plan.field, name)
-    return to_field(entries, plan.field, name, copy=keep)
+    return plan.convert(entries, name, keep=keep)
 
 
 def load_alone(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, TypedDict
 
 from exactpinv.errors import OptionError
 from exactpinv.fields.base import Field
@@ -11,6 +11,7 @@ from exactpinv.fields.exact import exact_field
 from exactpinv.fields.registry import FieldLike, get_field
 from exactpinv.fields.traits import AutomaticRoute
 from exactpinv.fields.types import MatrixLike
+from exactpinv.routes.problem import Plan
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.progress import ProgressCallback
@@ -37,23 +38,6 @@ class WeightedOptions(Options, total=False):
     weights: MatrixLike | None
     norm_weights: MatrixLike | None
     damping: object
-
-
-class Plan(NamedTuple):
-    """Checked options. There is a `zero_test` exactly when the LU is the paper's."""
-
-    field: Field
-    method: str = "auto"
-    zero_test: ZeroTest | None = None
-    row_norm: float = DEFAULT_ROW_NORM
-    tolerance: Tolerance = Tolerance()
-    round_to: Field | None = None
-    reason: str = "asked for"
-    weighting: Weighting | None = None
-
-    @property
-    def result_field(self) -> Field:
-        return self.round_to or self.field
 
 
 def check_names(

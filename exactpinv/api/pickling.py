@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import is_dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from exactpinv.errors import FormatError
 from exactpinv.fields.mpmath_pickles import kept_whole
 from exactpinv.fields.types import Foreign, object_array
-
-State: TypeAlias = dict[str, Any]
+from exactpinv.routes.solver import State
 
 PICKLE_VERSION = 1
 _KEY = "exactpinv_pickle"

@@ -15,9 +15,8 @@ from exactpinv.api.operands import (
     load_alone,
     take_right_side,
 )
-from exactpinv.api.options import Options, Plan, WeightedOptions, check_names
-from exactpinv.api.pickling import State, is_unversioned, versioned
-from exactpinv.api.routing import make_solver, restore_solver
+from exactpinv.api.options import Options, WeightedOptions, check_names
+from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.errors import ShapeError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Array, Field
@@ -26,8 +25,10 @@ from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.registry import complex_field, has_complex_formula, infer_field, widened_for
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import MatrixLike, Scalar
-from exactpinv.routes.operations import Operation
-from exactpinv.routes.solver import Route, Solver
+from exactpinv.routes.dispatch import make_solver
+from exactpinv.routes.problem import Plan
+from exactpinv.routes.restore import restore_solver
+from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
@@ -75,7 +76,7 @@ class Prepared(Summarized):
     @property
     def route(self) -> Route:
         """The text ``"name: reason"``, with attributes `name` and `reason`."""
-        return self._solver.route
+        return self._solver.full_route
 
     @cached_property
     @shielded
@@ -134,7 +135,7 @@ class Prepared(Summarized):
             return self._apply_to_parts(operation, entries)
         (loaded,) = load_all(self._plan, (entries, "B", overwrite))
         columns = loaded[:, None] if loaded.ndim == 1 else loaded
-        result = self._run(partial(operation.run, self._solver, columns))
+        result = self._run(partial(self._solver.apply, operation, columns))
         if result is columns:
             return loaded
         return result[:, 0] if loaded.ndim == 1 else result
@@ -188,7 +189,7 @@ class Prepared(Summarized):
         options |= {"rtol": tolerance.rtol, "atol": tolerance.atol}
         if weighting := options.pop("weighting"):
             options |= weighting._asdict()
-        state = {"options": options, "labels": self._labels, "kept": self._solver.kept()}
+        state = {"options": options, "labels": self._labels, "kept": self._solver.state()}
         return versioned(state | {"formulas": self._formulas})
 
     @shielded

@@ -6,17 +6,17 @@ class by its name, so a class that they mention needs a row in `_moved` if it mo
 
 from collections.abc import Mapping
 
-from exactpinv.api.pickling import State
 from exactpinv.fields.base import Field
 from exactpinv.fields.registry import get_field
 from exactpinv.fields.traits import AutomaticRoute
 from exactpinv.fields.types import Foreign
 from exactpinv.routes.exact.denominators import original_entries
 from exactpinv.routes.norms import times_power_of_two
+from exactpinv.routes.solver import State
 
 
 def prepared_state(old: State) -> State:
-    field, method, zero_test, row_norm, (rtol, atol, _), round_to, reason = old["_plan"][:7]
+    field, method, zero_test, row_norm, (rtol, atol, *_), round_to, reason = old["_plan"][:7]
     field, solver = _current(field), vars(old["_solver"])
     if round_to is not None:
         round_to, solver = _current(round_to), vars(solver["_exact"])

@@ -23,7 +23,7 @@ from exactpinv.fields.types import Scalar
 from exactpinv.io.document import Document
 from exactpinv.io.table import Table
 from exactpinv.routes.exact.exact_matrix import root
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Operation
 
 Weights: TypeAlias = dict[str, Array | str]  # by the names of the options
 
@@ -83,7 +83,8 @@ def project_job(
     prepared = prepare_unproved(
         A.entries, False, _options(computing, rounding, A.entries, B.entries)
     )
-    matrices = {"result": operation.run(prepared, B.entries)}
+    project = prepared.project_rows if onto_rows else prepared.project_columns
+    matrices = {"result": project(B.entries)}
     facts = _rank_facts(prepared)
     return Document(prepared.field, matrices, facts, B.row_labels, B.column_labels, rounding.digits)
 

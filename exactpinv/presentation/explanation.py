@@ -15,7 +15,7 @@ from exactpinv.presentation.blocks import Block, latex_document
 from exactpinv.presentation.narration import Narrator
 from exactpinv.presentation.recording import record
 from exactpinv.presentation.tables import display_if_discarded
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Operation
 
 _MAX_SIDE = 16  # the storage is printed about twice for each column, so this is some 40 pages
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from exactpinv.analysis.measures import penrose_residuals
 from exactpinv.api.factorization import Decision
-from exactpinv.api.options import Plan
 from exactpinv.api.provisos import proviso_of_factors
 from exactpinv.errors import EntryError
 from exactpinv.fields.arithmetic import arithmetic_of
@@ -23,6 +22,7 @@ from exactpinv.presentation.blocks import Block, Cell, Grid, Matrix, Paragraph
 from exactpinv.presentation.recording import Recording, Snapshot
 from exactpinv.presentation.tables import document_of
 from exactpinv.routes.matrices import matrix_over
+from exactpinv.routes.problem import Plan
 
 _FLOAT_DIGITS = 6
 _PAPER_PLACES = 5

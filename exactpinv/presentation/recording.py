@@ -7,11 +7,11 @@ from functools import partial
 from typing import NamedTuple, cast
 
 from exactpinv.api.factorization import LU
-from exactpinv.api.options import Plan
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import export
 from exactpinv.fields.traits import Kernel, Slices
 from exactpinv.fields.types import Array
+from exactpinv.routes.problem import Plan
 from exactpinv.schemes.breakdown import require_finite_result
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import Trace, factor_columns, factor_in_place

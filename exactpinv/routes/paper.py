@@ -7,7 +7,7 @@ import numpy as np
 
 from exactpinv.fields.arrays import to_stored, zeros
 from exactpinv.fields.base import Array
-from exactpinv.routes.solver import Kept, Route, Solver
+from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.schemes import column_projection, row_projection, solve
 from exactpinv.schemes.breakdown import require_finite_result
 from exactpinv.schemes.engine import Engine
@@ -45,30 +45,27 @@ class PaperSolver(Solver):
             result[:, start : start + width] = self.solve(columns)
         return result
 
-    def solve(self, B: Array) -> Array:
-        if self._single_use:
-            return self._finite(solve.solve_in_place(self._engine, self._lu, B))
-        lower = self._prepared(solve.prepare_lower_in_place)
-        upper = self._prepared(row_projection.prepare_in_place)
-        return self._finite(solve.solve_prepared(self._engine, self._lu, lower, upper, B))
-
-    def project_rows(self, B: Array) -> Array:
-        prepared = self._prepared(row_projection.prepare_in_place)
-        row_projection.apply_in_place(self._engine, prepared, B)
-        return self._finite(B)
-
-    def project_columns(self, B: Array) -> Array:
-        prepared = self._prepared(column_projection.prepare_in_place)
-        column_projection.apply_in_place(self._engine, prepared, B)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is Operation.SOLVE:
+            return self._finite(self._solve(B))
+        scheme = row_projection if operation is Operation.PROJECT_ROWS else column_projection
+        scheme.apply_in_place(self._engine, self._prepared(scheme.prepare_in_place), B)
         return self._finite(B)
 
     def null_space(self) -> Array:
         return self._finite(null_basis(self._engine, self._lu))
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         storage, row_order, pivot_columns, _ = self._lu
         storage = to_stored(storage, self.field)
         return {"storage": storage, "row_order": row_order, "pivot_columns": pivot_columns}
+
+    def _solve(self, B: Array) -> Array:
+        if self._single_use:
+            return solve.solve_in_place(self._engine, self._lu, B)
+        lower = self._prepared(solve.prepare_lower_in_place)
+        upper = self._prepared(row_projection.prepare_in_place)
+        return solve.solve_prepared(self._engine, self._lu, lower, upper, B)
 
     def _prepared(self, prepare: Preparation) -> Compact:
         if self._single_use:

@@ -1,12 +1,29 @@
-"""What every route offers."""
+"""What every route offers, and how it declines."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol, Self, TypeAlias
+from enum import Enum
+from typing import Any, Self, TypeAlias
 
 from exactpinv.fields.base import Array, Field
 
 # Arrays and plain values by name, as docs/formats.md lists them for each route.
-Kept: TypeAlias = dict[str, Any]
+State: TypeAlias = dict[str, Any]
+
+
+class Operation(Enum):
+    """A use of A on a right-hand side B. The value is the public function's name."""
+
+    SOLVE = "pinv_solve"
+    PROJECT_ROWS = "project_rows"
+    PROJECT_COLUMNS = "project_columns"
+
+    @property
+    def matched_axis(self) -> int:
+        """The axis of A that B has a row for each place of."""
+        return int(self is Operation.PROJECT_ROWS)
+
+    def result_rows(self, shape: tuple[int, ...]) -> int:
+        return shape[-2] if self is Operation.PROJECT_COLUMNS else shape[-1]
 
 
 class Route(str):
@@ -27,24 +44,40 @@ class Route(str):
         return self.partition(": ")[2]
 
 
-class Operations(Protocol):
-    """What an `Operation` can run on."""
+class Declined(Exception):
+    """A candidate cannot vouch for an answer, or would be slow. The message says why."""
 
-    def solve(self, B: Array) -> Array: ...
-    def project_rows(self, B: Array) -> Array: ...
-    def project_columns(self, B: Array) -> Array: ...
+
+def decline_unless(condition: object, reason: str) -> None:
+    if not condition:
+        raise Declined(reason)
 
 
 class Solver(ABC):
-    """One matrix, ready for use. Every B is two-dimensional and has been checked."""
+    """One matrix, ready for use. Every B is two-dimensional and has been checked.
+
+    Attributes
+    ----------
+    may_decline
+        Whether a use can still raise `Declined`, so that the later candidates must be kept at hand.
+    passed_over
+        What the earlier candidates said when they declined.
+    """
 
     field: Field
     shape: tuple[int, ...]
+    may_decline = False
+    passed_over: tuple[str, ...] = ()
     _route: Route
 
     @property
     def route(self) -> Route:
         return self._route
+
+    @property
+    def full_route(self) -> Route:
+        """The route, with the reasons of the candidates that were passed over."""
+        return Route("; ".join([self.route, *self.passed_over]))
 
     @property
     @abstractmethod
@@ -54,17 +87,26 @@ class Solver(ABC):
     def pinv(self) -> Array: ...
 
     @abstractmethod
-    def solve(self, B: Array) -> Array: ...
-
-    @abstractmethod
-    def project_rows(self, B: Array) -> Array: ...
-
-    @abstractmethod
-    def project_columns(self, B: Array) -> Array: ...
+    def apply(self, operation: Operation, B: Array) -> Array: ...
 
     @abstractmethod
     def null_space(self) -> Array: ...
 
     @abstractmethod
-    def kept(self) -> Kept:
-        """What a pickle holds, from which `api.routing.restore_solver` makes this again."""
+    def state(self) -> State:
+        """What a pickle holds, from which `restore.restore_solver` makes this again."""
+
+    def solve(self, B: Array) -> Array:
+        return self.apply(Operation.SOLVE, B)
+
+
+class ProvedSolver(Solver):
+    """A solver in an exact field that can show a largest nonzero minor."""
+
+    @abstractmethod
+    def minor(self) -> tuple[Array, Array]:
+        """The rows and the columns of that minor."""
+
+    def answer_bits(self, rank: int) -> float:
+        """About the length of the integers in A⁺, if that is the rank and the field has any."""
+        raise NotImplementedError

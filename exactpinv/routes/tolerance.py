@@ -16,11 +16,13 @@ class Tolerance(NamedTuple):
     """Singular values up to atol + rtol·σ₁ count as zero. `rtol` defaults to max(m, n)·2u.
 
     `entry_bits` is the precision that A's entries came with, if that is less than the field's.
+    A `is_graded` if weights have scaled it, so that its small entries are not just noise.
     """
 
     rtol: Fraction | None = None
     atol: Fraction = Fraction(0)
     entry_bits: int | None = None
+    is_graded: bool = False
 
     def relative(self, shape: tuple[int, ...], field: Field) -> Fraction:
         return 2 * max(shape[-2:]) * field.unit_roundoff if self.rtol is None else self.rtol
@@ -37,6 +39,11 @@ def log2(value: Fraction | float) -> float:
     if isinstance(value, Fraction):
         return math.log2(value.numerator) - math.log2(value.denominator)
     return math.log2(value)
+
+
+def precision_bits(field: Field) -> int:
+    """About how many bits an inexact field carries."""
+    return round(-log2(field.unit_roundoff))
 
 
 def warn_if_close(

@@ -17,7 +17,7 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.types import Scalar
-from exactpinv.routes.rounded import target_bits
+from exactpinv.routes.tolerance import precision_bits
 from exactpinv.testing import reference
 from exactpinv.testing.field_probe import FieldProbe
 
@@ -57,7 +57,7 @@ class Builder:
         self.field, self.exact = material.field, material.exact
         self.bits = 64
         if not self.field.is_exact:
-            self.bits = min(target_bits(self.field), self._probe.max_exponent, self.bits)
+            self.bits = min(precision_bits(self.field), self._probe.max_exponent, self.bits)
         self._samples = []
         if self.field.is_exact and material.samples:
             choices = st.sampled_from(range(len(material.samples)))

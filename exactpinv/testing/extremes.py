@@ -8,8 +8,7 @@ from gmpy2 import mpq
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.base import Array
 from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.routes.rounded import target_bits
-from exactpinv.routes.tolerance import log2
+from exactpinv.routes.tolerance import log2, precision_bits
 from exactpinv.testing.builders import Material
 from exactpinv.testing.field_probe import WIDEST_EXPONENT
 
@@ -40,7 +39,7 @@ def _ill_conditioned(material: Material) -> Iterator[Array]:
     if material.field.is_exact:
         lengths = _halvings(WIDEST_EXPONENT)
     else:
-        limit = target_bits(material.field)
+        limit = precision_bits(material.field)
         lengths = sorted({*_halvings(limit), *range(max(limit - _BITS_NEAR_LIMIT, 1), limit)})
     for bits in lengths:
         yield np.array([[mpq(2) ** bits, 0], [0, 1]], object)
@@ -50,7 +49,7 @@ def _ill_conditioned(material: Material) -> Iterator[Array]:
 
 def _with_a_tiny_entry(material: Material) -> Iterator[Array]:
     """Well-conditioned matrices on which a function that wipes small entries out goes wrong."""
-    top = WIDEST_EXPONENT if material.field.is_exact else target_bits(material.field)
+    top = WIDEST_EXPONENT if material.field.is_exact else precision_bits(material.field)
     for bits in (top // 2, top - _BITS_NEAR_LIMIT, top - _BITS_NEAR_LIMIT // 2):
         if bits > 0:
             yield np.array([[1, mpq(2) ** -bits], [0, 1]], object)

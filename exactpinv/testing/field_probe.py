@@ -12,8 +12,7 @@ from exactpinv.fields.base import Field
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.scalars import as_fraction, exact_value
 from exactpinv.fields.types import Scalar
-from exactpinv.routes.rounded import target_bits
-from exactpinv.routes.tolerance import log2
+from exactpinv.routes.tolerance import log2, precision_bits
 from exactpinv.runtime.caching import cached_property
 
 # The range that is tried where a field has no end. It shows any detour through doubles.
@@ -38,7 +37,7 @@ class FieldProbe:
         reach = self._reach(-1, Fraction(1, 2))
         if reach == WIDEST_EXPONENT:
             return -reach
-        return target_bits(self.field) - reach
+        return precision_bits(self.field) - reach
 
     @cached_property
     def radix(self) -> int:
@@ -81,7 +80,7 @@ class FieldProbe:
 
         exponents = range(-2 * WIDEST_EXPONENT, 2 * WIDEST_EXPONENT)
         size = step = _TWO ** (exponents[0] + _first(exponents, lambda e: passes(_TWO**e)) - 1)
-        for _ in range(target_bits(self.field) + 2):
+        for _ in range(precision_bits(self.field) + 2):
             if self._rounded(sign * size) == x:
                 break
             step /= 2

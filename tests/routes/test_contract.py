@@ -1,4 +1,4 @@
-"""Every law over every field × method × route, with the fast routes forced on at small sizes."""
+"""Every law over every field, and every candidate of the table that applies to it."""
 
 from functools import cache
 
@@ -7,14 +7,16 @@ from hypothesis import assume, given, note, settings
 from hypothesis import strategies as st
 
 import exactpinv as ep
-from exactpinv.fields.traits import AutomaticRoute
+from exactpinv.routes.exact.strategy import ALGORITHMS
+from exactpinv.routes.preference import preferring
+from exactpinv.routes.table import TABLE, kind_of
 from exactpinv.testing import LAWS
 from exactpinv.testing.builders import Material
 from exactpinv.testing.law import OWN_LU_LAW, examples_of, search, search_extremes, verify
 from exactpinv.testing.subject import OwnSubject
-from tests.helpers import forced, run_as_new_user
+from tests.helpers import run_as_new_user
 
-# A new field needs only its name here. Its routes follow from its traits.
+# A new field needs only its name here, and a new candidate nothing.
 FIELDS = [
     *("rational", "gaussian", "symbolic"),
     *("float64", "float32", "mp:80", "mpfr:80"),
@@ -22,35 +24,36 @@ FIELDS = [
     *("decimal:20", "cdecimal:20"),
     *("float16", "bfloat16:stochastic"),
 ]
+# One of each kind of target. The others differ only in how an interval's ends are rounded.
+FOR_EVERY_ENCLOSER = ("float64", "complex64", "mpc:80", "bfloat16:stochastic")
 
 
-def routes(field):
-    """(options, forced route). Forcing "direct" changes nothing but in the rationals."""
-    automatic = field._traits.route
-    yield {"method": "paper"}, "direct"
-    yield {"method": "blocked"}, "blocked"
-    if automatic is not AutomaticRoute.PAPER:
-        yield {"method": "auto"}, "direct"
-    if automatic is AutomaticRoute.INTEGERS:
-        yield from (({"method": "auto"}, route) for route in ("modular", "lifting"))
-    if automatic is AutomaticRoute.LAPACK:
-        yield {"method": "auto"}, "blocked"
+def candidates_for(name):
+    """(options, candidate). The law of weights takes each through those of the kind "weighted"."""
+    field = ep.get_field(name)
+    kind = kind_of(ep.prepare([[1]], field=field)._plan)
+    for method in ("paper", "blocked"):
+        yield {"method": method}, method
+    if kind != "paper":
+        names = ALGORITHMS if kind == "rationals" else [row.name for row in TABLE[kind]]
+        yield from (({"method": "auto"}, candidate) for candidate in dict.fromkeys(names))
     if not field.is_exact:
-        yield {"round_to": field}, "balls"
+        names = [row.name for row in TABLE["rounded"]] if name in FOR_EVERY_ENCLOSER else ["balls"]
+        yield from (({"round_to": field}, candidate) for candidate in names)
 
 
 @cache
 def subjects(name):
     material = Material(ep.get_field(name))
-    return [(OwnSubject(material, **options), route) for options, route in routes(material.field)]
+    return [(OwnSubject(material, **options), each) for options, each in candidates_for(name)]
 
 
 def subjects_for(law, name):
-    """The LU has one route, and lifting differs from the modular route only in solving."""
+    """The LU has one route, and two candidates differ from the next only in solving."""
     if law == OWN_LU_LAW:
         return subjects(name)[:1]
     solves = law in ("projectors", "least_residual", "least_norm")
-    return [(subject, route) for subject, route in subjects(name) if solves or route != "lifting"]
+    return [pair for pair in subjects(name) if solves or pair[1] not in ("lifting", "refinement")]
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -62,26 +65,25 @@ def test_law(field, law, data):
     material = subjects(field)[0][0].material
     max_size = 3 if material.samples else 5  # formulas grow quickly
     example, judged = data.draw(examples_of(LAWS[law], material, max_size)), False
-    for subject, route in subjects_for(law, field):
-        note(f"{subject.options}, forcing {route}")
-        with forced(route):
+    for subject, candidate in subjects_for(law, field):
+        note(f"{subject.options}, preferring {candidate}")
+        with preferring(candidate):
             judged |= verify(LAWS[law], subject, example)
     assume(judged)
 
 
 @pytest.mark.parametrize("field", FIELDS)
 def test_the_ends_of_the_field(field):
-    for subject, route in subjects_for("exact_answer", field):
-        with forced(route):
+    for subject, candidate in subjects_for("exact_answer", field):
+        with preferring(candidate):
             assert search_extremes(LAWS["exact_answer"], subject, max_size=3), subject.options
 
 
 def check_unforced(name):
     """Every law, by each method and with whatever route the defaults choose."""
     for law in LAWS:
-        for subject, route in subjects_for(law, name):
-            if route == "direct" or subject.options.get("method") != "auto":
-                search(LAWS[law], subject, 3 if subject.material.samples else 5, max_examples=4)
+        for subject in {str(s.options): s for s, _ in subjects_for(law, name)}.values():
+            search(LAWS[law], subject, 3 if subject.material.samples else 5, max_examples=4)
     print(name)
 
 

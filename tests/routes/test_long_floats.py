@@ -10,16 +10,17 @@ from gmpy2 import mpq
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
-from exactpinv.routes.balls import limbs, newton
+from exactpinv.routes.balls import limbs
+from exactpinv.routes.preference import preferring
 from tests.helpers import assert_same, error, exact
 
 NEARLY_DEPENDENT = [[0.1, 0.3], [0.3, 0.9]]
 
 
 @pytest.fixture(autouse=True)
-def newtons_method_at_any_size(monkeypatch):
-    monkeypatch.setattr(newton, "MIN_ENTRIES", 0)
-    monkeypatch.setattr(newton, "MIN_ENTRIES_PER_BIT", 0)
+def newtons_method_at_any_size():
+    with preferring("newton"):
+        yield
 
 
 def worst_entry(X, truth):

@@ -28,7 +28,7 @@ TARGETS = [
 
 def assert_rounds_correctly(A, B, C, target):
     target = ep.get_field(target)
-    for route in ("slices", "balls", "direct"):
+    for route in ("refinement", "slices", "balls", "from exact"):
         with forced(route):
             results = every_operation(A, B, C, round_to=target)
         for X, truth in zip(results, every_operation(A, B, C, field="gaussian"), strict=True):

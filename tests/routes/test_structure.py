@@ -20,7 +20,6 @@ from exactpinv.routes.exact.leading_minors import regular_leading_minors
 from exactpinv.routes.exact.modular import rank
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.routes.exact.solver import ExactSolver
-from exactpinv.routes.operations import Operation
 from exactpinv.testing import matrices
 from tests.helpers import assert_same, every_operation, forced
 
@@ -69,10 +68,8 @@ def test_blocks_are_found_and_crumbs_are_bundled():
 
 def test_the_pivots_of_blocks_are_those_of_the_whole_and_serve_rounding():
     A = shuffled([gallery.planted(20, 17, 6, seed) for seed in range(3)], 2, 3)
-    told = []
-    rows, columns = ExactSolver(A, RATIONAL).pivots_for(Operation.SOLVE, told.append)[:2]
+    rows, columns = ExactSolver(A, RATIONAL).minor()
     assert len(rows) == len(columns) == ep.matrix_rank(A[rows][:, columns], method="paper") == 18
-    assert max(told) >= 12
     with forced("balls"):
         X = ep.pinv(A, round_to="float64")
     assert_same(X, ep.to_fractions(ep.pinv(A, method="paper")).astype(float))

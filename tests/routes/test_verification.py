@@ -9,11 +9,11 @@ from gmpy2 import mpz
 import exactpinv as ep
 from exactpinv.analysis import gallery
 from exactpinv.routes.exact import integer_matrix
-from exactpinv.routes.exact.faults import OutOfPrimes
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.modular import lifting, multimodular, rank, residues, verification
 from exactpinv.routes.exact.modular.primes import primes, spare_primes
 from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.routes.solver import Declined
 from tests.helpers import assert_same, every_operation, forced, run_python
 
 MATRICES = pytest.mark.parametrize(
@@ -30,7 +30,9 @@ def test_a_blas_call_that_does_nothing():
 import os; os.environ["NUMBA_DISABLE_JIT"] = "1"
 import exactpinv as ep
 from exactpinv.routes.exact.modular import elimination
+from exactpinv.runtime.warmup import KernelGroup
 from tests.helpers import forced
+KernelGroup.should_compile = lambda group, seconds: True  # which then runs them interpreted
 A = ep.analysis.gallery.planted(45, 40, 30)
 with forced("modular"):
     print(ep.matrix_rank(A))
@@ -116,7 +118,7 @@ def test_spare_primes_are_fresh_and_an_unlucky_one_is_no_error(monkeypatch):
 def test_flint_takes_over_when_the_primes_run_out(A, algorithm, count, monkeypatch):
     def few(is_complex):
         yield from islice(primes(is_complex), count)
-        raise OutOfPrimes
+        raise Declined("no primes are left")
 
     A, B, C = A.astype(object) * 3**50 + 1, *(np.arange(size) for size in A.shape)
     for module in (lifting, multimodular, *([rank] if count else [])):

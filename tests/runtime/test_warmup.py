@@ -97,6 +97,7 @@ def test_flint_stands_in_with_the_same_answers_and_the_route_says_so(A, monkeypa
         assert_same(X, truth)
     p = ep.prepare(A)
     assert p.route.name == "direct"
+    monkeypatch.undo()
     with forced("modular"):
         p.solve(B)
     assert p.route.name == "modular"

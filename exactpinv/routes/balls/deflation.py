@@ -44,9 +44,8 @@ class Sketch(NamedTuple):
     right: Array
 
     @staticmethod
-    def of(matrix: BallMatrix, doubles: Array | None = None) -> "Sketch":
-        """`doubles` is the matrix, if it is at hand in that form and well in range."""
-        floats, exponent = to_scaled_floats(matrix) if doubles is None else (doubles, 0)
+    def of(matrix: BallMatrix) -> "Sketch":
+        floats, exponent = to_scaled_floats(matrix)
         left, values, right = singular_value_decomposition(floats)
         return Sketch(matrix, left, np.array(list(map(log2, values))) + exponent, right.conj().T)
 

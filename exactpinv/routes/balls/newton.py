@@ -7,6 +7,7 @@ A complex matrix is taken as the real one with a block [[a, −b], [b, a]] for e
 
 import math
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
@@ -16,15 +17,13 @@ from exactpinv.fields.multiprecision import MultiprecisionField
 from exactpinv.fields.types import object_array
 from exactpinv.routes.balls import limbs
 from exactpinv.routes.balls.limbs import LIMB_BITS
-from exactpinv.routes.balls.solver import GUARD_BITS, MultiprecisionSolver
-from exactpinv.routes.solver import Kept, Route, Solver
-from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance
+from exactpinv.routes.balls.solver import GUARD_BITS
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Operation, Route, Solver, State, decline_unless
+from exactpinv.routes.tolerance import CLEAR_MARGIN
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import report
 
-# FLINT is as quick on fewer entries than this, and this many more for each bit.
-MIN_ENTRIES, MIN_ENTRIES_PER_BIT = 512, 1
-_MAX_BITS = 1200  # the work grows with the square of the length, and FLINT's more slowly
 _MAX_CONDITION = 2**16  # doubles then invert S*S to a dozen bits or more
 # Entries share one scale, so the least of them has this many fewer bits than the largest.
 _MAX_SPAN_BITS = 40
@@ -33,19 +32,18 @@ _DOUBLE_LIMBS = 3
 _DOUBLE_BITS = 48  # what an inverse in doubles has right, before the condition takes its share
 
 
-def multiprecision_solver(A: Array, field: MultiprecisionField, tolerance: Tolerance) -> Solver:
-    """Newton's method where it applies, and else the deflation."""
-    doubles = None
-    if A.size > MIN_ENTRIES + MIN_ENTRIES_PER_BIT * field.bits and field.bits <= _MAX_BITS:
-        doubles = _as_doubles(A, field)
-    if doubles is not None:
-        largest, smallest = map(float, np.linalg.svd(doubles, compute_uv=False)[[0, -1]])
-        cutoff = float(min(tolerance.atol, Fraction(largest))) / largest
-        cutoff += float(min(tolerance.relative(A.shape, field), Fraction(1)))
-        clear = 2 * (CLEAR_MARGIN * cutoff + tolerance.entry_noise(A.shape))  # 2 covers rounding
-        if smallest / largest > max(clear, 1 / _MAX_CONDITION):
-            return NewtonSolver(A, field, tolerance, doubles, (largest, smallest))
-    return MultiprecisionSolver(A, field, tolerance, doubles)
+def build(problem: Problem) -> Solver:
+    report("factoring", 0, 1)
+    A, tolerance = problem.A, problem.plan.tolerance
+    field = cast(MultiprecisionField, problem.plan.field)
+    doubles = _as_doubles(A, field)
+    largest, smallest = map(float, np.linalg.svd(doubles, compute_uv=False)[[0, -1]])
+    cutoff = float(min(tolerance.atol, Fraction(largest))) / largest
+    cutoff += float(min(tolerance.relative(A.shape, field), Fraction(1)))
+    clear = 2 * (CLEAR_MARGIN * cutoff + tolerance.entry_noise(A.shape))  # 2 covers rounding
+    decline_unless(smallest / largest > clear, "the rank is not clearly full")
+    decline_unless(smallest / largest > 1 / _MAX_CONDITION, "the condition is too large")
+    return NewtonSolver(A, field, (largest, smallest))
 
 
 class NewtonSolver(Solver):
@@ -54,16 +52,11 @@ class NewtonSolver(Solver):
     field: MultiprecisionField
     _route = Route.of("newton", "the rank is clearly full, and the condition is moderate")
 
-    def __init__(
-        self,
-        A: Array,
-        field: MultiprecisionField,
-        tolerance: Tolerance,
-        doubles: Array,
-        extremes: tuple[float, float],
-    ) -> None:
-        self.field, self.shape, self._matrix, self._doubles = field, A.shape, A, doubles
-        self._tolerance, self._is_wide = tolerance, A.shape[0] < A.shape[1]
+    may_decline = True
+
+    def __init__(self, A: Array, field: MultiprecisionField, extremes: tuple[float, float]) -> None:
+        self.field, self.shape, self._matrix = field, A.shape, A
+        self._is_wide = A.shape[0] < A.shape[1]
         # S is held over 2**exponent, and (S*S)⁻¹ over 2**shift, each with a norm up to a quarter.
         self._exponent = _exponent_for(extremes[0])
         self._shift = _exponent_for((2.0**self._exponent / extremes[1]) ** 2)
@@ -79,33 +72,27 @@ class NewtonSolver(Solver):
             X = self._times(S, self._first_columns(Z))
         else:
             X = self._times(Z, self._first_columns(S.mT))
-        result = self._from_limbs(X, self._shift - self._exponent)
-        return self._deflation.pinv() if result is None else result
+        return self._from_limbs(X, self._shift - self._exponent)
 
-    def solve(self, B: Array) -> Array:
-        S, Z = self._tall, self._inverse
-        factors = (S, Z) if self._is_wide else (Z, S.mT)
-        X = self._apply(factors, B, self._shift - self._exponent)
-        return self._deflation.solve(B) if X is None else X
-
-    def project_rows(self, B: Array) -> Array:
-        X = self._project(B)
-        return self._deflation.project_rows(B) if X is None else X
-
-    def project_columns(self, B: Array) -> Array:
-        X = self._project(B)
-        return self._deflation.project_columns(B) if X is None else X
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is not Operation.SOLVE and len(B) == self.rank:
+            return B.copy()
+        doubles, S, Z = _as_doubles(B, self.field), self._tall, self._inverse
+        exponent = _exponent_for(float(np.linalg.norm(doubles, axis=0).max()))
+        X, factors = self._to_limbs(B, exponent), [S.mT, Z, S]
+        if operation is Operation.SOLVE:
+            factors = factors[1:] if self._is_wide else factors[:2]
+            exponent -= self._exponent
+        for factor in factors:
+            X = self._times(factor, X)
+        return self._from_limbs(X, exponent + self._shift)
 
     def null_space(self) -> Array:
-        return self._deflation.null_space() if self._is_wide else zeros((self.rank, 0), self.field)
+        decline_unless(not self._is_wide, "it finds no null vectors")
+        return zeros((self.rank, 0), self.field)
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         return {"matrix": to_stored(self._matrix, self.field)}
-
-    @cached_property
-    def _deflation(self) -> MultiprecisionSolver:
-        """For a B or a result whose entries cannot share one scale, and for the null space."""
-        return MultiprecisionSolver(self._matrix, self.field, self._tolerance, self._doubles)
 
     @cached_property
     def _tall(self) -> Array:
@@ -133,21 +120,6 @@ class NewtonSolver(Solver):
             report("Newton's method", step + 1, len(goals))
         return Z
 
-    def _project(self, B: Array) -> Array | None:
-        if len(B) == self.rank:
-            return B.copy()
-        return self._apply((self._tall, self._inverse, self._tall.mT), B, self._shift)
-
-    def _apply(self, factors: tuple[Array, ...], B: Array, exponent: int) -> Array | None:
-        """The product of `factors`, B and 2**exponent, if B suits fixed point."""
-        if (doubles := _as_doubles(B, self.field)) is None:
-            return None
-        own_exponent = _exponent_for(float(np.linalg.norm(doubles, axis=0).max()))
-        X = self._to_limbs(B, own_exponent)
-        for factor in reversed(factors):
-            X = self._times(factor, X)
-        return self._from_limbs(X, exponent + own_exponent)
-
     def _times(self, X: Array, Y: Array) -> Array:
         return limbs.product(X, Y, self._count)
 
@@ -160,13 +132,12 @@ class NewtonSolver(Solver):
         integers = self.field.to_integers(X.T.flat, exponent - LIMB_BITS * self._count)
         return np.ascontiguousarray(limbs.from_integers(integers, self._count, (X.shape[1], -1)).mT)
 
-    def _from_limbs(self, X: Array, exponent: int) -> Array | None:
-        """``None`` if an entry is so small on the shared scale that it lacks some of its bits."""
+    def _from_limbs(self, X: Array, exponent: int) -> Array:
         sizes = abs(X[0] * 2.0**-LIMB_BITS + X[1] * 2.0 ** (-2 * LIMB_BITS))
         if self.field.is_complex:
             sizes = np.maximum(sizes[::2], sizes[1::2])
-        if sizes.min() < 2.0**-_MAX_SPAN_BITS:
-            return None
+        # An entry that is small on the shared scale lacks some of its bits.
+        decline_unless(sizes.min() >= 2.0**-_MAX_SPAN_BITS, "the result's entries differ in size")
         values = self.field.from_integers(limbs.to_integers(X.mT), exponent - LIMB_BITS * len(X))
         shape = X.shape[2], X.shape[1] // (1 + self.field.is_complex)
         return object_array(values, shape).T.copy()
@@ -176,11 +147,11 @@ def _exponent_for(norm: float) -> int:
     return math.ceil(math.log2(norm)) + 2
 
 
-def _as_doubles(X: Array, field: MultiprecisionField) -> Array | None:
-    """X, if its nonzero entries are well in range and of like sizes."""
+def _as_doubles(X: Array, field: MultiprecisionField) -> Array:
+    """X as doubles. It declines unless the nonzero entries are well in range and of like sizes."""
     doubles = X.astype(complex if field.is_complex else float)
     sizes = np.maximum(np.abs(doubles.real), np.abs(doubles.imag))
     largest = sizes.max(initial=0)
-    if not 1 / _SAFE_SIZE < largest < _SAFE_SIZE:
-        return None
-    return None if any(X[sizes < largest / 2**_MAX_SPAN_BITS]) else doubles
+    decline_unless(1 / _SAFE_SIZE < largest < _SAFE_SIZE, "the entries are very large or small")
+    decline_unless(not any(X[sizes < largest / 2**_MAX_SPAN_BITS]), "the entries differ in size")
+    return doubles

@@ -1,7 +1,7 @@
 """``method="auto"`` in mpmath and mpfr fields: A⁺ = R·(C*AR)⁻¹·C*, on bases from a deflation."""
 
 import math
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -27,10 +27,18 @@ from exactpinv.routes.balls.deflation import (
 from exactpinv.routes.balls.subspaces import sharpen
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.floating.orthogonal import orthogonal_complement
-from exactpinv.routes.solver import Kept, Route, Solver
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import Tolerance, log2, warn_about_rank, warn_if_close
+from exactpinv.runtime.progress import report
 
 GUARD_BITS = 64
+
+
+def build(problem: Problem) -> Solver:
+    report("factoring", 0, 1)
+    field = cast(MultiprecisionField, problem.plan.field)
+    return MultiprecisionSolver(problem.A, field, problem.plan.tolerance)
 
 
 class MultiprecisionSolver(Solver):
@@ -38,14 +46,7 @@ class MultiprecisionSolver(Solver):
 
     field: MultiprecisionField
 
-    def __init__(
-        self,
-        A: Array,
-        field: MultiprecisionField,
-        tolerance: Tolerance,
-        doubles: Array | None = None,
-    ) -> None:
-        """`doubles` is as in `Sketch.of`."""
+    def __init__(self, A: Array, field: MultiprecisionField, tolerance: Tolerance) -> None:
         self.field, self.shape = field, A.shape
         self._bits, self._rank = field.bits + GUARD_BITS, 0
         self._columns = self._rows = self._core = None
@@ -53,7 +54,7 @@ class MultiprecisionSolver(Solver):
         if not A.size:
             return
         with precision(self._bits):
-            sketch = Sketch.of(self._balls(A), doubles)
+            sketch = Sketch.of(self._balls(A))
         balls, largest = sketch.matrix, float(sketch.bits[0])
         if largest == -math.inf:
             return
@@ -94,18 +95,14 @@ class MultiprecisionSolver(Solver):
             X = X if self._columns is None else product(X, adjoint(self._columns))
             return from_midpoints(X, self.field)
 
-    def solve(self, B: Array) -> Array:
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is not Operation.SOLVE:
+            return self._project(self._rows if operation.matched_axis else self._columns, B)
         if not self._rank or self._core is None or not B.size:
             return zeros((self.shape[1], B.shape[1]), self.field)
         with precision(self._bits):
             Y = approximate_solve(self._core, self._onto_columns(self._balls(B)))
             return from_midpoints(Y if self._rows is None else product(self._rows, Y), self.field)
-
-    def project_rows(self, B: Array) -> Array:
-        return self._project(self._rows, B)
-
-    def project_columns(self, B: Array) -> Array:
-        return self._project(self._columns, B)
 
     def null_space(self) -> Array:
         n = self.shape[1]
@@ -118,7 +115,7 @@ class MultiprecisionSolver(Solver):
                 N = ((N * 3 - product(N, product(adjoint(N), N).mid())) / 2).mid()
             return from_midpoints(N, self.field)
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         # FLINT's matrices do not pickle, but their midpoints are exact in the working precision.
         working = MpmathField(self._bits, self.field.is_complex)
         bases = {"columns": self._columns, "rows": self._rows, "core": self._core}
@@ -128,13 +125,13 @@ class MultiprecisionSolver(Solver):
         } | {"bits": self._bits, "rank": self._rank, "shape": self.shape, "route": str(self.route)}
 
     @classmethod
-    def restore(cls, kept: Kept, field: MultiprecisionField) -> Self:
+    def restore(cls, state: State, field: MultiprecisionField) -> Self:
         solver = cls(zeros((0, 0), field), field, Tolerance())
-        solver.shape, solver._route = kept["shape"], Route(kept["route"])
-        solver._bits, solver._rank = kept["bits"], kept["rank"]
+        solver.shape, solver._route = state["shape"], Route(state["route"])
+        solver._bits, solver._rank = state["bits"], state["rank"]
         with precision(solver._bits):
             solver._columns, solver._rows, solver._core = (
-                None if kept[name] is None else solver._balls(kept[name])
+                None if state[name] is None else solver._balls(state[name])
                 for name in ("columns", "rows", "core")
             )
         return solver

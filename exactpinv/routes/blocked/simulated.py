@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import to_field
@@ -9,7 +10,7 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.fields.traits import Simulation
 from exactpinv.routes.blocked.lu import BlockedLU
 from exactpinv.routes.blocked.solver import BlockedSolver
-from exactpinv.routes.solver import Kept, Solver
+from exactpinv.routes.solver import Operation, Solver, State
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.schemes.breakdown import OVERFLOW
 from exactpinv.schemes.lu import Compact
@@ -48,20 +49,14 @@ class _SimulatedSolver(Solver):
     def pinv(self) -> Array:
         return self._run(self._solver.pinv)
 
-    def solve(self, B: Array) -> Array:
-        return self._run(self._solver.solve, B)
-
-    def project_rows(self, B: Array) -> Array:
-        return self._run(self._solver.project_rows, B)
-
-    def project_columns(self, B: Array) -> Array:
-        return self._run(self._solver.project_columns, B)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        return self._run(partial(self._solver.apply, operation), B)
 
     def null_space(self) -> Array:
         return self._run(self._solver.null_space)
 
-    def kept(self) -> Kept:
-        return self._solver.kept()
+    def state(self) -> State:
+        return self._solver.state()
 
     def _run(self, operation: Callable[..., Array], *operands: Array) -> Array:
         with self._trapping():

@@ -9,7 +9,7 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.routes.blocked.factors import Factors
 from exactpinv.routes.blocked.kernels import Kernels, kernels_for
 from exactpinv.routes.blocked.lu import BlockedLU, factor_in_place, from_compact, thresholds
-from exactpinv.routes.solver import Kept, Route, Solver
+from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, warn_about_rank
 from exactpinv.schemes.breakdown import require_finite_result
 from exactpinv.schemes.constants import real_constant
@@ -54,19 +54,16 @@ class BlockedSolver(Solver):
         with self.field.scope():
             return self._finish(self._factors.left.adjoint())
 
-    def solve(self, B: Array) -> Array:
+    def apply(self, operation: Operation, B: Array) -> Array:
+        left, _, right = self._factors
         with self.field.scope():
-            return self._finish(self._factors.left.apply_adjoint(B))
-
-    def project_rows(self, B: Array) -> Array:
-        with self.field.scope():
-            self._factors.right.factor_gram(self._spare)
-            return require_finite_result(self._factors.right.project(B), self.field)
-
-    def project_columns(self, B: Array) -> Array:
-        with self.field.scope():
-            self._factors.left.factor_gram(None if self._spare is None else self._spare.T)
-            return require_finite_result(self._factors.left.project(B), self.field)
+            if operation is Operation.SOLVE:
+                return self._finish(left.apply_adjoint(B))
+            side, spare = right, self._spare
+            if operation is Operation.PROJECT_COLUMNS:
+                side, spare = left, None if spare is None else spare.T
+            side.factor_gram(spare)
+            return require_finite_result(side.project(B), self.field)
 
     def null_space(self) -> Array:
         U, r, columns = self._lu.A, self.rank, self._lu.columns
@@ -78,7 +75,7 @@ class BlockedSolver(Solver):
         ordered = basis[np.ix_(np.argsort(columns), np.argsort(columns[r:]))]
         return require_finite_result(ordered, self.field)
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         storage, rows, columns, _ = self._lu
         storage = to_stored(storage, self.field)
         return {"storage": storage, "row_order": rows, "column_order": columns, "rank": self.rank}

@@ -12,7 +12,7 @@ from exactpinv.routes.exact.dispatch import Admit, Dispatcher, admit_any
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import Pivots, pseudoinverse_bits
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Operation
 from exactpinv.runtime.memory import require_memory
 
 
@@ -77,15 +77,6 @@ class Block:
     def entries(self) -> Array:
         return original_entries(self.integers.parts, self._scaled.scale)
 
-    def admit(self, operation: Operation | None, B: Array | None, rank: int) -> None:
-        if not rank:
-            return
-        A, right = self.integers, None if B is None else clear_denominators(B).integers
-        if right is None or operation is Operation.SOLVE:
-            admission.admit(A, right, rank)
-        else:
-            admission.admit_projection(A, right, rank)
-
     def admit_pinv(self, copies: int, rank: int) -> None:
         admission.admit(self.integers, None, rank, copies)
 
@@ -106,7 +97,10 @@ class Block:
             X = self._dispatcher.solve(A, pivots, None, admit)
         return X.times(scale.T)
 
-    def solve(self, B: Array) -> Array:
+    def apply(self, operation: Operation, B: Array) -> Array:
+        return self._solve(B) if operation is Operation.SOLVE else self._project(operation, B)
+
+    def _solve(self, B: Array) -> Array:
         A, scale = self._scaled
         require_memory(admission.WORKING_BYTES * A.shape[1] * B.shape[1], "the exact solution")
         right, right_scale = clear_denominators(B)
@@ -120,25 +114,20 @@ class Block:
         X = self._dispatcher.solve(A, self.pivots_for(Operation.SOLVE, admit), right, admit)
         return X.times(unscale).entries(self._field)
 
-    def project_rows(self, B: Array) -> Array:
-        operation = Operation.PROJECT_ROWS
-        pivots = self.pivots_for(operation, partial(self.admit, operation, B))
-        return self._project(self.integers.rows(pivots.rows), pivots, B)
-
-    def project_columns(self, B: Array) -> Array:
-        operation = Operation.PROJECT_COLUMNS
-        pivots = self.pivots_for(operation, partial(self.admit, operation, B))
-        basis = self.integers.columns(pivots.columns).adjoint()
-        return self._project(basis, pivots.transposed(), B)
-
     def _has_shorter_left_kernel(self, pivots: Pivots) -> bool:
         """If so, a short answer is proved sooner for the adjoint."""
         m, n = self.shape
         return m < n and (len(pivots.rows) == m or pivots.left_kernel_bits is not None)
 
-    def _project(self, basis: IntegerMatrix, pivots: Pivots, B: Array) -> Array:
-        """The projection of B on the row space of `basis`, which is the rows of those `pivots`."""
-        (rank, n), (integers, scale) = basis.shape, clear_denominators(B)
+    def _project(self, operation: Operation, B: Array) -> Array:
+        """The projection of B on the span of the pivot rows' adjoints, or of the pivot columns."""
+        A, (integers, scale) = self.integers, clear_denominators(B)
+        pivots = self.pivots_for(operation, partial(admission.admit_projection, A, integers))
+        if operation is Operation.PROJECT_COLUMNS:
+            basis, pivots = A.columns(pivots.columns).adjoint(), pivots.transposed()
+        else:
+            basis = A.rows(pivots.rows)
+        rank, n = basis.shape
         X = Quotient(integers, mpz(1))
         if rank < n:
             right, own = basis @ integers, Pivots(np.arange(rank), *pivots[1:3])

@@ -10,7 +10,6 @@ from gmpy2 import mpz
 
 from exactpinv.errors import MemoryLimitError
 from exactpinv.routes.exact import admission, direct, strategy
-from exactpinv.routes.exact.faults import OutOfPrimes
 from exactpinv.routes.exact.integer_matrix import WORD_BITS, IntegerMatrix
 from exactpinv.routes.exact.long_sides import split_if_long
 from exactpinv.routes.exact.quotient import Quotient
@@ -21,7 +20,7 @@ from exactpinv.routes.exact.system import (
     pseudoinverse_bits,
     pseudoinverse_system,
 )
-from exactpinv.routes.solver import Route
+from exactpinv.routes.solver import Declined, Route
 from exactpinv.runtime.jit import can_compile
 from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import single_threaded_blas
@@ -76,7 +75,7 @@ class Dispatcher:
             return pivots
         from exactpinv.routes.exact.modular import rank
 
-        with suppress(OutOfPrimes), RANK_KERNELS.running(compiled=True):
+        with suppress(Declined), RANK_KERNELS.running(compiled=True):
             pivots = rank.prove_rank(A, with_reduced, admit)
             self._ran.add(_MODULAR)
             return pivots
@@ -110,7 +109,7 @@ class Dispatcher:
                 self._ran.add(_DEFERRED)
                 with kernels.running(compiled=False):
                     return direct.solve(A, pivots, B)
-            with suppress(OutOfPrimes), kernels.running(compiled=True):
+            with suppress(Declined), kernels.running(compiled=True):
                 X = _solve_by_kernels(algorithm, A, pivots, B, partial(admit, rank))
                 self._ran.add(_MODULAR)
                 return X

@@ -1,10 +1,6 @@
-"""The two ways in which a fast exact algorithm can fail to give its answer."""
+"""The error for an exact result that fails its independent check."""
 
 from exactpinv.errors import BreakdownError
-
-
-class OutOfPrimes(Exception):
-    """The answer is longer than the product of all the primes. FLINT then takes over."""
 
 
 def require_sound(check_passed: object) -> None:

@@ -17,18 +17,22 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.fields.types import Integer
 from exactpinv.routes.exact import admission
 from exactpinv.routes.exact.block import Block
-from exactpinv.routes.exact.dispatch import Admit, Dispatcher
+from exactpinv.routes.exact.dispatch import Dispatcher
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.structure import Place, independent_blocks
 from exactpinv.routes.exact.system import Pivots
-from exactpinv.routes.operations import Operation
-from exactpinv.routes.solver import Kept, Route, Solver
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.runtime.memory import require_memory
 
 _POINTER_BYTES = 8
 
 
-class ExactSolver(Solver):
+def build(problem: Problem) -> Solver:
+    return ExactSolver(problem.A, problem.plan.field)
+
+
+class ExactSolver(ProvedSolver):
     """Takes entries as `to_exact` leaves them. The rank is proved when first needed."""
 
     def __init__(self, entries: Array, field: Field) -> None:
@@ -52,37 +56,17 @@ class ExactSolver(Solver):
     def rank(self) -> int:
         return sum(block.rank for _, block in self._blocks)
 
-    def pivots(self) -> Pivots:
-        """The rows and the columns of a largest nonzero minor."""
+    def minor(self) -> tuple[Array, Array]:
         rows, columns = [np.arange(0)], [np.arange(0)]
         for place, block in self._blocks:
             rows.append(place.rows[block.pivots().rows])
             columns.append(place.columns[block.pivots().columns])
         order = np.argsort(np.concatenate(columns))
-        return Pivots(np.concatenate(rows)[order], np.concatenate(columns)[order])
-
-    def pivots_for(self, operation: Operation | None, admit: Admit) -> Pivots:
-        """`admit` is told the likely rank before a long proof starts, and may refuse the job."""
-        proved = 0
-
-        def admit_with_earlier(rank: int) -> None:
-            admit(proved + rank)
-
-        for _, block in self._blocks:
-            proved += len(block.pivots_for(operation, admit_with_earlier).rows)
-        return self.pivots()
-
-    def admit(self, operation: Operation | None, B: Array | None, rank: int) -> None:
-        """Refuse the operation, or with none A⁺, if it would not fit at that rank."""
-        for place, block, share in self._shares_of(rank):
-            if self._is_whole or operation is None or B is None:
-                block.admit(operation, B, share)
-            else:
-                block.admit(operation, _rows_for(operation, place, B), share)
+        return np.concatenate(rows)[order], np.concatenate(columns)[order]
 
     def answer_bits(self, rank: int) -> float:
-        """A bound on the length of the integers in A⁺, if that is the rank."""
-        return max((block.answer_bits(r) for _, block, r in self._shares_of(rank)), default=0.0)
+        blocks = (block for _, block in self._blocks)
+        return max((x.answer_bits(min(rank, *x.shape)) for x in blocks), default=0.0)
 
     def pinv(self) -> Array:
         if self._is_whole:
@@ -109,14 +93,14 @@ class ExactSolver(Solver):
             N.T[place.cells] = widened.integer_entries(self.field).T
         return N, d
 
-    def solve(self, B: Array) -> Array:
-        return self._apply(Operation.SOLVE, B)
-
-    def project_rows(self, B: Array) -> Array:
-        return self._apply(Operation.PROJECT_ROWS, B)
-
-    def project_columns(self, B: Array) -> Array:
-        return self._apply(Operation.PROJECT_COLUMNS, B)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if self._is_whole:
+            return self._blocks[0][1].apply(operation, B)
+        X = self._zeros(operation.result_rows(self.shape), B.shape[1])
+        for place, block in self._blocks:
+            lines = place.rows if operation is Operation.PROJECT_COLUMNS else place.columns
+            X[lines] = block.apply(operation, B[place[operation.matched_axis]])
+        return X
 
     def null_space(self) -> Array:
         """A column depends on earlier ones just if it does so within its block, and in the same
@@ -137,13 +121,13 @@ class ExactSolver(Solver):
                 basis[cells] = pivots.reduced.negated().entries(self.field)
         return basis
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         pieces = [(place, block.entries()) for place, block in self._blocks]
         matrix = np.zeros(self.shape, np.result_type(np.int64, *{x.dtype for _, x in pieces}))
         for place, entries in pieces:
             matrix[place.cells] = entries
         is_proved = all(block.is_proved for _, block in self._blocks)
-        rows, columns = self.pivots()[:2] if is_proved else (None, None)
+        rows, columns = self.minor() if is_proved else (None, None)
         return {"matrix": matrix, "pivot_rows": rows, "pivot_columns": columns}
 
     def adopt_pivots(self, rows: Array, columns: Array) -> None:
@@ -154,15 +138,6 @@ class ExactSolver(Solver):
             block.adopt(
                 Pivots(np.flatnonzero(is_row[place.rows]), np.flatnonzero(is_column[place.columns]))
             )
-
-    def _apply(self, operation: Operation, B: Array) -> Array:
-        if self._is_whole:
-            return operation.run(self._blocks[0][1], B)
-        X = self._zeros(operation.result_rows(self.shape), B.shape[1])
-        for place, block in self._blocks:
-            lines = place.rows if operation is Operation.PROJECT_COLUMNS else place.columns
-            X[lines] = operation.run(block, _rows_for(operation, place, B))
-        return X
 
     def _inverses(self, copies: int) -> Iterator[tuple[Place, Quotient]]:
         """Each block may fit where all do not. The first long answer shows that the bounds hold."""
@@ -177,20 +152,6 @@ class ExactSolver(Solver):
                 is_admitted = True
             yield place, quotient
 
-    def _shares_of(self, rank: int) -> Iterator[tuple[Place, Block, int]]:
-        """A block's rank if it is proved, and otherwise as much of the rest as it can hold."""
-        rest = rank - sum(block.rank for _, block in self._blocks if block.is_proved)
-        for place, block in self._blocks:
-            if self._is_whole:
-                yield place, block, rank
-            else:
-                share = block.rank if block.is_proved else max(0, min(rest, *block.shape))
-                yield place, block, share
-
     def _zeros(self, rows: int, columns: int) -> Array:
         require_memory(_POINTER_BYTES * rows * columns, f"an exact {rows}×{columns} result")
         return zeros((rows, columns), self.field)
-
-
-def _rows_for(operation: Operation, place: Place, B: Array) -> Array:
-    return np.asarray(B[place[operation.matched_axis]])

@@ -1,14 +1,16 @@
 """Which exact algorithm suits a problem. Every one gives the same proved answer."""
 
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from exactpinv.fields.base import Array
 from exactpinv.routes.exact.bounds import minor_bits
 from exactpinv.routes.exact.integer_matrix import WORD_BITS, IntegerMatrix
+from exactpinv.routes.preference import preferred
 from exactpinv.runtime.warmup import KernelGroup
 
 Algorithm: TypeAlias = Literal["direct", "modular", "lifting"]
+ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
 # The primes from 2²³ down to 2²⁰ that split in ℤ[i] multiply to about 5 million bits.
 _MAX_MODULAR_BITS = 4_000_000
@@ -35,6 +37,8 @@ def choose_algorithm(
 
     This takes the kernels to be loaded. Their groups say whether that is worth the wait.
     """
+    if (algorithm := preferred()) in ALGORITHMS:
+        return "modular" if algorithm == "lifting" and right_sides is None else algorithm
     (m, n), size = shape, min(shape)
     words = 1 + entry_bits // 64
     is_short_inverse = words == 1 and right_sides is not None and right_sides >= size

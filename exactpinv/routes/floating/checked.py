@@ -1,6 +1,6 @@
 """The blocked route with checks on its rank and on each result.
 
-A failed check raises `CheckFailed`, and the caller goes on to another method. Errors are measured
+A failed check raises `Declined`, and the caller goes on to another method. Errors are measured
 by random probes against A itself, so the cost is a few matrix-vector products.
 """
 
@@ -14,7 +14,6 @@ from exactpinv.routes.blocked.factors import Factors
 from exactpinv.routes.blocked.kernels import BlasKernels
 from exactpinv.routes.blocked.lu import factor_in_place, thresholds
 from exactpinv.routes.floating.inner_products import accurate_inner_products, is_large_residual
-from exactpinv.routes.floating.method import CheckFailed, require
 from exactpinv.routes.norms import (
     PROBES,
     Operator,
@@ -24,6 +23,7 @@ from exactpinv.routes.norms import (
     probes,
     seed_of,
 )
+from exactpinv.routes.solver import Declined, Operation, decline_unless
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance
 
 # The budget is max(m, n)·κ·u, and the contract allows ten. The rest covers the probes' luck.
@@ -61,19 +61,19 @@ class CheckedBlocked:
             self._adjoint_factors = self._factors.adjoint(field)
             gram_error = self._check_gram_matrices()
         except BreakdownError:
-            raise CheckFailed("the blocked factorization broke down") from None
+            raise Declined("the blocked factorization broke down") from None
         self.rank = lu.r
-        require(self.rank > 0, "no entry is above the cutoff")
+        decline_unless(self.rank > 0, "no entry is above the cutoff")
         noise = float(tolerance.entry_noise(A.shape)) * float(self._norm)
         clear = _ESTIMATE_MARGIN * (CLEAR_MARGIN * float(cutoff) + noise)
         self._inverse_norm = self._estimate_inverse_norm(_POWER_STEPS)
         if _CAREFUL_WITHIN * clear * self._inverse_norm > 1:
             self._inverse_norm = self._estimate_inverse_norm(_CAREFUL_POWER_STEPS)
         smallest = 1 / self._inverse_norm if self._inverse_norm else 0.0
-        require(smallest > clear, "a singular value is near the cutoff")
+        decline_unless(smallest > clear, "a singular value is near the cutoff")
         kappa = float(self._norm) * self._inverse_norm
         self._kappa_u = kappa * float(field.unit_roundoff)
-        require(self._kappa_u < 1, "a singular value is below the rounding errors")
+        decline_unless(self._kappa_u < 1, "a singular value is below the rounding errors")
         self._budget = max(A.shape) * self._kappa_u
         self._check_dropped_part(float(smallest), float(cutoff))
         left_by_a_step = kappa**2 * (gram_error + self._angle + self._kappa_u)
@@ -89,17 +89,13 @@ class CheckedBlocked:
             product = right.apply_adjoint(self._A.conj().T @ Z.conj().T).conj().T
             Z += (np.eye(self.rank, dtype=Z.dtype) - product) @ Z
             accurate = self._is_accurate(Z, right.expand(Z @ directions), reference)
-            require(accurate, "the pseudoinverse stayed inaccurate after refinement")
+            decline_unless(accurate, "the pseudoinverse stayed inaccurate after refinement")
         return right.expand(Z)
 
-    def solve(self, B: Array) -> Array:
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is not Operation.SOLVE:
+            return self._project(B, adjoint=operation is Operation.PROJECT_COLUMNS)
         return self._checked(self._factors.solve, partial(self._refined, adjoint=False), B, None)
-
-    def project_rows(self, B: Array) -> Array:
-        return self._project(B, adjoint=False)
-
-    def project_columns(self, B: Array) -> Array:
-        return self._project(B, adjoint=True)
 
     def row_basis(self) -> Array:
         rough = np.linalg.qr(self._factors.left.adjoint().conj().T)[0]
@@ -178,7 +174,7 @@ class CheckedBlocked:
             drift += self._angle * size
             if (np.maximum(self._contraction * size, drift) <= allowed).all():
                 return X
-        raise CheckFailed("iterative refinement did not converge")
+        raise Declined("iterative refinement did not converge")
 
     def _times(self, X: Array, adjoint: bool, accurately: bool | np.bool = False) -> Array:
         """AX, or A*X."""
@@ -205,7 +201,7 @@ class CheckedBlocked:
         for side in (self._factors.left, self._factors.right):
             Y = probes(side.rank, self._A.dtype, self._seed)
             error = probed_norm(side.solve_gram(side.apply_adjoint(side.expand(Y))) - Y)
-            require(error <= _MAX_GRAM_ERROR, "L or U is too ill-conditioned to be squared")
+            decline_unless(error <= _MAX_GRAM_ERROR, "L or U is too ill-conditioned to be squared")
             total += error
         return total
 
@@ -218,7 +214,7 @@ class CheckedBlocked:
         )
         self._angle = error / smallest  # between the ranges of the factors and of A
         close = self._angle * self._angle <= min(self._budget, _MAX_GRAM_ERROR)
-        require(close, "what the factors leave out is too large beside the singular values kept")
+        decline_unless(close, "the factors leave out too much beside the singular values kept")
         if self.rank < min(self._A.shape):
 
             def off_both_ranges(X: Array) -> Array:
@@ -226,7 +222,7 @@ class CheckedBlocked:
                 return np.asarray(Y - left.project(Y.copy()))
 
             limit = cutoff / 2 - error * self._angle
-            require(
+            decline_unless(
                 norm_is_at_most(off_both_ranges, self._A, limit),
                 "what the factors leave out is not clearly negligible",
             )

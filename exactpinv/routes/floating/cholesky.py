@@ -20,15 +20,10 @@ import numpy as np
 from exactpinv.fields.base import Array
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.inner_products import accurate_inner_products, is_large_residual
-from exactpinv.routes.floating.method import (
-    DOUBLE_ROUNDOFF,
-    CheckFailed,
-    adjoint,
-    in_doubles,
-    require,
-)
+from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles
 from exactpinv.routes.floating.triangular import invert_upper, times_upper, upper_times
 from exactpinv.routes.norms import Operator, norm_is_at_most
+from exactpinv.routes.solver import Declined, Operation, decline_unless
 
 # The most that ‖I − (SW)*SW‖ may be in the worst case, which is also what a step of refinement
 # leaves of the error. Singular values that are read from W are then right within _SLACK.
@@ -72,14 +67,10 @@ class RefinedCholesky:
         X: Array = Q @ adjoint(W) if self._is_wide else W @ adjoint(Q)
         return X
 
-    def solve(self, B: Array) -> Array:
-        return self._least_norm(B) if self._is_wide else self._least_squares(B)
-
-    def project_rows(self, B: Array) -> Array:
-        return self._project(B, on_long_side=self._is_wide)
-
-    def project_columns(self, B: Array) -> Array:
-        return self._project(B, on_long_side=not self._is_wide)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is Operation.SOLVE:
+            return self._least_norm(B) if self._is_wide else self._least_squares(B)
+        return self._project(B, on_long_side=operation.matched_axis == self._is_wide)
 
     def row_basis(self) -> Array:
         if self._rows is None:
@@ -97,7 +88,7 @@ class RefinedCholesky:
         inverse, trace = invert_upper(_factor(gram), roughly=True), float(gram.trace().real)
         defect = (n + self.rank) * DOUBLE_ROUNDOFF * trace * _squared_norm(inverse)
         self._defect += defect
-        require(self._defect <= _MAX_DEFECT, _ILL_CONDITIONED)
+        decline_unless(self._defect <= _MAX_DEFECT, _ILL_CONDITIONED)
         _require_clear(gram, inverse, cutoff)
         self._inverse = inverse
         if self.rank <= _MAX_RANK_TO_FORM_W:
@@ -113,7 +104,7 @@ class RefinedCholesky:
         # What is left out bounds σ_{r+1}, and is also the answer's backward error.
         largest = math.sqrt(_squared_norm(gram) / (trace * _SLACK))  # at most σ₁
         limit = min(cutoff.at(largest) / 2, 2 * m * roundoff * largest)
-        require(
+        decline_unless(
             norm_is_at_most(left_out, S, limit),
             "what the factors leave out is not clearly negligible",
         )
@@ -201,7 +192,7 @@ def _independent_columns(gram: Array, length: int) -> tuple[Array, Array, float]
     R = _factor(gram)
     # A squared pivot is about the shift for a dependent column, and about 1 for a clear one.
     (picked,) = (is_usable & (R.diagonal().real ** 2 > math.sqrt(shift) * squares)).nonzero()
-    require(len(picked), "no entry is above the cutoff")
+    decline_unless(len(picked), "no entry is above the cutoff")
     if _are_leading(picked):
         R = R[: len(picked), : len(picked)]
     else:
@@ -210,7 +201,7 @@ def _independent_columns(gram: Array, length: int) -> tuple[Array, Array, float]
     # With columns of length 1, this bounds the norm of all rounding so far, and of the shift.
     error = len(picked) * (length + len(picked)) * DOUBLE_ROUNDOFF + shift
     defect = error * float(squares[picked] @ np.vecdot(inverse, inverse).real)
-    require(defect <= _MAX_DEFECT, _ILL_CONDITIONED)
+    decline_unless(defect <= _MAX_DEFECT, _ILL_CONDITIONED)
     return picked, inverse, defect
 
 
@@ -236,7 +227,7 @@ def _require_clear(gram: Array, inverse: Array, cutoff: Cutoff) -> None:
     level = _SLACK * cutoff.clear_above(_SLACK * _squared_norm(gram) ** 0.25)
     if not level * math.sqrt(_squared_norm(inverse)) < 1:  # up to √n too strict, so look closer
         finding = "a singular value is near the cutoff"
-        require(level * level < gram.diagonal().real.min(), finding)
+        decline_unless(level * level < gram.diagonal().real.min(), finding)
         _factor(gram - level * level * np.eye(len(gram)), finding)
 
 
@@ -246,7 +237,7 @@ def _factor(gram: Array, finding: str = _ILL_CONDITIONED) -> Array:
         # The transpose is the conjugate, and is in the order that LAPACK reads.
         return np.linalg.cholesky(gram.T).T
     except np.linalg.LinAlgError:
-        raise CheckFailed(finding) from None
+        raise Declined(finding) from None
 
 
 def _are_leading(indices: Array) -> bool:

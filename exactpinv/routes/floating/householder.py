@@ -4,14 +4,9 @@ import numpy as np
 
 from exactpinv.fields.base import Array
 from exactpinv.routes.floating.cutoff import Cutoff
-from exactpinv.routes.floating.method import (
-    DOUBLE_ROUNDOFF,
-    Method,
-    adjoint,
-    in_doubles,
-    require,
-)
+from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, Method, adjoint, in_doubles
 from exactpinv.routes.floating.triangular import invert_upper, solve_upper
+from exactpinv.routes.solver import Operation, decline_unless
 from exactpinv.runtime.caching import cached_property
 
 _BLOCK_WIDTH = 48  # reflectors applied at once: wider blocks apply faster, and take longer to join
@@ -65,20 +60,15 @@ class Reduced:
         X = self._inner.pinv()
         return self._Q.expand(X) if self._Q.is_wide else adjoint(self._Q.expand(adjoint(X)))
 
-    def solve(self, B: Array) -> Array:
-        if self._Q.is_wide:
-            return self._Q.expand(self._inner.solve(B))
-        return self._inner.solve(self._Q.reduce(B))
-
-    def project_rows(self, B: Array) -> Array:
-        if not self._Q.is_wide:
-            return self._inner.project_rows(B)
-        return self._Q.expand(self._inner.project_rows(self._Q.reduce(B)))
-
-    def project_columns(self, B: Array) -> Array:
-        if self._Q.is_wide or len(B) == self.rank:
-            return self._inner.project_columns(B)
-        return self._Q.expand(self._inner.project_columns(self._Q.reduce(B)))
+    def apply(self, operation: Operation, B: Array) -> Array:
+        Q = self._Q
+        if operation is Operation.SOLVE and Q.is_wide:
+            return Q.expand(self._inner.apply(operation, B))
+        if operation is Operation.SOLVE:
+            return self._inner.apply(operation, Q.reduce(B))
+        if operation.matched_axis != Q.is_wide or len(B) == self.rank:  # on the core's own side
+            return self._inner.apply(operation, B)
+        return Q.expand(self._inner.apply(operation, Q.reduce(B)))
 
     def row_basis(self) -> Array:
         basis = self._inner.row_basis()
@@ -96,20 +86,17 @@ class Triangle:
         largest = float(np.linalg.norm(core))
         level = max(cutoff.clear_above(largest), self.rank * DOUBLE_ROUNDOFF * largest)
         finding = "a singular value may be near the cutoff, or below it"
-        require(np.abs(core.diagonal()).min() > level, finding)
+        decline_unless(np.abs(core.diagonal()).min() > level, finding)
         self._inverse = invert_upper(self._R)
-        require(level * np.linalg.norm(self._inverse) < 1, finding)
+        decline_unless(level * np.linalg.norm(self._inverse) < 1, finding)
 
     def pinv(self) -> Array:
         return self._inverse[self._order, self._order]
 
-    def solve(self, B: Array) -> Array:
-        return solve_upper(self._R, B[self._order])[self._order]
-
-    def project_rows(self, B: Array) -> Array:
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is Operation.SOLVE:
+            return solve_upper(self._R, B[self._order])[self._order]
         return B.copy()
-
-    project_columns = project_rows
 
     def row_basis(self) -> Array:
         return np.eye(self.rank, dtype=self._R.dtype)

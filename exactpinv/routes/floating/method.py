@@ -1,31 +1,24 @@
-"""What each factorization of a matrix of floats offers, and how it gives up."""
+"""What each factorization of a matrix of floats offers."""
 
 from typing import Protocol
 
 import numpy as np
 
 from exactpinv.fields.base import Array
-from exactpinv.routes.solver import Operations
+from exactpinv.routes.solver import Operation
 
 DOUBLE_ROUNDOFF = 2.0**-53
 
 
-class Method(Operations, Protocol):
+class Method(Protocol):
     rank: int
 
     def pinv(self) -> Array: ...
 
+    def apply(self, operation: Operation, B: Array) -> Array: ...
+
     def row_basis(self) -> Array:
         """Independent columns V, such that A is at rounding level on all that is normal to V."""
-
-
-class CheckFailed(Exception):
-    """A factorization cannot vouch for its answer. The message says why."""
-
-
-def require(condition: object, finding: str) -> None:
-    if not condition:
-        raise CheckFailed(finding)
 
 
 def adjoint(X: Array) -> Array:

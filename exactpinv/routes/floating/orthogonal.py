@@ -5,6 +5,7 @@ import numpy as np
 from exactpinv.fields.base import Array
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, project
+from exactpinv.routes.solver import Operation
 
 # LAPACK's SVD can be off by 100u or so, which passes 10·max(m, n)·κ·u up to this max(m, n)·κ.
 _POLISH_BELOW = 30
@@ -40,15 +41,10 @@ class TruncatedSVD:
             return polished(self._A, X)
         return X
 
-    def solve(self, B: Array) -> Array:
-        coordinates: Array = adjoint(self._left) @ B / self._values
-        return adjoint(self._right) @ coordinates
-
-    def project_rows(self, B: Array) -> Array:
-        return project(adjoint(self._right), B)
-
-    def project_columns(self, B: Array) -> Array:
-        return project(self._left, B)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is Operation.SOLVE:
+            return np.asarray(adjoint(self._right) @ (adjoint(self._left) @ B / self._values))
+        return project(adjoint(self._right) if operation.matched_axis else self._left, B)
 
     def row_basis(self) -> Array:
         return adjoint(self._right)

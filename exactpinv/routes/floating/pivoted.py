@@ -9,7 +9,8 @@ import numpy as np
 import scipy.linalg
 
 from exactpinv.fields.base import Array
-from exactpinv.routes.floating.method import adjoint, in_doubles, project, require
+from exactpinv.routes.floating.method import adjoint, in_doubles, project
+from exactpinv.routes.solver import Operation, decline_unless
 
 
 class PivotedQR:
@@ -24,9 +25,9 @@ class PivotedQR:
         rows, columns = _pivot_orders(S)
         Q, R = scipy.linalg.qr(S[rows][:, columns], mode="economic")
         pivots = np.abs(R.diagonal())
-        require(pivots[:rank].all(), "a pivot is zero")
+        decline_unless(pivots[:rank].all(), "a pivot is zero")
         noise = 2 * len(S) * roundoff * pivots[0]
-        require((pivots[rank:] <= noise).all(), "the tolerance drops more than rounding errors")
+        decline_unless((pivots[rank:] <= noise).all(), "the tolerance drops more than rounding")
         if rank == len(R):
             Z, triangle, is_lower = np.eye(rank, dtype=S.dtype), R, False
         else:
@@ -41,14 +42,10 @@ class PivotedQR:
     def pinv(self) -> Array:
         return self._from_coordinates(adjoint(self._left))
 
-    def solve(self, B: Array) -> Array:
-        return self._from_coordinates(adjoint(self._left) @ B)
-
-    def project_rows(self, B: Array) -> Array:
-        return project(self._right, B)
-
-    def project_columns(self, B: Array) -> Array:
-        return project(self._left, B)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is Operation.SOLVE:
+            return self._from_coordinates(adjoint(self._left) @ B)
+        return project(self._right if operation.matched_axis else self._left, B)
 
     def row_basis(self) -> Array:
         return self._right

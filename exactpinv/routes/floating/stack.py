@@ -11,16 +11,8 @@ from exactpinv.fields.hardware import FLOAT64, HardwareField
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles
 from exactpinv.routes.floating.orthogonal import needs_polish, polished
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Operation
 from exactpinv.routes.tolerance import Tolerance
-
-# With m·n·min(m, n) above this, a matrix is done as quickly by itself.
-_MAX_WORK = 40**3
-
-
-def suits_stack(A: Array) -> bool:
-    m, n = A.shape[-2:]
-    return A.size > 0 and m * n * min(m, n) <= _MAX_WORK
 
 
 class FloatStack:

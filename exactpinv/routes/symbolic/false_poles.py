@@ -11,8 +11,7 @@ from collections.abc import Callable
 
 from exactpinv.fields.symbolic.scalar import undecided
 from exactpinv.fields.types import Array
-from exactpinv.routes.operations import Operation
-from exactpinv.routes.solver import Kept, Solver
+from exactpinv.routes.solver import Operation, Solver, State
 from exactpinv.routes.symbolic.solver import SymbolicSolver
 
 
@@ -50,21 +49,12 @@ class WithoutFalsePoles(Solver):
     def pinv(self) -> Array:
         return written_as(self._schemes.pinv(), self._forms.pinv())
 
-    def solve(self, B: Array) -> Array:
-        return self._apply(Operation.SOLVE, B)
-
-    def project_rows(self, B: Array) -> Array:
-        return self._apply(Operation.PROJECT_ROWS, B)
-
-    def project_columns(self, B: Array) -> Array:
-        return self._apply(Operation.PROJECT_COLUMNS, B)
-
     def null_space(self) -> Array:
         return self._schemes.null_space()
 
-    def kept(self) -> Kept:
-        return self._schemes.kept()
+    def state(self) -> State:
+        return self._schemes.state()
 
-    def _apply(self, operation: Operation, B: Array) -> Array:
-        forms = operation.run(self._forms, B)  # first, since the schemes overwrite B
-        return written_as(operation.run(self._schemes, B), forms)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        forms = self._forms.apply(operation, B)  # first, since the schemes overwrite B
+        return written_as(self._schemes.apply(operation, B), forms)

@@ -16,14 +16,17 @@ from exactpinv.fields.symbolic.proviso import Proviso, inner_singularities
 from exactpinv.fields.symbolic.scalar import Symbolic
 from exactpinv.fields.types import Array, object_array
 from exactpinv.routes.exact.solver import ExactSolver
-from exactpinv.routes.exact.system import Pivots
-from exactpinv.routes.operations import Operation
-from exactpinv.routes.solver import Kept, Route, Solver
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.routes.symbolic.matrices import cleared
 from exactpinv.routes.symbolic.polynomial_form import PolynomialForm
 
 
-class SymbolicSolver(Solver):
+def build(problem: Problem) -> Solver:
+    return SymbolicSolver(problem.A)
+
+
+class SymbolicSolver(ProvedSolver):
     """Takes scalars, and changes neither them nor any B.
 
     With weights M and N, an `adjoint` N⁻¹A*M makes `pinv` and `solve` the weighted ones.
@@ -52,38 +55,29 @@ class SymbolicSolver(Solver):
         own = [Symbolic(form.domain, (x, one)) for x in form.must_not_vanish()]
         return SYMBOLIC._proviso_for([*own, *inner_singularities(self._A.flat)])
 
-    def pivots(self) -> Pivots:
+    def minor(self) -> tuple[Array, Array]:
         if self._exact:
-            return self._exact.pivots()
+            return self._exact.minor()
         rows, columns, _ = self._form().pivots
-        return Pivots(np.array(rows, np.intp), np.array(columns, np.intp), 0.0)
+        return np.array(rows, np.intp), np.array(columns, np.intp)
 
     def pinv(self) -> Array:
         return symbolic_array(self._exact.pinv(), "result") if self._exact else self._form().pinv()
-
-    def solve(self, B: Array) -> Array:
-        return self._apply(Operation.SOLVE, B)
-
-    def project_rows(self, B: Array) -> Array:
-        return self._apply(Operation.PROJECT_ROWS, B)
-
-    def project_columns(self, B: Array) -> Array:
-        return self._apply(Operation.PROJECT_COLUMNS, B)
 
     def null_space(self) -> Array:
         if self._exact:
             return symbolic_array(self._exact.null_space(), "result")
         return self._form().null_space()
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         return {"matrix": self._A}
 
-    def _apply(self, operation: Operation, B: Array) -> Array:
+    def apply(self, operation: Operation, B: Array) -> Array:
         if not B.size:
             return zeros((operation.result_rows(self.shape), B.shape[1]), SYMBOLIC)
         B = B if B.dtype == object else symbolic_array(B, "B")
         if (exact := self._exact) is not None:
-            return by_terms(lambda columns: operation.run(exact, columns), B)
+            return by_terms(lambda columns: exact.apply(operation, columns), B)
         if operation is Operation.SOLVE:
             return self._form(B).solve(B)
         return self._form(B).project(B, onto_rows=operation is Operation.PROJECT_ROWS)

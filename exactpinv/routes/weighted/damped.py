@@ -14,7 +14,7 @@ import numpy as np
 from exactpinv.fields.arrays import identity, to_field, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.types import Array
-from exactpinv.routes.solver import Solver
+from exactpinv.routes.solver import Operation, Solver
 
 
 class Damped:
@@ -46,8 +46,8 @@ class Damped:
 
     def solve(self, B: Array) -> Array:
         if self._projector is not None:
-            B = self._projector.project_columns(B)
+            B = self._projector.apply(Operation.PROJECT_COLUMNS, B)
         padding = zeros((self._stacked.shape[0] - len(B), B.shape[1]), self._field)
         X = self._stacked.solve(np.vstack([padding, B]))
         X = X[len(X) - self._A.shape[1] :]
-        return X if self._projector is None else self._projector.project_rows(X)
+        return X if self._projector is None else self._projector.apply(Operation.PROJECT_ROWS, X)

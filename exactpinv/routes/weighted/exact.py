@@ -11,20 +11,23 @@ With C the pivot columns of A and R its pivot rows, and "–" for a factor that 
 A square C cancels, and is left out.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from exactpinv.fields.arrays import identity, to_field, zeros
-from exactpinv.fields.base import Field
 from exactpinv.fields.symbolic.field import SYMBOLIC
+from exactpinv.fields.traits import AutomaticRoute
 from exactpinv.fields.types import Array, Scalar
+from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.strategy import TALL_RATIO
 from exactpinv.routes.matrices import AnyMatrix, matrix_over
-from exactpinv.routes.solver import Kept, Route, Solver
-from exactpinv.routes.weighted.weighting import Weighting
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.runtime.caching import cached_property
+from exactpinv.schemes.engine import Engine
+from exactpinv.schemes.lu import factor_in_place
+from exactpinv.schemes.zero_tests import Exact
 
 
 class _Reduction(NamedTuple):
@@ -35,24 +38,13 @@ class _Reduction(NamedTuple):
     basis: AnyMatrix | None
 
 
-class ExactWeighted(Solver):
-    """`solver_of` gives the unweighted solver of a matrix, and `pivots_of` its rows and columns.
+class ExactWeighted(ProvedSolver):
+    """The attributes `A` and `weighting` hold only the `rows` that have weight."""
 
-    `loaded` puts a right-hand side in the form that such a solver takes. The attributes `A` and
-    `weighting` hold only the `rows` that have weight.
-    """
-
-    def __init__(
-        self,
-        A: Array,
-        field: Field,
-        weighting: Weighting,
-        solver_of: Callable[[Array], Solver],
-        pivots_of: Callable[[Array], tuple[Array, Array]],
-        loaded: Callable[[Array], Array],
-    ) -> None:
+    def __init__(self, problem: Problem) -> None:
+        A, field, weighting = problem.A, problem.plan.field, problem.weighting
         self.field, self.shape, self._whole = field, A.shape, A
-        self._solver_of, self._pivots_of, self.loaded = solver_of, pivots_of, loaded
+        self._plan, self._make_solver = problem.plan._replace(weighting=None), problem.make_solver
         kept = weighting.kept_rows(field)
         self.rows = slice(None) if kept is None else kept
         self.A, self.weighting = A[self.rows], weighting
@@ -87,24 +79,33 @@ class ExactWeighted(Solver):
         X[:, self.rows] = self._solution(None)
         return X
 
-    def solve(self, B: Array) -> Array:
-        return self._solution(B)
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is Operation.PROJECT_ROWS:
+            B = (self._matrix(self._whole) @ self._matrix(B)).operand()
+        X = self._solution(B)
+        if operation is Operation.PROJECT_COLUMNS:
+            return (self._matrix(self._whole) @ self._matrix(X)).entries(self.field)
+        return X
 
-    def project_rows(self, B: Array) -> Array:
-        return self.solve((self._matrix(self._whole) @ self._matrix(B)).operand())
+    def minor(self) -> tuple[Array, Array]:
+        rows, columns = self._pivots
+        return np.arange(self.shape[0])[self.rows][rows], columns
 
-    def project_columns(self, B: Array) -> Array:
-        return (self._matrix(self._whole) @ self._matrix(self.solve(B))).entries(self.field)
+    def answer_bits(self, rank: int) -> float:
+        """Each weight lengthens the entries, and a norm weight's reciprocal lengthens them all."""
+        M, N, damping = (0 if x is None else _length(x) for x in self.weighting)
+        plain = cast(ProvedSolver, self._solver_of(self.A)).answer_bits(rank)
+        return plain + rank * (M + 2 * damping + N * self.shape[1])
 
     def null_space(self) -> Array:
         return self._solver_of(self.A).null_space()
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         return {"matrix": self._whole}
 
-    def gathered(self, B: Array | None) -> AnyMatrix:
+    def _gathered(self, B: Array | None) -> AnyMatrix:
         """gather·B, where ``None`` is the identity on the `rows` that have weight."""
-        basis = self.reduction.basis
+        basis = self._reduction.basis
         if B is None:
             basis = basis or self._matrix(identity(len(self.A), self.field))
             return self._weighted(basis).adjoint()
@@ -112,7 +113,7 @@ class ExactWeighted(Solver):
         return right if basis is None else basis.adjoint() @ right
 
     @cached_property
-    def reduction(self) -> _Reduction:
+    def _reduction(self) -> _Reduction:
         if self._is_damped:
             return self._damped()
         columns, (m, n), A, C, left = self._columns, self.A.shape, self._a, None, None
@@ -164,7 +165,7 @@ class ExactWeighted(Solver):
 
     @cached_property
     def _solver(self) -> Solver:
-        return self._solver_of(self.reduction.system)
+        return self._solver_of(self._reduction.system)
 
     @cached_property
     def _without_pivots(self) -> Solver | None:
@@ -189,8 +190,21 @@ class ExactWeighted(Solver):
         return forms if is_automatic else written_as(self._by_reduction(B), forms)
 
     def _by_reduction(self, B: Array | None) -> Array:
-        Y, left = self._solver.solve(self.loaded(self.gathered(B).operand())), self.reduction.left
+        right = self._plan.convert(self._gathered(B).operand(), "B")
+        Y, left = self._solver.solve(right), self._reduction.left
         return Y if left is None else (left @ self._matrix(Y)).entries(self.field)
+
+    def _solver_of(self, A: Array) -> Solver:
+        return self._make_solver(self._plan.convert(A, "A"), self._plan, False)
+
+    def _pivots_of(self, A: Array) -> tuple[Array, Array]:
+        """The rows and the columns of a largest nonzero minor."""
+        plan = self._plan._replace(method="auto")
+        if self.field._traits.route is not AutomaticRoute.PAPER and self._plan.method != "paper":
+            return cast(ProvedSolver, self._make_solver(plan.convert(A, "A"), plan, False)).minor()
+        scalars, test = to_field(A, self.field), plan.zero_test or Exact()
+        lu = factor_in_place(Engine(self.field), scalars, test, plan.row_norm)
+        return lu.rho[: lu.r], lu.gamma
 
     def _weighted(self, X: AnyMatrix) -> AnyMatrix:
         M = self.weighting.weights
@@ -200,7 +214,7 @@ class ExactWeighted(Solver):
         if (N := self.weighting.norm_weights) is None:
             return X
         if N.ndim == 2:
-            return self._matrix(self._solver_of(N).solve(self.loaded(X.operand())))
+            return self._matrix(self._solver_of(N).solve(self._plan.convert(X.operand(), "B")))
         with self.field.scope():
             return self._times(np.full(1, self.field.one, object) / to_field(N, self.field), X)
 
@@ -209,3 +223,9 @@ class ExactWeighted(Solver):
 
     def _matrix(self, entries: Array) -> AnyMatrix:
         return matrix_over(self.field, entries)
+
+
+def _length(entries: Array) -> int:
+    """The bits of the longest numerator or of the denominator, over a common denominator."""
+    numerators, denominator = as_quotient(entries.reshape(1, -1))
+    return max(numerators.bits, int(denominator.bit_length()))

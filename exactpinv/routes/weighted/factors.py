@@ -10,8 +10,7 @@ from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.registry import get_field
 from exactpinv.fields.traits import AutomaticRoute
 from exactpinv.fields.types import Array
-from exactpinv.routes.rounded import target_bits
-from exactpinv.routes.tolerance import CLEAR_MARGIN
+from exactpinv.routes.tolerance import CLEAR_MARGIN, precision_bits
 from exactpinv.routes.weighted.weighting import not_definite, not_hermitian
 from exactpinv.runtime.progress import report
 
@@ -37,7 +36,7 @@ class Factor(NamedTuple):
 def wide_field(field: Field) -> Field:
     if field._traits.route is AutomaticRoute.LAPACK:
         return COMPLEX128 if field.is_complex else FLOAT64
-    return get_field(f"{'mpc' if field.is_complex else 'mp'}:{target_bits(field) + _GUARD_BITS}")
+    return get_field(f"{'mpc' if field.is_complex else 'mp'}:{precision_bits(field) + _GUARD_BITS}")
 
 
 def factor(entries: Array, field: Field, name: str, *, inverted: bool = False) -> Factor:

@@ -1,6 +1,5 @@
 """Inexact fields. With M = S*S and N = T*T, X = T⁻¹·(SAT⁻¹)⁺·S, and no condition is squared."""
 
-from collections.abc import Callable
 from contextlib import nullcontext
 from fractions import Fraction
 from functools import partial
@@ -12,13 +11,12 @@ from exactpinv.fields.arrays import to_field, to_stored, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.scalars import as_fraction, exact_value
 from exactpinv.fields.types import Array
-from exactpinv.routes.floating.solver import FloatingSolver
-from exactpinv.routes.solver import Kept, Route, Solver
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import CLEAR_MARGIN
 from exactpinv.routes.weighted.damped import Damped
 from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_scales
 from exactpinv.routes.weighted.factors import Factor, factor, wide_field
-from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.warning import silenced, warn_caller
 
@@ -29,21 +27,11 @@ _OUT_OF_RANGE = (
 
 
 class ScaledWeighted(Solver):
-    """`solver_of` takes by how much a matrix's rounding errors exceed an input's, and the matrix.
-
-    `may_equilibrate` says that the cutoff is relative, so that the columns' units do not matter.
-    """
-
-    def __init__(
-        self,
-        A: Array,
-        field: Field,
-        weighting: Weighting,
-        solver_of: Callable[[Fraction, Array], Solver],
-        is_automatic: bool,
-        may_equilibrate: bool,
-    ) -> None:
-        self.field, self.shape, self._A, self._solver_of = field, A.shape, A, solver_of
+    def __init__(self, problem: Problem) -> None:
+        A, field, weighting = problem.A, problem.plan.field, problem.weighting
+        self.field, self.shape, self._A = field, A.shape, A
+        self._plan, self._make_solver = problem.plan._replace(weighting=None), problem.make_solver
+        is_automatic = problem.plan.method == "auto"
         # A user's scalars cannot be taken into another field.
         self._work = wide_field(field) if field._traits.is_builtin else field
         M, N, damping = weighting
@@ -64,11 +52,7 @@ class ScaledWeighted(Solver):
         self._scaled = self._rounded(scaled)
         self._require_no_underflow()
         self._noise = self._amplification(scaled)
-        self._solver = (
-            self._undamped
-            if damping is None
-            else self._damped(damping, is_automatic, may_equilibrate)
-        )
+        self._solver = self._undamped if damping is None else self._damped(damping, is_automatic)
         if self._is_graded:
             self._warn_if_weights_hide_rank()
 
@@ -90,33 +74,31 @@ class ScaledWeighted(Solver):
         result[:, self._rows] = X
         return result
 
-    def solve(self, B: Array) -> Array:
+    def apply(self, operation: Operation, B: Array) -> Array:
+        if operation is Operation.PROJECT_ROWS:
+            B = self._times_a(B)
         right = self._rounded(self._product(self._S, self._lifted(B[self._rows]), None))
         self._require_no_lost_side(B[self._rows], right)
-        return self._unscaled(self._solver.solve(right.copy()))  # the paper's schemes work in it
-
-    def project_rows(self, B: Array) -> Array:
-        return self.solve(self._times_a(B))
-
-    def project_columns(self, B: Array) -> Array:
-        return self._times_a(self.solve(B))
+        X = self._unscaled(self._solver.solve(right.copy()))  # the paper's schemes work in it
+        return self._times_a(X) if operation is Operation.PROJECT_COLUMNS else X
 
     def null_space(self) -> Array:
         return self._unscaled(self._undamped.null_space())
 
-    def kept(self) -> Kept:
+    def state(self) -> State:
         return {"matrix": to_stored(self._A, self.field)}
 
     @cached_property
     def _undamped(self) -> Solver:
-        return self._solver_of_scaled(self._noise, self._scaled)
+        return self._solver_of(self._noise, self._scaled, self._is_graded)
 
-    def _solver_of_scaled(self, noise: Fraction, matrix: Array) -> Solver:
-        """One that keeps the digits of the rows and columns that the weights make light."""
-        solver = self._solver_of(noise, matrix)
-        if self._is_graded and isinstance(solver, FloatingSolver):
-            solver.pivot_if_graded()
-        return solver
+    def _solver_of(self, noise: Fraction, matrix: Array, is_graded: bool = False) -> Solver:
+        """The unweighted solver of a matrix whose rounding errors are `noise` times an input's."""
+        plan = self._plan.with_tolerance(is_graded=is_graded)
+        if noise > 1 and plan.tolerance.rtol is None:
+            default = plan.tolerance.relative(matrix.shape, self.field)
+            plan = plan.with_tolerance(rtol=noise * default)
+        return self._make_solver(matrix if plan.method == "auto" else matrix.copy(), plan, False)
 
     @property
     def _arranged(self) -> Array:
@@ -127,9 +109,10 @@ class ScaledWeighted(Solver):
         X = self._rounded(self._product(self._T_inverse, self._lifted(Y), right))
         return X if isinstance(self._columns, slice) else X[np.argsort(self._columns)]
 
-    def _damped(self, damping: Array, is_automatic: bool, may_equilibrate: bool) -> Damped:
+    def _damped(self, damping: Array, is_automatic: bool) -> Damped:
         """A close rank matters only if it is close both with the damping and without."""
-        order, solver_of = min(self._scaled.shape), partial(self._solver_of_scaled, Fraction(1))
+        order = min(self._scaled.shape)
+        solver_of = partial(self._solver_of, Fraction(1), is_graded=self._is_graded)
         if not is_automatic:
             return Damped(self._scaled, damping, self.field, solver_of)
         with silenced() as doubts:
@@ -142,6 +125,7 @@ class ScaledWeighted(Solver):
         if rank == order:
             return damped
         noisy_solver_of = partial(self._solver_of, self._noise)
+        may_equilibrate = not self._plan.tolerance.atol  # an atol says that the units matter
         higher = (
             equilibrated_rank(self._scaled, self.field, noisy_solver_of) if may_equilibrate else 0
         )

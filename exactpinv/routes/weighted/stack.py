@@ -12,7 +12,7 @@ from exactpinv.fields.arrays import to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.types import Array
 from exactpinv.routes.floating.stack import FloatStack
-from exactpinv.routes.operations import Operation
+from exactpinv.routes.solver import Operation
 from exactpinv.routes.weighted.factors import factor
 from exactpinv.routes.weighted.weighting import Weighting
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.routes.exact.faults import OutOfPrimes
+from exactpinv.routes.solver import Declined
 
 PRIME_BITS = 23
 _SMALLEST = 2**16
@@ -26,7 +26,7 @@ def primes(is_complex: bool) -> Iterator[Prime]:
         for p in _primes_below(top):
             if not is_complex or p % 4 == 1:
                 yield _prime(p, is_complex)
-    raise OutOfPrimes
+    raise Declined("the answer is longer than the product of all the primes")
 
 
 @cache

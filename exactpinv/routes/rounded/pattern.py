@@ -7,6 +7,7 @@ import numpy as np
 
 from exactpinv.fields.types import Array
 from exactpinv.routes.exact.graphs import graph_of, is_plainly_connected, line_labels
+from exactpinv.routes.solver import Operation
 
 # A block costs a millisecond however small it is, which is the work on one of about this size.
 _MIN_GROUP_LINES = 96
@@ -19,6 +20,25 @@ class Group(NamedTuple):
     columns: Array
     row_labels: Array
     column_labels: Array
+
+    @property
+    def T(self) -> "Group":
+        return Group(self.columns, self.rows, self.column_labels, self.row_labels)
+
+    def cells(self, shape: tuple[int, ...]) -> tuple[Array | slice, ...]:
+        """The index of its entries in a matrix of that shape, which copies nothing if it is all."""
+        is_all = (len(self.rows), len(self.columns)) == shape
+        return (slice(None),) if is_all else np.ix_(self.rows, self.columns)
+
+    def reach(self, operation: Operation, nonzero: Array) -> tuple[Array, Array, Array]:
+        """Its rows of the result and of B, and where the former may be nonzero if B is so there."""
+        sides = (self.rows, self.row_labels), (self.columns, self.column_labels)
+        given, given_labels = sides[operation.matched_axis]
+        lines, labels = sides[operation is not Operation.PROJECT_COLUMNS]
+        reached = np.zeros((len(lines), nonzero.shape[1]), bool)
+        for label in np.unique(labels).tolist():
+            reached[labels == label] = nonzero[given[given_labels == label]].any(axis=0)
+        return lines, given, reached
 
 
 def independent_groups(nonzero: Array) -> Iterator[Group]:

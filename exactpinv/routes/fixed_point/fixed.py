@@ -1,6 +1,7 @@
 """Fixed-point matrices of any precision, with a proved bound on their error.
 
-A digit is at most 2²¹ in size, so a sum of 2,048 products of digits is at most 2⁵³. BLAS therefore
+Products use Ozaki splitting (Ozaki, Ogita, Oishi and Rump, Numerical Algorithms 59, 2012). A digit
+is at most 2²¹ in size, so a sum of 2,048 products of digits is at most 2⁵³. BLAS therefore
 multiplies two slices of digits without error, in whatever order it adds. Sizes, errors and
 tolerances are all given as base-2 logarithms, which cannot overflow.
 """
@@ -26,7 +27,6 @@ _HALF = 1 << (DIGIT_BITS - 1)
 _TERMS = 2 ** (DOUBLE_BITS - 2 * (DIGIT_BITS - 1))
 _SUMS_IN_A_WORD = 2**9  # of 53 bits each, with room for a carry
 _CACHED_ENTRIES = 2**12  # with a dozen digits each
-_THIN = 8  # so few columns wait for memory, so all their digits go through X's in one product
 _SLACK = 1e-6  # covers the rounding of the logarithms, and the tail of a geometric series
 
 
@@ -155,44 +155,28 @@ def times(X: Fixed, Y: Fixed, tolerance: float, *, is_gram: bool = False) -> Fix
         radius = log_sum(radius, first - DIGIT_BITS * count)
     extra = 1 + math.ceil((terms + math.log2(shorter)) / DIGIT_BITS)
     sums = np.zeros((extra + count, m, n), np.int64)
-    for k, (diagonal, parts) in enumerate(_products(X.digits, Y.digits, count, is_gram), 1):
-        sums[extra + diagonal : extra + diagonal + len(parts)] += parts.astype(np.int64)
-        if k % (_SUMS_IN_A_WORD // 2) == 0:
-            _carry(sums)
+    for diagonal in range(count):
+        for k, part in enumerate(_partial_sums(X.digits, Y.digits, diagonal, is_gram), 1):
+            sums[extra + diagonal] += part.astype(np.int64)
+            if k % (_SUMS_IN_A_WORD // 2) == 0:
+                _carry(sums)
     _carry(sums)
     return _trimmed(sums, X.top + Y.top + extra, radius, tolerance)
 
 
 def entrywise(X: Fixed, Y: Fixed) -> Fixed:
-    """The product of the values as held, with no radius. Y may be a single column.
-
-    Each has fewer than 1,000 digits.
-    """
+    """The product of each entry of X with that of Y, which may be a single column."""
     (m, n), extra = X.shape, 2
     digits = np.zeros((extra + max(len(X.digits) + len(Y.digits) - 1, 0), m, n))
     step = max(1, _CACHED_ENTRIES // n)
     for start in range(0, m, step):
         sums, left, right = (Z[:, start : start + step] for Z in (digits, X.digits, Y.digits))
-        for k, layer in enumerate(right):
-            sums[extra + k : extra + k + len(left)] += left * layer
-        _carry_doubles(sums)
-    return _trimmed(digits, X.top + Y.top + extra, EXACT)
-
-
-def _products(X: Array, Y: Array, count: int, is_gram: bool) -> Iterator[tuple[int, Array]]:
-    """Exact parts of the first `count` diagonals, as stacks with the diagonal where each starts."""
-    (_, m, inner), n = X.shape, Y.shape[2]
-    if is_gram or n > _THIN or m <= n:
-        for diagonal in range(count):
-            for part in _partial_sums(X, Y, diagonal, is_gram):
-                yield diagonal, part[None]
-        return
-    rows = np.ascontiguousarray(Y[:count].transpose(0, 2, 1)).reshape(-1, inner)
-    for i, layer in enumerate(X[:count]):
-        for start in range(0, inner, _TERMS):
-            some = slice(start, start + _TERMS)
-            product = rows[: (count - i) * n, some] @ layer[:, some].T
-            yield i, product.reshape(-1, n, m).transpose(0, 2, 1)
+        for k, layer in enumerate(right, 1):
+            sums[extra + k - 1 :][: len(left)] += left * layer
+            if k % (_TERMS // 2) == 0 or k == len(right):
+                _carry_doubles(sums)
+    radius = log_sum(X.radius + Y.size, Y.radius + X.size)
+    return _trimmed(digits, X.top + Y.top + extra, radius, radius - 2)
 
 
 def _partial_sums(X: Array, Y: Array, diagonal: int, is_gram: bool) -> Iterator[Array]:

@@ -9,7 +9,7 @@ import gmpy2
 import numpy as np
 
 from exactpinv.fields.types import Array, Integer, fit_doubles, object_array
-from exactpinv.routes.sliced.fixed import DIGIT_BITS, EXACT, Fixed, cut_into
+from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, EXACT, Fixed, cut_into
 
 _NO_EXPONENT = -(2**40)
 _CACHED_ENTRIES = 2**14

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import zip_longest
 
 import numpy as np
 from gmpy2 import mpz
@@ -14,8 +13,7 @@ from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.types import Array, Integer
 from exactpinv.routes.exact.exact_matrix import ExactMatrix
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
-from exactpinv.routes.sliced.fixed import (
-    DIGIT_BITS,
+from exactpinv.routes.fixed_point.fixed import (
     DOUBLE_BITS,
     EXACT,
     Fixed,
@@ -27,7 +25,6 @@ from exactpinv.routes.sliced.fixed import (
 from exactpinv.runtime.caching import cached_property
 
 _MAX_SPAN = 200  # in bits; entries that differ more need so many slices that integers are quicker
-_MAX_EXPONENT = 1000  # a digit times this power of two is still a normal double
 
 
 class SlicedMatrix(ExactMatrix):
@@ -71,19 +68,6 @@ class SlicedMatrix(ExactMatrix):
 
     def operand(self) -> Array:
         return super().operand() if self._doubles is None else self._doubles
-
-    def as_sum_of_doubles(self) -> list[Array] | None:
-        """Matrices that add up to this one. ``None`` if their entries would leave the range."""
-        if self._doubles is not None:
-            return [self._doubles]
-        terms = []
-        for part, unit in zip(self._sliced, (1, 1j), strict=False):
-            exponents = DIGIT_BITS * (part.top - np.arange(len(part.digits)))
-            if np.abs(exponents).max(initial=0) > _MAX_EXPONENT:
-                return None
-            layers = np.ldexp(part.digits, exponents[:, None, None].astype(np.intc))
-            terms.append([unit * layers[k : k + 2].sum(axis=0) for k in range(0, len(layers), 2)])
-        return [np.asarray(sum(parts)) for parts in zip_longest(*terms, fillvalue=0)] or None
 
     def adjoint(self) -> ExactMatrix:
         real, *imag = (part.T for part in self._sliced)

@@ -1,4 +1,6 @@
-"""The Gram matrix M = CᵀC of independent columns, and solves with it that bound their error.
+"""The Gram matrix M = CᵀDC + P, and solves with it that bound their error.
+
+D holds any weights, and P any penalty from damping.
 
 For any T with ‖I − TᵀMT‖ ≤ δ < 1, M is regular and ‖M⁻¹‖ ≤ ‖T‖²/(1 − δ). T comes from a Cholesky
 factorization in doubles, which need not be accurate. Where M is too ill-conditioned for that, TᵀMT
@@ -12,7 +14,7 @@ import numpy as np
 
 from exactpinv.fields.types import Array
 from exactpinv.routes.exact.strategy import TALL_RATIO
-from exactpinv.routes.sliced.fixed import (
+from exactpinv.routes.fixed_point.fixed import (
     DIGIT_BITS,
     DOUBLE_BITS,
     EXACT,
@@ -21,7 +23,9 @@ from exactpinv.routes.sliced.fixed import (
     times,
     total,
 )
-from exactpinv.routes.sliced.source import Source
+from exactpinv.routes.fixed_point.source import Source
+from exactpinv.routes.fixed_point.weight import Weight, scale_rows
+from exactpinv.routes.solver import Declined
 from exactpinv.runtime.progress import report
 
 # Six digits hold doubles whose sizes differ by 2⁷⁹, and their exact products cost little more.
@@ -36,15 +40,23 @@ _MAX_CONDITION_BITS = 170
 _MAX_TALL_CONDITION_BITS = 400
 
 
-class TooIllConditioned(Exception):
-    """Another route is the faster."""
-
-
 class Gram:
-    """Of the columns of `source`, each shifted to the size of one digit."""
+    """Of the columns C of `source`, each times 2 to its one of `shifts`, so as to fill one digit.
 
-    def __init__(self, source: Source) -> None:
+    The `weight` D and the `penalty` P are vectors for diagonals, or symmetric matrices.
+    """
+
+    def __init__(
+        self, source: Source, weight: Array | None = None, penalty: Array | None = None
+    ) -> None:
         self.source, self.shifts = source, source.column_shifts()
+        self._weight = None if weight is None else Weight.of(weight)
+        self._weight_shift = 0 if self._weight is None else self._weight.shift
+        self._penalty = None
+        if penalty is not None:  # a column that it outweighs is shifted less, so that it fits too
+            self._penalty = Source(np.diag(penalty) if penalty.ndim == 1 else penalty)
+            room = Source(self._penalty.values.diagonal()[None]).column_shifts()
+            self.shifts = np.minimum(self.shifts, (DIGIT_BITS - 1 + room - self._weight_shift) // 2)
         self._order, self._bits = source.shape[1], 0.0
         self._cut(_FIRST_BITS)
         self._inverse_size = math.inf
@@ -58,8 +70,25 @@ class Gram:
         self._cut(bits)
         return self.columns
 
+    def apply_adjoint(self, X: Fixed, bits: float) -> Fixed:
+        """CᵀD·X, to so many `bits`."""
+        C = self.columns_to(bits)
+        if self._weight is not None:
+            X = self._weight.times(X, bits)
+        return times(C.T, X, C.size + X.size - bits + math.log2(X.shape[0]) / 2)
+
+    def apply_basis(self, Y: Fixed, bits: float) -> tuple[Fixed, Array]:
+        """(X, e), where row i of DC·Y is that of X times 2**e[i]."""
+        X = times(self.columns_to(bits), Y, EXACT)  # Y's own error sets the tolerance
+        if self._weight is not None and self._weight.values.ndim == 1:
+            X, exponents = scale_rows(X, self._weight.values)
+            return X, exponents + self._weight.shift
+        if self._weight is not None:
+            X = self._weight.times(X, bits)
+        return X, np.zeros(X.shape[0], np.int64)
+
     def proves_regular(self) -> bool:
-        """In one cheap try. False says nothing."""
+        """Whether one cheap try shows M to be regular, and so makes it ready to solve with."""
         floats, exponent = self.matrix.floats()
         if (root := _inverse_root(floats, shifted=False)) is None:
             return False
@@ -71,7 +100,7 @@ class Gram:
         return self._accept(T, self._transformed(T, -4), -1)
 
     def precondition(self) -> None:
-        """For a matrix that is known to be regular, however ill-conditioned."""
+        """Make M ready to solve with, if it is known to be regular, however ill-conditioned."""
         T, N = Fixed.identity(self._order), self.matrix
         is_tall = self.source.shape[0] >= TALL_RATIO * self._order
         limit = _MAX_TALL_CONDITION_BITS if is_tall else _MAX_CONDITION_BITS
@@ -83,7 +112,7 @@ class Gram:
             T = times(T, step, -self.matrix.size / 2 - 2 * _STEP_BITS).as_exact()
             spread = self.matrix.size + 2 * T.size
             if spread > limit:
-                raise TooIllConditioned
+                raise Declined("the condition is too large for slices")
             self._cut(spread + 3 * _STEP_BITS)
             N = self._transformed(T, -2 * _STEP_BITS)
             report("preconditioning", int(spread), limit)
@@ -116,14 +145,22 @@ class Gram:
         )
 
     def _cut(self, bits: float) -> None:
-        if bits > self._bits:
-            self._bits = max(bits, 1.5 * self._bits)
-            C = self.columns = self.source.fixed(
-                None, self.shifts, self._bits + DIGIT_BITS * (self._bits > _FIRST_BITS)
-            )
+        """Make `columns` and `matrix` accurate to so many bits, if they are not yet."""
+        if bits <= self._bits:
+            return
+        self._bits = max(bits, 1.5 * self._bits)
+        bits = self._bits + DIGIT_BITS * (self._bits > _FIRST_BITS)
+        C = self.columns = self.source.fixed(None, self.shifts, bits)
+        if self._weight is None:
             self.matrix = times(C.T, C, EXACT, is_gram=True)
-            if C.radius == EXACT:
-                self._bits = math.inf
+        else:
+            self.matrix = times(C.T, self._weight.times(C, bits), 2 * C.size - bits)
+        if self._penalty is not None:
+            row_shifts = self.shifts + self._weight_shift - DIGIT_BITS
+            P = self._penalty.fixed(row_shifts, self.shifts, bits + DIGIT_BITS)
+            self.matrix = total([self.matrix, Fixed(P.digits, 1, P.radius + DIGIT_BITS)])
+        if self.matrix.radius == EXACT:
+            self._bits = math.inf
 
     def _transformed(self, T: Fixed, accuracy: float) -> Fixed:
         """TᵀMT, to about 2**accuracy in norm."""

@@ -1,0 +1,107 @@
+"""Going down the table until a candidate takes the problem."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from importlib import import_module
+from typing import TypeVar, cast
+
+from exactpinv.fields.base import Array
+from exactpinv.routes.preference import preferred
+from exactpinv.routes.problem import Plan, Problem
+from exactpinv.routes.solver import Declined, Operation, Route, Solver, State
+from exactpinv.routes.table import TABLE, Candidate, kind_of
+
+_Result = TypeVar("_Result")
+
+
+def make_solver(A: Array, plan: Plan, single_use: bool) -> Solver:
+    """The solver for `A`, which is as `Plan.convert` left it."""
+    return solver_for(Problem(A, plan, single_use, make_solver))
+
+
+def solver_for(problem: Problem) -> Solver:
+    candidates = TABLE[kind_of(problem.plan)]
+    if (name := preferred()) is not None:
+        candidates = _from_preferred(name, candidates, problem)
+    return _first_able(problem, candidates, ())
+
+
+def _from_preferred(name: str, candidates: list[Candidate], problem: Problem) -> list[Candidate]:
+    """Those from the one of that name on, which need not pay. If none such applies, all."""
+    for place, (own_name, builder, applies, _) in enumerate(candidates):
+        if own_name == name and applies(problem):
+            return [Candidate(name, builder), *candidates[place + 1 :]]
+    return candidates
+
+
+def _first_able(problem: Problem, candidates: list[Candidate], reasons: tuple[str, ...]) -> Solver:
+    for place, candidate in enumerate(candidates):
+        if not (candidate.applies(problem) and candidate.pays(problem)):
+            continue
+        try:
+            solver = _builder(candidate.builder)(problem)
+        except Declined as declined:
+            reasons += (_said(candidate.name, declined),)
+            continue
+        solver.passed_over = reasons + solver.passed_over
+        if not solver.may_decline:
+            return solver
+        later = partial(_first_able, problem, candidates[place + 1 :])
+        return _WithFallback(candidate.name, solver, later)
+    raise AssertionError("the last candidate of each kind takes any problem")
+
+
+@cache
+def _builder(path: str) -> Callable[[Problem], Solver]:
+    module, _, function = path.rpartition(".")
+    found = getattr(import_module(f"{__package__}.{module}"), function)
+    return cast(Callable[[Problem], Solver], found)
+
+
+def _said(name: str, declined: Declined) -> str:
+    return f"not by {name}, as {declined}"
+
+
+class _WithFallback(Solver):
+    """Hands each use that `first` declines to the solver that `later` gives for the reasons."""
+
+    def __init__(
+        self, name: str, first: Solver, later: Callable[[tuple[str, ...]], Solver]
+    ) -> None:
+        self.field, self.shape = first.field, first.shape
+        self._name, self._first, self._later = name, first, later
+        self._second: Solver | None = None
+        self._last_used: Solver | None = None
+
+    @property
+    def route(self) -> Route:
+        """That of the last result, and before any that of the rank."""
+        return (self._last_used or self._use(lambda solver: solver.rank)[1]).full_route
+
+    @property
+    def rank(self) -> int:
+        return self._use(lambda solver: solver.rank)[0]
+
+    def pinv(self) -> Array:
+        return self._result(lambda solver: solver.pinv())
+
+    def apply(self, operation: Operation, B: Array) -> Array:
+        return self._result(lambda solver: solver.apply(operation, B))
+
+    def null_space(self) -> Array:
+        return self._result(lambda solver: solver.null_space())
+
+    def state(self) -> State:
+        return self._first.state()
+
+    def _result(self, use: Callable[[Solver], Array]) -> Array:
+        result, self._last_used = self._use(use)
+        return result
+
+    def _use(self, use: Callable[[Solver], _Result]) -> tuple[_Result, Solver]:
+        try:
+            return use(self._first), self._first
+        except Declined as declined:
+            reasons = (*self._first.passed_over, _said(self._name, declined))
+        second = self._second = self._second or self._later(reasons)
+        return use(second), second

@@ -1,0 +1,1 @@
+"""Matrices of any precision whose products BLAS computes without error."""

@@ -1,0 +1,86 @@
+"""What a route is given: a matrix, and the checked options of the call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+from exactpinv.fields.arrays import to_exact, to_field
+from exactpinv.fields.base import Array, Field
+from exactpinv.routes.solver import ProvedSolver, Solver
+from exactpinv.routes.tolerance import Tolerance, precision_bits
+from exactpinv.routes.weighted.weighting import Weighting
+from exactpinv.runtime.caching import cached_property
+from exactpinv.schemes.row_norms import DEFAULT_ROW_NORM
+from exactpinv.schemes.zero_tests import ZeroTest
+
+_Work = TypeVar("_Work")
+
+
+class Plan(NamedTuple):
+    """Checked options. There is a `zero_test` exactly when the LU is the paper's."""
+
+    field: Field
+    method: str = "auto"
+    zero_test: ZeroTest | None = None
+    row_norm: float = DEFAULT_ROW_NORM
+    tolerance: Tolerance = Tolerance()
+    round_to: Field | None = None
+    reason: str = "asked for"
+    weighting: Weighting | None = None
+
+    @property
+    def result_field(self) -> Field:
+        return self.round_to or self.field
+
+    def with_tolerance(self, **changes: Any) -> Plan:
+        return self._replace(tolerance=self.tolerance._replace(**changes))
+
+    def convert(self, entries: Array, name: str, *, keep: bool = False) -> Array:
+        """Checked entries in the form that the routes take, and are free to change.
+
+        The automatic routes change nothing, so they get a copy only if they are to `keep` it.
+        """
+        if self.method != "auto":
+            return to_field(entries, self.field, name)
+        if self.field.is_exact:
+            return to_exact(entries.copy() if keep else entries, self.field, name)
+        return to_field(entries, self.field, name, copy=keep)
+
+
+class Problem:
+    """`A` is as `Plan.convert` left it. For a `single_use`, a solver may destroy its own factors.
+
+    `make_solver` is that of the table, for a route that comes down to a simpler problem.
+    """
+
+    def __init__(
+        self,
+        A: Array,
+        plan: Plan,
+        single_use: bool,
+        make_solver: Callable[[Array, Plan, bool], Solver],
+    ) -> None:
+        self.A, self.plan, self.single_use, self.make_solver = A, plan, single_use, make_solver
+        self._shared: dict[Callable[[Problem], Any], Any] = {}
+
+    @property
+    def weighting(self) -> Weighting:
+        return self.plan.weighting or Weighting()
+
+    @cached_property
+    def target_bits(self) -> int:
+        """The precision of an inexact result."""
+        return precision_bits(self.plan.result_field)
+
+    @cached_property
+    def unrounded(self) -> ProvedSolver:
+        """The solver with no `round_to`. It has a minor to show if the method is automatic."""
+        plan = self.plan._replace(round_to=None)
+        return cast(ProvedSolver, self.make_solver(self.A, plan, self.single_use))
+
+    def shared(self, make: Callable[[Problem], _Work]) -> _Work:
+        """What `make` gives for this problem, made once for all the candidates that ask."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return cast(_Work, self._shared[make])

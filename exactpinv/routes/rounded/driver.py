@@ -1,0 +1,158 @@
+"""Correct rounding by Ziv's strategy: enclose, round what is decided, and double the precision.
+
+No interval can decide a zero or a tie. A zero is settled once its whole interval underflows, and
+the columns that still hold an undecided entry are then solved exactly.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from exactpinv.errors import BreakdownError, EntryError
+from exactpinv.fields.arrays import bytes_each, to_field, zeros
+from exactpinv.fields.base import Field
+from exactpinv.fields.types import Array
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.rounded.encloser import Encloser, Job
+from exactpinv.routes.rounded.state import RoundingState, state_for
+from exactpinv.routes.solver import Declined, Operation, Route, Solver, State
+from exactpinv.runtime.memory import require_memory
+from exactpinv.runtime.progress import report
+
+# With these, about one entry in a million is too near a tie, or too small, for the first round.
+GUARD_BITS = 28
+# An exact column costs about as much as one enclosed to this share of the exact answer's length.
+_SHARE_OF_EXACT = 1 / 32
+
+
+def build(problem: Problem) -> Solver:
+    """The solver that rounds the exact answer itself."""
+    return RoundedSolver(problem, None)
+
+
+class RoundedSolver(Solver):
+    """Takes from the problem's exact solver whatever the `encloser` leaves, or with none all."""
+
+    def __init__(self, problem: Problem, encloser: Encloser | None) -> None:
+        self.field, self.shape = problem.plan.result_field, problem.A.shape
+        self._problem, self._encloser = problem, encloser
+        self.may_decline = encloser is not None
+
+    @property
+    def route(self) -> Route:
+        if self._encloser is not None:
+            return Route.of("rounded", f"{self._encloser.reason}; zeros and ties exactly")
+        name = self._problem.unrounded.route.name
+        return Route.of("rounded", f"the exact answer, from the {name} route")
+
+    @property
+    def rank(self) -> int:
+        return (self._encloser or self._problem.unrounded).rank
+
+    def pinv(self) -> Array:
+        return self._result(Operation.SOLVE, None)
+
+    def apply(self, operation: Operation, B: Array) -> Array:
+        return self._result(operation, B)
+
+    def null_space(self) -> Array:
+        n = self.shape[1]
+        require_room(self._problem, n * (n - self.rank) * bytes_each(self.field))
+        return rounded_into(self.field, self._problem.unrounded.null_space())
+
+    def state(self) -> State:
+        return self._problem.unrounded.state()
+
+    def _result(self, operation: Operation, B: Array | None) -> Array:
+        size = operation.result_rows(self.shape) * (self.shape[0] if B is None else B.shape[1])
+        require_room(self._problem, size * bytes_each(self.field))
+        if self._encloser is None or not size:
+            exact = self._problem.unrounded
+            X = exact.pinv() if B is None else exact.apply(operation, B)
+            return rounded_into(self.field, X)
+        if operation is not Operation.SOLVE and self._problem.plan.weighting is not None:
+            raise Declined("a weighted projection is not enclosed")
+        state = self._enclosed(self._encloser.job(operation, B), operation, B)
+        result, undecided = state.result(), np.asarray(state.undecided.any(axis=0))
+        if len(columns := np.flatnonzero(undecided.any(axis=0))):
+            wanted = undecided[:, columns]
+            exact_columns = np.where(wanted, self._exact_columns(operation, B, columns), 0)
+            rounded = rounded_into(self.field, exact_columns, columns)
+            result[:, columns] = np.where(wanted, rounded, result[:, columns])
+        return result
+
+    def _enclosed(self, job: Job, operation: Operation, B: Array | None) -> RoundingState:
+        """The state once more bits would cost more than the exact answer."""
+        state = state_for(job.may_be_nonzero, self.field)
+        whole = remaining = state.remaining
+        bits = self._problem.target_bits + GUARD_BITS
+        while remaining:
+            has_enclosed = False
+            for enclosure in job.enclose(state.undecided, bits):
+                state.enter(enclosure)
+                has_enclosed = True
+                report("enclosing", whole - state.remaining, whole)
+            state.review()
+            self._settle_zeros(state, operation, B)
+            is_stalled = has_enclosed and state.remaining == remaining
+            if bits > job.exact_bits * (_SHARE_OF_EXACT if is_stalled else 1 / 2):
+                break
+            remaining, bits = state.remaining, 2 * bits
+        return state
+
+    def _settle_zeros(self, state: RoundingState, operation: Operation, B: Array | None) -> None:
+        """An entry that underflows is 0.0 or −0.0. Only one that is not zero needs its sign."""
+        underflows = state.undecided & state.underflows
+        columns = np.flatnonzero(underflows.any(axis=(0, 1)))
+        if len(columns) and self._problem.plan.field._traits.is_numeric:
+            from exactpinv.routes.rounded.residues import vanishing_residues
+
+            sides = self._some_columns(B, columns)
+            is_zero = vanishing_residues(self._problem, self.rank, operation, sides)
+            is_zero = is_zero[: len(underflows)] & underflows[..., columns]
+            state.undecided[..., columns] &= ~is_zero
+
+    def _exact_columns(self, operation: Operation, B: Array | None, columns: Array) -> Array:
+        exact = self._problem.unrounded
+        if B is None and 2 * len(columns) > self.shape[0]:
+            return exact.pinv()[:, columns]
+        return exact.apply(operation, self._some_columns(B, columns))
+
+    def _some_columns(self, B: Array | None, columns: Array) -> Array:
+        if B is None:
+            return np.equal.outer(np.arange(self.shape[0]), columns).astype(int)
+        return B[:, columns]
+
+
+def require_room(problem: Problem, size: float) -> None:
+    """Refuse a rounding that needs so many bytes, unless they can be had."""
+    m, n = problem.A.shape
+    require_memory(size, f"rounding into {problem.plan.round_to} for a {m}×{n} matrix")
+
+
+def rounded_into(field: Field, exact: Array, columns: Array | None = None) -> Array:
+    """`exact` rounded into `field`. It is the whole result, or those `columns` of it."""
+    if columns is not None and field._traits.simulation is not None:
+        return _rounded_in_place_of(field, exact, columns)  # a stochastic draw goes by the place
+    try:
+        return _rounded(exact, field)
+    except EntryError as error:
+        if columns is not None:  # again, so that the right entry is named
+            return _rounded_in_place_of(field, exact, columns)
+        raise BreakdownError(f"{error}; round to a field with a wider range") from None
+
+
+def _rounded_in_place_of(field: Field, exact: Array, columns: Array) -> Array:
+    whole = np.zeros((len(exact), columns.max() + 1), object)
+    whole[:, columns] = exact
+    return rounded_into(field, whole)[:, columns]
+
+
+def _rounded(exact: Array, field: Field) -> Array:
+    # Rounding a zero costs as much as any other entry, and structured results are mostly zeros.
+    if field._traits.simulation is None and not (nonzero := exact.astype(bool)).all():
+        with suppress(EntryError):  # the other way names the entry
+            result = zeros(exact.shape, field)
+            result[nonzero] = to_field(exact[nonzero], field)
+            return result
+    return to_field(exact, field, "result")

@@ -1,0 +1,153 @@
+"""The table of routes: for each kind of problem, the candidates in the order that they are tried.
+
+A candidate is tried if it `applies`, so that it could be right, and `pays`, so that it would be
+quick. It may still raise `Declined`, and the next then takes over. The last of a kind never does.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from exactpinv.fields.traits import AutomaticRoute
+from exactpinv.routes.problem import Plan, Problem
+
+Rule: TypeAlias = Callable[[Problem], bool]
+
+
+def _always(problem: Problem) -> bool:
+    return True
+
+
+class Candidate(NamedTuple):
+    """`builder` is a function of a `Problem` in this package, and is imported on first use."""
+
+    name: str
+    builder: str
+    applies: Rule = _always
+    pays: Rule = _always
+
+
+def kind_of(plan: Plan) -> str:
+    """The key of the table."""
+    if plan.round_to is not None:
+        return "rounded"
+    if plan.weighting is not None:
+        return "weighted"
+    return _AUTOMATIC_KINDS[plan.field._traits.route] if plan.method == "auto" else plan.method
+
+
+_AUTOMATIC_KINDS = {
+    AutomaticRoute.INTEGERS: "rationals",
+    AutomaticRoute.POLYNOMIALS: "formulas",
+    AutomaticRoute.LAPACK: "floats",
+    AutomaticRoute.BALLS: "long floats",
+}
+
+
+def _work(problem: Problem) -> int:
+    """m·n·min(m, n)."""
+    return int(problem.A.size * min(problem.A.shape))
+
+
+def _is_exact(problem: Problem) -> bool:
+    return problem.plan.field.is_exact
+
+
+def _has_numbers(problem: Problem) -> bool:
+    plan = problem.plan
+    return plan.method == "auto" and plan.field._traits.is_numeric and problem.A.size > 0
+
+
+def _has_constants(problem: Problem) -> bool:
+    return problem.plan.method == "auto" and not problem.plan.field._traits.is_numeric
+
+
+def _is_least_squares(problem: Problem) -> bool:
+    return _has_numbers(problem) and problem.A.shape[0] >= problem.A.shape[1]
+
+
+def _slices_pay(problem: Problem) -> bool:
+    # They cost 2 ms at the least. Their cost grows with the square of the bits, and FLINT's less.
+    min_work, max_bits = 1000, 400
+    return _work(problem) >= min_work and problem.target_bits <= max_bits
+
+
+def _refinement_pays(problem: Problem) -> bool:
+    double_bits = 53  # one pass gives no more
+    return _slices_pay(problem) and problem.target_bits <= double_bits
+
+
+def _balls_pay(problem: Problem) -> bool:
+    # A product of balls costs about as much as one modulo primes of this length.
+    level_bits = 4000 + 8 * problem.target_bits
+    return problem.unrounded.answer_bits(min(problem.A.shape)) > level_bits
+
+
+def _has_entries(problem: Problem) -> bool:
+    return bool(problem.A.size)
+
+
+def _checks_pay(problem: Problem) -> bool:
+    min_work = 48**3  # below this, LAPACK's SVD is done before any checks would be
+    return _work(problem) >= min_work
+
+
+def _is_graded(problem: Problem) -> bool:
+    return problem.plan.tolerance.is_graded
+
+
+def _is_large(problem: Problem) -> bool:
+    min_order = 1200  # the blocked LU stops at the rank, and from here beats Cholesky at half rank
+    return bool(min(problem.A.shape) >= min_order)
+
+
+def _is_of_middle_size(problem: Problem) -> bool:
+    min_order = 320  # from here the blocked LU beats the SVD, for all its fixed cost
+    return min(problem.A.shape) >= min_order and not _is_large(problem)
+
+
+def _cholesky_pays(problem: Problem) -> bool:
+    return _checks_pay(problem) and not _is_large(problem)
+
+
+def _reducing_pays(problem: Problem) -> bool:
+    min_aspect = 1.5  # from here the SVD starts with a QR anyway, so ours is used again
+    return _checks_pay(problem) and max(problem.A.shape) >= min_aspect * min(problem.A.shape)
+
+
+def _newton_pays(problem: Problem) -> bool:
+    # FLINT is as quick on fewer entries, and its cost grows more slowly with the length.
+    bits, min_entries, max_bits = problem.target_bits, 512, 1200
+    return problem.A.size > min_entries + bits and bits <= max_bits
+
+
+TABLE = {
+    "rounded": [
+        Candidate("refinement", "rounded.refinement.build", _is_least_squares, _refinement_pays),
+        Candidate("slices", "rounded.slices.build", _has_numbers, _slices_pay),
+        Candidate("balls", "rounded.balls.build", _has_numbers, _balls_pay),
+        Candidate("constants", "rounded.constants.build", _has_constants),
+        Candidate("from exact", "rounded.driver.build"),
+    ],
+    "weighted": [
+        Candidate("reduced", "weighted.exact.ExactWeighted", _is_exact),
+        Candidate("scaled", "weighted.scaled.ScaledWeighted"),
+    ],
+    "paper": [Candidate("paper", "in_place.build")],
+    "blocked": [Candidate("blocked", "in_place.build")],
+    # `exact.strategy` picks one of its algorithms for each block and operation.
+    "rationals": [Candidate("integers", "exact.solver.build")],
+    "formulas": [Candidate("polynomial", "symbolic.solver.build")],
+    "floats": [
+        Candidate("pivoted qr", "floating.solver.by_pivoted_qr", _is_graded),
+        Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _is_large),
+        Candidate("cholesky", "floating.solver.by_cholesky", _has_entries, _cholesky_pays),
+        Candidate("qr", "floating.solver.by_qr", _has_entries, _checks_pay),
+        Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _is_of_middle_size),
+        Candidate("qr+svd", "floating.solver.by_reduced_svd", _has_entries, _reducing_pays),
+        Candidate("svd", "floating.solver.by_svd"),
+    ],
+    "long floats": [
+        Candidate("newton", "balls.newton.build", _has_entries, _newton_pays),
+        Candidate("deflation", "balls.solver.build"),
+    ],
+}
