@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactpinv.errors import EntryError, LimitError
+from exactpinv.errors import EntryError, LimitError, Message
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.entries import map_entries
 from exactpinv.fields.exact import exact_field
@@ -56,7 +56,8 @@ def check_entries(entries: Array, field: Field, name: str) -> None:
             try:
                 field.convert(value)
             except (EntryError, LimitError) as error:
-                raise type(error)(f"{entry_label(name, entries.shape, index)}: {error}") from None
+                place = entry_label(name, entries.shape, index)
+                raise type(error)(Message(place, ": ", error)) from None
 
 
 def map_in_place(function: Callable[[Scalar], Scalar], array: Array) -> Array:

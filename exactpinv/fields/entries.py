@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exactpinv.errors import EntryError, EntryTypeError, LimitError, ShapeError
+from exactpinv.errors import EntryError, EntryTypeError, LimitError, Message, ShapeError
 from exactpinv.fields.adapters.registry import ADAPTERS, adapter_of
 from exactpinv.fields.scalars import STANDARD_TYPES, standard_form
 from exactpinv.fields.text import digits_in_exponents
@@ -59,7 +59,8 @@ def map_entries(function: Callable[[Any], Any], array: Array, name: str) -> Arra
         for value in array.ravel().tolist():
             results.append(function(value))
     except (EntryError, LimitError) as error:
-        raise type(error)(f"{entry_label(name, array.shape, len(results))}: {error}") from None
+        place = entry_label(name, array.shape, len(results))
+        raise type(error)(Message(place, ": ", error)) from None
     return object_array(results, array.shape)
 
 

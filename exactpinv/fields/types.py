@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from exactpinv.errors import Place
+
 Array: TypeAlias = NDArray[Any]
 # Nested lists, an array, or any library's matrix. `as_entries` finds out which.
 MatrixLike: TypeAlias = object
@@ -33,6 +35,6 @@ def are_doubles(entries: Array) -> bool:
     return fit_doubles(entries) if entries.dtype.kind in "iu" else entries.dtype.char in "?efd"
 
 
-def entry_label(name: str, shape: tuple[int, ...], flat_index: int) -> str:
-    """For instance ``A[1, 2]``."""
-    return f"{name}[{', '.join(map(str, np.unravel_index(flat_index, shape)))}]"
+def entry_label(name: str, shape: tuple[int, ...], flat_index: int) -> Place:
+    """The place of an entry, for a message."""
+    return Place(name, tuple(map(int, np.unravel_index(flat_index, shape))))

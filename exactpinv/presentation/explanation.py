@@ -5,7 +5,7 @@ from typing import Unpack
 from exactpinv.api.labels import warn_if_reordered
 from exactpinv.api.operands import load, plan_for, take_matrix, take_right_side, takes_formulas
 from exactpinv.api.options import Options, check_names
-from exactpinv.errors import OptionError, ShapeError
+from exactpinv.errors import Message, OptionError, Setting, ShapeError
 from exactpinv.fields.arrays import export, identity
 from exactpinv.fields.decimal_digits import check_digits
 from exactpinv.fields.entries import labels_of
@@ -66,9 +66,8 @@ def explain(
     """
     check_names(options, "explain", ("rtol", "atol", "round_to"))
     if options.get("method", "auto") not in ("auto", "paper"):
-        raise OptionError(
-            f"explain() follows the paper, so it takes no method={options['method']!r}"
-        )
+        method = Setting("method", options["method"])
+        raise OptionError(Message("explain() follows the paper, so it takes no ", method))
     if digits is not None:
         check_digits(digits)
     options["method"], formulas = "paper", takes_formulas(options)

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactpinv.errors import RankWarning
+from exactpinv.errors import Message, RankWarning, Setting
 from exactpinv.fields.base import Field
 from exactpinv.runtime.warning import warn_caller
 
@@ -77,7 +77,11 @@ def warn_if_close(
 
 def warn_about_rank(rank: int, finding: str) -> None:
     warn_caller(
-        f"the numerical rank {rank} is a close decision: {finding}. Give the entries exactly (as "
-        "integers, fractions or text), use more precision (field='mp:256'), or set rtol",
+        Message(
+            f"the numerical rank {rank} is a close decision: {finding}. Give the entries exactly "
+            "(as integers, fractions or text), use more precision (",
+            Setting("field", "mp:256"),
+            "), or set rtol",
+        ),
         RankWarning,
     )

@@ -7,14 +7,15 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.fields.types import Scalar
 from exactpinv.runtime.jit import jitable
 
+# Compiled code raises these as plain text, so they name options in words that suit the command too.
 OVERFLOW = (
-    "the arithmetic overflowed. Scale the matrix, use method='auto' in hardware floats, or use a "
-    "field with a wider range, such as 'mp:53' or 'rational'"
+    "the arithmetic overflowed. Scale the matrix, use the method 'auto' in hardware floats, or use "
+    "a field with a wider range, such as 'mp:53' or 'rational'"
 )
 NOT_POSITIVE = (
     "an LDL* pivot is not positive: L*L or UU* is singular in this field, because it squares the "
-    "condition and the exponent range of the factor. Use method='auto' in hardware floats, more "
-    "precision, or field='rational'"
+    "condition and the exponent range of the factor. Use the method 'auto' in hardware floats, "
+    "more precision, or the field 'rational'"
 )
 TOO_FEW_BITS = (
     "the zero test's bound k*u/(1 - k*u) is undefined, because k*u reaches 1 at this matrix size. "

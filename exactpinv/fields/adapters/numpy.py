@@ -3,7 +3,7 @@
 import numpy as np
 from gmpy2 import mpq
 
-from exactpinv.errors import EntryTypeError
+from exactpinv.errors import EntryTypeError, Message
 from exactpinv.fields.adapters.base import Adapter, binary_field_name, not_finite
 from exactpinv.fields.types import Array, Foreign, Rational, Scalar, entry_label
 
@@ -38,7 +38,7 @@ class NumpyAdapter(Adapter):
     def entries(self, matrix: Foreign, name: str) -> Array | None:
         if isinstance(matrix, np.ma.MaskedArray) and np.ma.is_masked(matrix):
             label = entry_label(name, matrix.shape, int(np.argmax(np.ma.getmaskarray(matrix))))
-            raise EntryTypeError(f"{label} is masked; fill it first")
+            raise EntryTypeError(Message(label, " is masked; fill it first"))
         is_array = hasattr(matrix, "__array__") and not isinstance(matrix, np.generic)
         return np.asarray(matrix) if is_array else None
 

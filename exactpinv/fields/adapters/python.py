@@ -5,7 +5,7 @@ from math import isfinite
 
 from gmpy2 import mpq, mpz
 
-from exactpinv.errors import EntryError
+from exactpinv.errors import EntryError, Message, Setting
 from exactpinv.fields.adapters.base import Adapter, not_finite
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.text import MAX_EXPONENT, parse_number, scaled_by_ten
@@ -45,7 +45,8 @@ def _from_text(text: str) -> Scalar:
 
         if not spells_formula(text):
             raise
-        raise EntryError(f"{error}; text is a formula only with field='symbolic'") from None
+        advice = Message("text is a formula only with ", Setting("field", "symbolic"))
+        raise EntryError(Message(error, "; ", advice)) from None
 
 
 def _from_decimal(value: Decimal) -> Rational:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactpinv.errors import BreakdownError, RankWarning
+from exactpinv.errors import BreakdownError, Message, RankWarning, Setting
 from exactpinv.fields.arrays import to_field, to_stored
 from exactpinv.fields.base import Field
 from exactpinv.fields.types import Array
@@ -28,9 +28,13 @@ def equilibrated_rank(A: Array, field: Field, solver_of: Callable[[Array], Solve
 
 def warn_of_scales(rank: int, higher: int) -> None:
     warn_caller(
-        f"the numerical rank is {rank} only because A's columns differ in scale: at equal "
-        f"sizes they have the rank {higher}, so this solution may be far from the best fit. "
-        "Use round_to, as in round_to='float64', or rescale the columns",
+        Message(
+            f"the numerical rank is {rank} only because A's columns differ in scale: at equal "
+            f"sizes they have the rank {higher}, so this solution may be far from the best fit. "
+            "Use ",
+            Setting("round_to", "float64"),
+            " and name no field, or rescale the columns",
+        ),
         RankWarning,
     )
 

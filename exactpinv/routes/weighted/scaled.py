@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from exactpinv.errors import BreakdownError, EntryError, RankWarning
+from exactpinv.errors import BreakdownError, EntryError, Message, RankWarning, Setting
 from exactpinv.fields.arrays import to_field, to_stored, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.scalars import as_fraction, exact_value
@@ -156,9 +156,12 @@ class ScaledWeighted(Solver):
             own = self._solver_of(Fraction(1), self._A[self._rows]).rank
         if own > self.rank:
             warn_caller(
-                f"A has the numerical rank {own}, but the weights differ so much in size that "
-                f"the weighted matrix has the rank {self.rank}. For the true answer, use "
-                "round_to, as in round_to='float64'",
+                Message(
+                    f"A has the numerical rank {own}, but the weights differ so much in size that "
+                    f"the weighted matrix has the rank {self.rank}. For the true answer, use ",
+                    Setting("round_to", "float64"),
+                    " and name no field",
+                ),
                 RankWarning,
             )
 

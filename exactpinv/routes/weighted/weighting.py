@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.errors import BreakdownError, EntryError, OptionError
+from exactpinv.errors import BreakdownError, EntryError, Message, OptionError, Place
 from exactpinv.fields.arrays import to_exact, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
@@ -77,14 +77,14 @@ def require_signs(vector: Array, field: Field, name: str) -> None:
     found = signs(vector, field, name)
     may_be_zero = name != "norm_weights"
     for place in np.flatnonzero(~(found >= 0 if may_be_zero else found > 0)):
-        label = name if name == "damping" else f"{name}[{place}]"
+        label = name if name == "damping" else Place(name, (int(place),))
         value = vector[place] if isinstance(vector[place], str) else short_text(vector[place])
         wanted = "real and not negative" if may_be_zero else "positive"
         is_symbolic = field is SYMBOLIC and np.isnan(found[place])
         hint = ". In SymPy, make its symbols with positive=True" if is_symbolic else ""
         if found[place] == 0:
             hint = ". To leave an unknown undamped, append the rows λ√N to A and zeros to B"
-        raise OptionError(f"{label} is {value}, but must be {wanted}{hint}")
+        raise OptionError(Message(label, f" is {value}, but must be {wanted}{hint}"))
 
 
 def require_no_opposites(vector: Array, field: Field, name: str) -> None:
@@ -95,7 +95,8 @@ def require_no_opposites(vector: Array, field: Field, name: str) -> None:
             leading = x.terms()[0][1]
             first, was_positive = seen.setdefault(str(x / leading), (place, leading > 0))
             if was_positive != (leading > 0):
-                raise OptionError(f"{name}[{first}] and {name}[{place}] have opposite signs")
+                one, other = Place(name, (first,)), Place(name, (place,))
+                raise OptionError(Message(one, " and ", other, " have opposite signs"))
 
 
 def not_hermitian(name: str, row: int, column: int, has_symbols: bool = False) -> OptionError:
