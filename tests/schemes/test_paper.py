@@ -124,7 +124,7 @@ def test_the_schemes_need_no_matrix_of_workspace(function):
     ],
 )
 def test_a_breakdown_is_a_named_error_with_advice(A):
-    with pytest.raises(np.linalg.LinAlgError, match="method='auto'") as caught:
+    with pytest.raises(np.linalg.LinAlgError, match=r"method.'auto'") as caught:
         ep.pinv(A, method="paper")
     assert isinstance(caught.value, ep.BreakdownError)
 
