@@ -1,5 +1,6 @@
 """The first decision at which a rounded LU parts from exact arithmetic."""
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from exactpinv.fields.base import Array, Field
 from exactpinv.fields.formatting import short_text
 from exactpinv.fields.types import Scalar
 from exactpinv.routes.exact.denominators import clear_denominators
-from exactpinv.routes.exact.leading_minors import regular_leading_minors
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix
+from exactpinv.routes.exact.modular.primes import primes
 
 
 class Fault(NamedTuple):
@@ -91,3 +93,19 @@ def _decision(found: LU, column: int, row: int) -> Decision:
 def _deciding_threshold(decision: Decision, found: LU) -> Scalar:
     by_real_part = abs(found.field.real(decision.value)) > decision.threshold
     return decision.threshold if by_real_part else decision.imaginary_threshold
+
+
+def regular_leading_minors(A: IntegerMatrix) -> Iterator[int]:
+    """For prime after prime, how many leading minors in a row it shows to be nonzero.
+
+    Elimination without swaps has the quotients of successive leading minors as its pivots.
+    """
+    for p, root in primes(A.is_complex):
+        parts = (A.parts % p).astype(np.int64)
+        rest = parts[0] + root * parts[1] if A.is_complex else parts[0]
+        # Each step adds less than 2⁴⁶ to an entry, so 2¹⁶ steps need no reduction.
+        while len(rest) and (pivot := int(rest[0, 0]) % p):
+            multiples = rest[1:, 0] % p * pow(pivot, -1, p) % p
+            rest[1:, 1:] -= np.outer(multiples, rest[0, 1:] % p)
+            rest = rest[1:, 1:]
+        yield A.shape[0] - len(rest)

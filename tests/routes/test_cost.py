@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
-from exactpinv.routes.exact import admission, direct, dispatch
+from exactpinv.routes.exact import direct, dispatch, memory
 from tests.helpers import DATA, assert_same, run_python
 
 
@@ -75,7 +75,7 @@ def test_a_huge_job_is_refused_before_the_rank_is_proved(call, options, scale, m
 def test_a_projection_on_the_whole_space_is_not_refused(monkeypatch):
     A = gallery.planted(160, 130, 130)
     monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.01")
-    monkeypatch.setattr(admission, "MIN_ENTRIES_TO_SAMPLE", 1)
+    monkeypatch.setattr(memory, "MIN_ENTRIES_TO_SAMPLE", 1)
     assert_same(ep.project_rows(A, A[:130]), A[:130])
 
 

@@ -14,7 +14,7 @@ import exactpinv as ep
 from exactpinv import GaussianRational
 from exactpinv.analysis import gallery
 from exactpinv.fields.formatting import decimal_text
-from exactpinv.routes.exact import admission, structure
+from exactpinv.routes.exact import memory, structure
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.testing import badly_scaled_matrices, matrices
 from tests.helpers import DATA, assert_penrose, assert_same, every_operation, forced, nist_problem
@@ -218,7 +218,7 @@ def test_a_job_that_cannot_fit_is_refused_before_the_proof(monkeypatch):
 
 def test_a_huge_unstructured_job_is_refused_from_a_sample(monkeypatch):
     monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.01")
-    monkeypatch.setattr(admission, "MIN_ENTRIES_TO_SAMPLE", 1)
+    monkeypatch.setattr(memory, "MIN_ENTRIES_TO_SAMPLE", 1)
     hadamard = scipy.linalg.hadamard(128) * 10**3
     assert_same(ep.pinv(hadamard) * 128 * 10**6, hadamard)
     monkeypatch.delattr("exactpinv.routes.exact.modular.rank.prove_rank")

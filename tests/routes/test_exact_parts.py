@@ -72,6 +72,9 @@ def test_the_bounds_hold(A):
         assert math.log2(max(1, *map(abs, map(int, minors)))) <= bounds.minor_bits(A, k)
         if k == M.rank():
             d = sum(int(minor) ** 2 for minor in minors)
+            assert math.log2(d) <= bounds.squared_volume_bits(A, k)
+            if M.shape == (k, k):  # the determinant itself is a denominator
+                d = math.isqrt(d)
             B = integers([[1000]] * M.rows)
             for right, X in ((None, ep.pinv(M)), (B, ep.pinv_solve(M, B.parts[0]))):
                 longest = max(d, *(int(abs(x * d)) for x in X.flat))
@@ -83,8 +86,8 @@ def test_the_bounds_are_tight_on_orthogonal_matrices():
     assert bounds.minor_bits(A, 2) == pytest.approx(math.log2(500**2))
     assert bounds.squared_volume_bits(A, 2) == pytest.approx(math.log2(500**4))
     assert bounds.frobenius_bits(A) == pytest.approx(math.log2(2 * 500**2 + 1) / 2)
-    assert system.pseudoinverse_bits(A, 2, None) == pytest.approx(math.log2(500**2))
-    assert system.pseudoinverse_bits(A, 2, integers([[2**20], [0]])) == pytest.approx(
+    assert bounds.pseudoinverse_bits(A, 2, None) == pytest.approx(math.log2(500**2))
+    assert bounds.pseudoinverse_bits(A, 2, integers([[2**20], [0]])) == pytest.approx(
         math.log2(500) + 20.5
     )
 

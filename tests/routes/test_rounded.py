@@ -91,7 +91,7 @@ def test_overflow_is_a_named_error(route):
 
 
 @pytest.mark.parametrize("make", [gallery.planted, gallery.planted_complex])
-def test_long_products_and_solves_are_cut_into_pieces(make, monkeypatch):
+def test_long_products_and_solves_are_split_into_digits_pieces(make, monkeypatch):
     monkeypatch.setattr("exactpinv.routes.balls.algebra.MAX_CALL_SECONDS", 1e-6)
     A, B, C = make(9, 8, 7), make(9, 2, 2), make(8, 2, 2)
     assert_rounds_correctly(A, B, C, "mpc:90")

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
+from exactpinv.analysis.faults import regular_leading_minors
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.routes.exact import direct, structure
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
-from exactpinv.routes.exact.leading_minors import regular_leading_minors
 from exactpinv.routes.exact.modular import rank
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.routes.exact.solver import ExactSolver

@@ -6,12 +6,14 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactpinv.fields.base import Array, Field
-from exactpinv.routes.exact import admission
+from exactpinv.routes.exact import memory
+from exactpinv.routes.exact.bounds import pseudoinverse_bits
 from exactpinv.routes.exact.denominators import clear_denominators, original_entries
-from exactpinv.routes.exact.dispatch import Admit, Dispatcher, admit_any
+from exactpinv.routes.exact.dispatch import Dispatcher
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
+from exactpinv.routes.exact.memory import MemoryCheck, no_memory_check
 from exactpinv.routes.exact.quotient import Quotient
-from exactpinv.routes.exact.system import Pivots, pseudoinverse_bits
+from exactpinv.routes.exact.system import Pivots
 from exactpinv.routes.solver import Operation
 from exactpinv.runtime.memory import require_memory
 
@@ -49,10 +51,11 @@ class Block:
 
     def pivots(self) -> Pivots:
         if self._pivots is None:
-            self._pivots = self._dispatcher.find_pivots(self.integers, False, admit_any)
+            self._pivots = self._dispatcher.find_pivots(self.integers, False, no_memory_check)
         return self._pivots
 
-    def pivots_for(self, operation: Operation | None, admit: Admit) -> Pivots:
+    def pivots_for(self, operation: Operation | None, check_memory: MemoryCheck) -> Pivots:
+        """The proved pivots, unless `check_memory` refuses the operation. ``None`` is A⁺."""
         if self._pivots is None:
             A = self.integers
             # A sample's rank is only a lower bound, and at full rank a projection is B itself.
@@ -61,40 +64,42 @@ class Block:
                 or operation is Operation.SOLVE
                 or min(A.shape) < operation.result_rows(A.shape)
             ):
-                admit(admission.rank_of_unstructured(A))
-            self._pivots = self._dispatcher.find_pivots(A, False, admit)
+                check_memory(memory.rank_of_unstructured(A))
+            self._pivots = self._dispatcher.find_pivots(A, False, check_memory)
         return self._pivots
 
     def echelon(self) -> Pivots:
         """The earliest pivot columns, with the reduced echelon form of any others."""
-        self._pivots = self._dispatcher.find_pivots(self.integers, True, admit_any)
+        self._pivots = self._dispatcher.find_pivots(self.integers, True, no_memory_check)
         return self._pivots
 
     def adopt(self, pivots: Pivots) -> None:
-        """Those of a rank that was proved before. Scaling rows or columns does not move them."""
+        """Take the pivots of a rank that was proved before. Scaling lines does not move them."""
         self._pivots = pivots
 
     def entries(self) -> Array:
         return original_entries(self.integers.parts, self._scaled.scale)
 
-    def admit_pinv(self, copies: int, rank: int) -> None:
-        admission.admit(self.integers, None, rank, copies)
+    def check_pinv_memory(self, copies: int, rank: int) -> None:
+        memory.check_result(self.integers, None, rank, copies)
 
     def answer_bits(self, rank: int) -> float:
         return pseudoinverse_bits(self.integers, rank, None)
 
     def pinv_bytes(self, copies: int) -> float:
         A = self.integers
-        return admission.result_bytes(A.parts.size, self.answer_bits(self.rank), copies)
+        return memory.result_bytes(A.parts.size, self.answer_bits(self.rank), copies)
 
     def pinv_quotient(self, copies: int) -> Quotient:
         """A⁺, if so many `copies` of it fit."""
-        (A, scale), admit = self._scaled, partial(self.admit_pinv, copies)
-        pivots = self.pivots_for(None, admit)
-        if self._has_shorter_left_kernel(pivots):
-            X = self._dispatcher.solve(A.adjoint(), pivots.transposed(), None, admit).adjoint()
+        (A, scale), check_memory = self._scaled, partial(self.check_pinv_memory, copies)
+        pivots = self.pivots_for(None, check_memory)
+        if self._has_shorter_left_null_vectors(pivots):
+            X = self._dispatcher.solve(
+                A.adjoint(), pivots.transposed(), None, check_memory
+            ).adjoint()
         else:
-            X = self._dispatcher.solve(A, pivots, None, admit)
+            X = self._dispatcher.solve(A, pivots, None, check_memory)
         return X.times(scale.T)
 
     def apply(self, operation: Operation, B: Array) -> Array:
@@ -102,7 +107,7 @@ class Block:
 
     def _solve(self, B: Array) -> Array:
         A, scale = self._scaled
-        require_memory(admission.WORKING_BYTES * A.shape[1] * B.shape[1], "the exact solution")
+        require_memory(memory.WORKING_BYTES * A.shape[1] * B.shape[1], "the exact solution")
         right, right_scale = clear_denominators(B)
         unscale = 1 / right_scale
         if len(scale) > 1:  # rows of A were scaled, so those of B must be
@@ -110,19 +115,21 @@ class Block:
             unscale = unscale / denominator
         else:
             unscale = unscale * scale.T
-        admit = partial(admission.admit, A, right)
-        X = self._dispatcher.solve(A, self.pivots_for(Operation.SOLVE, admit), right, admit)
+        check_memory = partial(memory.check_result, A, right)
+        X = self._dispatcher.solve(
+            A, self.pivots_for(Operation.SOLVE, check_memory), right, check_memory
+        )
         return X.times(unscale).entries(self._field)
 
-    def _has_shorter_left_kernel(self, pivots: Pivots) -> bool:
-        """If so, a short answer is proved sooner for the adjoint."""
+    def _has_shorter_left_null_vectors(self, pivots: Pivots) -> bool:
+        """Whether the adjoint's null vectors are shorter, so that its answer is proved sooner."""
         m, n = self.shape
-        return m < n and (len(pivots.rows) == m or pivots.left_kernel_bits is not None)
+        return m < n and (len(pivots.rows) == m or pivots.left_null_vector_bits is not None)
 
     def _project(self, operation: Operation, B: Array) -> Array:
         """The projection of B on the span of the pivot rows' adjoints, or of the pivot columns."""
         A, (integers, scale) = self.integers, clear_denominators(B)
-        pivots = self.pivots_for(operation, partial(admission.admit_projection, A, integers))
+        pivots = self.pivots_for(operation, partial(memory.check_projection, A, integers))
         if operation is Operation.PROJECT_COLUMNS:
             basis, pivots = A.columns(pivots.columns).adjoint(), pivots.transposed()
         else:
@@ -131,5 +138,7 @@ class Block:
         X = Quotient(integers, mpz(1))
         if rank < n:
             right, own = basis @ integers, Pivots(np.arange(rank), *pivots[1:3])
-            X = self._dispatcher.solve(basis, own, right, partial(admission.admit, basis, right))
+            X = self._dispatcher.solve(
+                basis, own, right, partial(memory.check_result, basis, right)
+            )
         return X.times(1 / scale).entries(self._field)

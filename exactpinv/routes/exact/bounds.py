@@ -14,6 +14,7 @@ def minor_bits(A: IntegerMatrix, order: int) -> float:
 
 
 def frobenius_bits(A: IntegerMatrix) -> float:
+    """A bound on the Frobenius norm."""
     return float(np.logaddexp2.reduce(2 * A.row_bits, initial=0.0)) / 2 + 1e-6
 
 
@@ -39,9 +40,22 @@ def squared_volume_bits(A: IntegerMatrix, order: int) -> float:
 
 
 def pseudoinverse_bits(A: IntegerMatrix, rank: int, B: IntegerMatrix | None) -> float:
-    """A bound on d = σ₁²⋯σ_r² and on the entries of d·A⁺B, since ‖d·A⁺‖ = σ₁²⋯σ_{r−1}²·σ_r."""
-    d = squared_volume_bits(A, rank)
+    """A bound on the d of `system` and on the entries of d·A⁺B. ``None`` is the identity."""
+    if rank == 0:
+        return 0.0
+    if A.shape == (rank, rank) and not A.is_complex:  # Cramer's rule
+        adjugate = minor_bits(A, rank - 1) + math.log2(rank) / 2
+        return max(minor_bits(A, rank), adjugate + largest_column_bits(B))
+    d = squared_volume_bits(A, rank)  # d = σ₁²⋯σ_r², and ‖d·A⁺‖ = σ₁²⋯σ_{r−1}²·σ_r
     return max(d, (d + squared_volume_bits(A, rank - 1)) / 2 + largest_column_bits(B))
+
+
+def null_vector_bits(A: IntegerMatrix, rank: int) -> float:
+    """A bound on the 1-norms of the vectors in some integer basis of the null space.
+
+    By Cramer's rule, a null vector can be had whose r + 1 nonzero entries are minors.
+    """
+    return minor_bits(A, rank) + math.log2(rank + 1)
 
 
 def _largest_sum(bits: Array, count: int) -> float:

@@ -77,6 +77,7 @@ def original_entries(parts: Array, scale: Array) -> Array:
 
 
 def as_quotient(entries: Array) -> Quotient:
+    """The entries as integers over one denominator."""
     integers, scale = clear_denominators(entries)
     return Quotient(integers, mpz(1)).times(1 / scale)
 
@@ -91,7 +92,10 @@ def _content(integers: IntegerMatrix) -> Integer:
 
 
 def _require_room(numerators: Array, multiple: Array) -> None:
-    """One long denominator, or many short ones, lengthens every entry that shares its factor."""
+    """Refuse a common denominator under which the entries would not fit.
+
+    One long denominator, or many short ones, lengthens every entry that shares its factor.
+    """
     if bit_length(multiple) > _BITS_WORTH_CHECKING:
         bits = (
             (numerators != 0) * np.frompyfunc(gmpy2.bit_length, 1, 1)(multiple).astype(float)
@@ -100,6 +104,7 @@ def _require_room(numerators: Array, multiple: Array) -> None:
 
 
 def _per_line(combine: Any, parts: Array, axis: int | None) -> Array:
+    """`combine` of the values in each column (axis 0), in each row (axis 1), or of them all."""
     if axis is None:
         return object_array([combine(*set(parts.flat))], (1, 1))
     values = [combine(*set(line.flat)) for line in np.moveaxis(parts, 2 - axis, 0)]

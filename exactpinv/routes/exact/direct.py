@@ -29,14 +29,15 @@ _SHARE_WORTH_INVERTING = 1 / 3
 
 
 def find_pivots(A: IntegerMatrix, with_reduced: bool) -> Pivots:
+    """The proved pivots, and `with_reduced` the reduced echelon form too."""
     if with_reduced or A.bits * min(A.shape) <= _BITS_WORTH_A_PRIME:
         return _by_elimination(A, with_reduced)
     likely = likely_pivots(A)
-    return likely if is_evidently_maximal(A, likely) else confirm(A, likely)
+    return likely if is_evidently_maximal(A, likely) else prove_rank(A, likely)
 
 
 def likely_pivots(A: IntegerMatrix) -> Pivots:
-    """Those modulo one prime. Their minor is nonzero, so the rank is at least its order.
+    """The pivots modulo one prime. Their minor is nonzero, so the rank is at least its order.
 
     In a matrix of rank r, any r independent rows meet any r independent columns in such a minor.
     """
@@ -51,13 +52,17 @@ def likely_pivots(A: IntegerMatrix) -> Pivots:
 
 
 def is_evidently_maximal(A: IntegerMatrix, likely: Pivots) -> bool:
+    """Whether the shape or the zeros of A rule out a rank above that of the `likely` pivots."""
     rank = len(likely.rows)
     return rank == min(A.shape) or zeros_limit_rank(A.parts, rank)
 
 
-def confirm(A: IntegerMatrix, likely: Pivots) -> Pivots:
-    """FLINT's exact rank solves for the null space, so it gets the side where that is smaller."""
-    _admit(A)
+def prove_rank(A: IntegerMatrix, likely: Pivots) -> Pivots:
+    """The `likely` pivots if FLINT's exact rank agrees, and otherwise the true ones.
+
+    FLINT's exact rank solves for the null space, so it gets the side where that is smaller.
+    """
+    _check_elimination_memory(A)
     tall = A.in_flint.transpose() if A.shape[0] < A.shape[1] else A.in_flint
     is_right = tall.rank() == len(A.parts) * len(likely.rows)
     return likely if is_right else _by_elimination(A, False)
@@ -73,7 +78,9 @@ def solve(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None) -> Quotient
         rows, columns = ([2 * i + k for i in lines for k in (0, 1)] for lines in (rows, columns))
         if right is None:
             right = _selection(range(0, 2 * A.shape[0], 2), 2 * A.shape[0]).transpose()
-    numerators, denominator = _without_shared_factor(*_formula(matrix, rows, columns, right))
+    numerators, denominator = _without_shared_factor(
+        *_by_pivot_formula(matrix, rows, columns, right)
+    )
     return Quotient(
         IntegerMatrix.from_real_columns(from_flint(numerators), is_complex), mpz(int(denominator))
     )
@@ -86,14 +93,16 @@ def tiny_pinv_den(integers: Array) -> tuple[Array, Integer]:
     if not rank:
         return object_array([mpz(0)] * integers.size, integers.shape[::-1]), mpz(1)
     rows = _leading_columns(matrix.transpose().rref()[0], rank, 1)
-    numerators, denominator = _formula(matrix, rows, _leading_columns(echelon, rank, 1), None)
+    numerators, denominator = _by_pivot_formula(
+        matrix, rows, _leading_columns(echelon, rank, 1), None
+    )
     values, d = list(map(int, numerators.entries())), int(denominator)
     divisor = math.gcd(d, *values) * (1 if d > 0 else -1)
     reduced = map(mpz, [value // divisor for value in values])
     return np.fromiter(reduced, object, len(values)).reshape(-1, len(integers)), mpz(d // divisor)
 
 
-def _formula(
+def _by_pivot_formula(
     matrix: Foreign, rows: list[int], columns: list[int], right: Foreign | None
 ) -> tuple[Foreign, Foreign]:
     """The numerators and a denominator of R*·(C*AR*)⁻¹·C*B, which `system` explains."""
@@ -135,7 +144,10 @@ def _without_shared_factor(numerators: Foreign, denominator: Foreign) -> tuple[F
 
 
 def _inverse(core: Foreign) -> tuple[Foreign, Foreign]:
-    """The echelon form of [K, I] is [I, K⁻¹]. This takes a third of the time of FLINT's `inv`."""
+    """The numerators and a denominator of the inverse.
+
+    The echelon form of [K, I] is [I, K⁻¹], which takes a third of the time of FLINT's `inv`.
+    """
     first_half, second_half = _halves(core.nrows())
     echelon, denominator, _ = (core * first_half + second_half).rref()
     return echelon * second_half.transpose(), denominator
@@ -158,8 +170,11 @@ def _selection(lines: Iterable[int], size: int) -> Foreign:
     return matrix
 
 
-def _admit(A: IntegerMatrix) -> None:
-    """Elimination makes each entry as long as a minor, and GMP aborts when memory runs out."""
+def _check_elimination_memory(A: IntegerMatrix) -> None:
+    """Refuse an elimination that would not fit.
+
+    Elimination makes each entry as long as a minor, and GMP aborts when memory runs out.
+    """
     if A.bits * min(A.shape) > _LONG_MINOR_BITS:
         entries = np.count_nonzero(A.real_operator(A.is_complex))
         needed = _COPIES * entries * minor_bits(A, len(likely_pivots(A).rows)) / 8
@@ -167,7 +182,7 @@ def _admit(A: IntegerMatrix) -> None:
 
 
 def _by_elimination(A: IntegerMatrix, with_reduced: bool) -> Pivots:
-    _admit(A)
+    _check_elimination_memory(A)
     (echelon, denominator, rank), block = A.in_flint.rref(), len(A.parts)
     columns, reduced = _pivot_columns(echelon, rank, block), None
     if with_reduced:

@@ -3,48 +3,37 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpz
 
 from exactpinv.errors import MemoryLimitError
-from exactpinv.routes.exact import admission, direct, strategy
+from exactpinv.routes.exact import direct, memory, strategy
+from exactpinv.routes.exact.bounds import pseudoinverse_bits
 from exactpinv.routes.exact.integer_matrix import WORD_BITS, IntegerMatrix
-from exactpinv.routes.exact.long_sides import split_if_long
+from exactpinv.routes.exact.long_rhs import split_long_rhs
+from exactpinv.routes.exact.memory import MemoryCheck
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.strategy import RANK_KERNELS, SOLVE_KERNELS
-from exactpinv.routes.exact.system import (
-    RANK_STAGE,
-    Pivots,
-    pseudoinverse_bits,
-    pseudoinverse_system,
-)
+from exactpinv.routes.exact.system import RANK_STAGE, Pivots, pseudoinverse_system
 from exactpinv.routes.solver import Declined, Route
 from exactpinv.runtime.jit import can_compile
 from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import single_threaded_blas
-
-# It is told a likely rank before long work starts, and may refuse the job.
-Admit: TypeAlias = Callable[[int], None]
 
 _DIRECT = Route.of("direct", "the problem suits FLINT's exact elimination")
 _DEFERRED = Route.of("direct", "FLINT's exact elimination, which spares the wait for kernels")
 _MODULAR = Route.of("modular", "exact entries, solved modulo primes and proved by bounds")
 
 
-def admit_any(rank: int) -> None:
-    return
-
-
 class Dispatcher:
-    """One serves all the work on a matrix."""
+    """Runs the ranks and solves of one matrix, each by the algorithm that `strategy` chooses."""
 
     def __init__(self) -> None:
         self._ran: set[Route] = set()
 
     def route(self, blocks: Iterable[IntegerMatrix]) -> Route:
-        """It is "modular" once the kernels have done any work, and a forecast before all work."""
+        """The route so far: "modular" once the kernels have run, and a forecast before all work."""
         routes = self._ran or set(map(_expected_route, blocks))
         return next((route for route in (_MODULAR, _DEFERRED) if route in routes), _DIRECT)
 
@@ -64,26 +53,29 @@ class Dispatcher:
                 return rank.full_rank_pivots(A)
         return likely if len(likely.rows) == min(A.shape) else None
 
-    def find_pivots(self, A: IntegerMatrix, with_reduced: bool, admit: Admit) -> Pivots:
+    def find_pivots(
+        self, A: IntegerMatrix, with_reduced: bool, check_memory: MemoryCheck
+    ) -> Pivots:
+        """The proved pivots, and `with_reduced` the reduced echelon form too."""
         if not A.bits:
             return Pivots(np.arange(0), np.arange(0), 0.0)
         report(RANK_STAGE, 0, 1)
         if _suits_flint(A):
             self._ran.add(_DIRECT)
             return direct.find_pivots(A, with_reduced)
-        if pivots := self._pivots_without_kernels(A, with_reduced, admit):
+        if pivots := self._pivots_without_kernels(A, with_reduced, check_memory):
             return pivots
         from exactpinv.routes.exact.modular import rank
 
         with suppress(Declined), RANK_KERNELS.running(compiled=True):
-            pivots = rank.prove_rank(A, with_reduced, admit)
+            pivots = rank.prove_rank(A, with_reduced, check_memory)
             self._ran.add(_MODULAR)
             return pivots
         self._ran.add(_DIRECT)
         return direct.find_pivots(A, with_reduced)
 
     def solve(
-        self, A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None, admit: Admit
+        self, A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None, check_memory: MemoryCheck
     ) -> Quotient:
         """A⁺B. ``None`` is the identity."""
         rank, right_sides = len(pivots.rows), (A.shape[0] if B is None else B.shape[1])
@@ -92,11 +84,11 @@ class Dispatcher:
         if (
             B
             and B.bits > WORD_BITS
-            and (factors := split_if_long(B, pseudoinverse_bits(A, rank, None)))
+            and (factors := split_long_rhs(B, pseudoinverse_bits(A, rank, None)))
         ):
-            admit(rank)
+            check_memory(rank)
             short, rest = factors
-            X = self.solve(A, pivots, short, partial(admission.admit, A, short))
+            X = self.solve(A, pivots, short, partial(memory.check_result, A, short))
             return Quotient(X.numerators @ rest, X.denominator)
         # A long B makes a long answer too; spread over the rank, it weighs like longer entries.
         bits = A.bits + (0 if B is None else B.bits // (2 * rank))
@@ -105,22 +97,25 @@ class Dispatcher:
         if algorithm != "direct":
             kernels = SOLVE_KERNELS[algorithm]
             seconds = strategy.solve_seconds(A, rank, right_sides, pseudoinverse_bits(A, rank, B))
-            if not kernels.should_compile(seconds) and _flint_has_room(admit, rank):
+            if not kernels.should_compile(seconds) and _flint_has_room(check_memory, rank):
                 self._ran.add(_DEFERRED)
                 with kernels.running(compiled=False):
                     return direct.solve(A, pivots, B)
             with suppress(Declined), kernels.running(compiled=True):
-                X = _solve_by_kernels(algorithm, A, pivots, B, partial(admit, rank))
+                X = _solve_by_kernels(algorithm, A, pivots, B, partial(check_memory, rank))
                 self._ran.add(_MODULAR)
                 return X
-        admit(rank)
+        check_memory(rank)
         self._ran.add(_DIRECT)
         return direct.solve(A, pivots, B)
 
     def _pivots_without_kernels(
-        self, A: IntegerMatrix, with_reduced: bool, admit: Admit
+        self, A: IntegerMatrix, with_reduced: bool, check_memory: MemoryCheck
     ) -> Pivots | None:
-        """One prime may settle the rank, and otherwise tells what the proof would cost."""
+        """The proved pivots by FLINT, or ``None`` if the kernels are worth the wait.
+
+        One prime may settle the rank, and otherwise tells what the proof would cost.
+        """
         if RANK_KERNELS.should_compile(strategy.one_prime_seconds(A)):
             return None
         likely = self._without_kernels(direct.likely_pivots, A)
@@ -131,11 +126,11 @@ class Dispatcher:
         nullity = (A.shape[1] if with_reduced else min(A.shape)) - rank
         if RANK_KERNELS.should_compile(strategy.elimination_seconds(A, rank, nullity)):
             return None
-        if not _flint_has_room(admit, rank):
+        if not _flint_has_room(check_memory, rank):
             return None
         if with_reduced:
             return self._without_kernels(partial(direct.find_pivots, with_reduced=True), A)
-        return self._without_kernels(partial(direct.confirm, likely=likely), A)
+        return self._without_kernels(partial(direct.prove_rank, likely=likely), A)
 
     def _without_kernels(self, find: Callable[[IntegerMatrix], Pivots], A: IntegerMatrix) -> Pivots:
         self._ran.add(_DEFERRED)
@@ -153,10 +148,13 @@ def _expected_route(A: IntegerMatrix) -> Route:
     return _MODULAR if RANK_KERNELS.should_compile(strategy.one_prime_seconds(A)) else _DEFERRED
 
 
-def _flint_has_room(admit: Admit, rank: int) -> bool:
-    """Where the bound is too large, the kernels may still find an answer far below it."""
+def _flint_has_room(check_memory: MemoryCheck, rank: int) -> bool:
+    """Whether an answer as long as its bound would fit.
+
+    Where the bound is too large, the kernels may still find an answer far below it.
+    """
     try:
-        admit(rank)
+        check_memory(rank)
     except MemoryLimitError:
         if not can_compile():
             raise
@@ -169,12 +167,12 @@ def _solve_by_kernels(
     A: IntegerMatrix,
     pivots: Pivots,
     B: IntegerMatrix | None,
-    admit: Callable[[], None],
+    check_memory: Callable[[], None],
 ) -> Quotient:
     from exactpinv.routes.exact.modular import lifting, multimodular, verification
 
     solve = lifting.solve if algorithm == "lifting" else multimodular.solve
     with single_threaded_blas():  # from the first product on: idle BLAS threads spin on our cores
-        X = solve(pseudoinverse_system(A, pivots, B), admit)
+        X = solve(pseudoinverse_system(A, pivots, B), check_memory)
         verification.verify_solution(A, pivots, B, X)
     return X

@@ -18,6 +18,8 @@ from exactpinv.routes.exact.quotient import Quotient
 
 
 class ExactMatrix:
+    """A rational or Gaussian rational matrix whose sums and products are exact."""
+
     def __init__(self, quotient: Quotient) -> None:
         self.numerators, self.denominator = quotient
         self.shape = self.numerators.shape
@@ -35,7 +37,7 @@ class ExactMatrix:
         return ExactMatrix(Quotient(product, self.denominator * other.denominator))
 
     def with_rows_times(self, column: ExactMatrix) -> ExactMatrix:
-        """`column` is real."""
+        """The matrix with each row times its entry of the real `column`."""
         product = self.numerators.times(as_mpz(column.numerators.parts[0]))
         return ExactMatrix(Quotient(product, self.denominator * column.denominator))
 
@@ -89,7 +91,7 @@ def root(square: Any) -> Any:
 
 
 def root_of_ratio(numerator: Any, denominator: Any) -> Any:
-    """0/0 is 0 here: no error in nothing."""
+    """The square root of a ratio, with 0/0 taken as 0."""
     if not denominator:
         return root(0) if not numerator else gmpy2.inf()
     return root(gmpy2.mpq(numerator) / denominator)

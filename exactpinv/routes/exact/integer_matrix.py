@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpz
 
+from exactpinv.errors import BreakdownError, Message, Setting
 from exactpinv.fields.base import Array
 from exactpinv.fields.entries import object_array
 from exactpinv.fields.types import Foreign
-from exactpinv.routes.exact.faults import require_sound
 from exactpinv.runtime.caching import cached_property
 
 WORD_BITS = 62  # one sum or negation of two such numbers cannot overflow int64
@@ -22,7 +22,10 @@ _PRODUCTS_WITHOUT_BLAS = 2**14  # NumPy's own loop does so many before BLAS has 
 
 
 class IntegerMatrix:
-    """`parts` has shape (1, m, n), or (2, m, n) with the imaginary part, of int64 or objects."""
+    """A matrix of integers or Gaussian integers.
+
+    `parts` has shape (1, m, n), or (2, m, n) with the imaginary part, of int64 or objects.
+    """
 
     def __init__(self, parts: Array) -> None:
         self.parts = parts
@@ -31,7 +34,7 @@ class IntegerMatrix:
 
     @staticmethod
     def compact(parts: Array) -> IntegerMatrix:
-        """From integers of any dtype, narrowed or widened as their size requires."""
+        """The matrix of these integers, as int64 if they fit and otherwise as objects."""
         bits = bit_length(parts)
         fits = bits <= WORD_BITS
         matrix = IntegerMatrix(parts.astype(np.int64, copy=False) if fits else as_mpz(parts))
@@ -48,7 +51,7 @@ class IntegerMatrix:
 
     @cached_property
     def bits(self) -> int:
-        """Every real and imaginary part is below 2**bits in size."""
+        """The bit length of the largest real or imaginary part."""
         return bit_length(self.parts)
 
     @cached_property
@@ -86,7 +89,7 @@ class IntegerMatrix:
         return IntegerMatrix.compact(np.stack([part for row in products for part in row]))
 
     def real_operator(self, as_complex: bool) -> Array:
-        """A real array. With `as_complex`, each a + bi is the block [[a, −b], [b, a]]."""
+        """The matrix as a real array. With `as_complex`, a + bi is the block [[a, −b], [b, a]]."""
         if not as_complex:
             return np.asarray(self.parts[0])
         real, imag = self.parts[0], self._imag()
@@ -136,7 +139,7 @@ def bit_length(array: Array) -> int:
 
 
 def as_mpz(array: Array) -> Array:
-    """An object array. One that is so already is taken as it is."""
+    """The integers as an array of objects. One that is so already is not copied."""
     if array.dtype == object:
         return array
     return object_array(list(map(mpz, array.ravel().tolist())), array.shape)
@@ -182,3 +185,17 @@ def from_flint(matrix: Any) -> Array:
     return object_array(
         list(map(mpz, map(int, matrix.entries()))), (matrix.nrows(), matrix.ncols())
     )
+
+
+def require_sound(check_passed: object) -> None:
+    """Raise the error for an exact result that has failed its independent check."""
+    if not check_passed:
+        raise BreakdownError(
+            Message(
+                "an exact result failed its independent check, so BLAS, a compiled kernel or the "
+                "hardware is computing wrongly here. Delete exactpinv's __pycache__ folders and "
+                "reinstall NumPy, SciPy and Numba; ",
+                Setting("method", "paper"),
+                " depends on none of their arithmetic",
+            )
+        )

@@ -15,7 +15,10 @@ from exactpinv.runtime.progress import report
 
 
 def integer_basis(K: Array) -> Array:
-    """Each column has its first nonzero entry positive."""
+    """An LLL-reduced basis of the integer vectors that the echelon basis K spans.
+
+    Each column has its first nonzero entry positive.
+    """
     if not (k := K.shape[1]):
         return K
     numerators, denominator = as_quotient(K).reduced()
@@ -32,7 +35,7 @@ def integer_basis(K: Array) -> Array:
 
 
 def _triangular_basis(rows: Array, d: Integer) -> Array:
-    """Of the lattice that `rows` and d·I generate.
+    """A triangular basis of the lattice that `rows` and d·I generate.
 
     Working modulo d keeps the numbers short. FLINT's Hermite form does not, and takes minutes.
     """

@@ -66,21 +66,21 @@ class Quotient(NamedTuple):
         parts = self.numerators.parts
         if field.is_complex:
             return np.asarray(np.frompyfunc(GaussianRational, len(parts), 1)(*parts.astype(object)))
-        return np.ascontiguousarray(_each_value(parts[0], lambda values: list(map(mpz, values))))
+        return np.ascontiguousarray(_map_distinct(parts[0], lambda values: list(map(mpz, values))))
 
     def entries(self, field: Field) -> Array:
         """The matrix as an array over the exact `field`."""
         source = self if self.denominator > 0 else self.reduced()
         denominator = mpz(source.denominator)
-        parts = _each_value(source.numerators.parts, lambda xs: _lowest_terms(xs, denominator))
+        parts = _map_distinct(source.numerators.parts, lambda xs: _lowest_terms(xs, denominator))
         if not field.is_complex:
             return np.asarray(parts[0])
         imag = parts[1] if len(parts) == 2 else object_array([mpq(0)], (1, 1))
         return np.asarray(np.frompyfunc(from_mpq_parts, 2, 1)(parts[0], imag))
 
 
-def _each_value(integers: Array, convert: Callable[[list[int]], list[Integer]]) -> Array:
-    """Short answers repeat few values, so each distinct one is built once."""
+def _map_distinct(integers: Array, convert: Callable[[list[int]], list[Integer]]) -> Array:
+    """The converted integers. Short answers repeat few values, so each is converted once."""
     if integers.dtype == object or integers.size < 256:
         return object_array(convert(integers.ravel().tolist()), integers.shape)
     low, high = int(integers.min()), int(integers.max())

@@ -15,7 +15,7 @@ from gmpy2 import mpz
 from exactpinv.fields.arrays import zeros
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.types import Integer
-from exactpinv.routes.exact import admission
+from exactpinv.routes.exact import memory
 from exactpinv.routes.exact.block import Block
 from exactpinv.routes.exact.dispatch import Dispatcher
 from exactpinv.routes.exact.quotient import Quotient
@@ -33,7 +33,7 @@ def build(problem: Problem) -> Solver:
 
 
 class ExactSolver(ProvedSolver):
-    """Takes entries as `to_exact` leaves them. The rank is proved when first needed."""
+    """A solver for entries as `to_exact` leaves them. The rank is proved when first needed."""
 
     def __init__(self, entries: Array, field: Field) -> None:
         self.field, self.shape = field, entries.shape
@@ -42,10 +42,10 @@ class ExactSolver(ProvedSolver):
         self._is_whole = places is None
         if places is None:
             places = [Place(np.arange(self.shape[0]), np.arange(self.shape[1]))]
-            admission.admit_matrix(self.shape, entries.size)
+            memory.check_matrix(self.shape, entries.size)
             self._blocks = [(places[0], Block(entries, field, self._dispatcher))]
         else:
-            admission.admit_matrix(self.shape, sum(len(r) * len(c) for r, c in places))
+            memory.check_matrix(self.shape, sum(len(r) * len(c) for r, c in places))
             self._blocks = [(p, Block(entries[p.cells], field, self._dispatcher)) for p in places]
 
     @property
@@ -103,8 +103,10 @@ class ExactSolver(ProvedSolver):
         return X
 
     def null_space(self) -> Array:
-        """A column depends on earlier ones just if it does so within its block, and in the same
-        way. Blocks keep their columns in order, so their echelon forms make up that of A.
+        """The basis in echelon form.
+
+        A column depends on earlier ones just if it does so within its block, and in the same way.
+        Blocks keep their columns in order, so their echelon forms make up that of A.
         """
         n, is_free = self.shape[1], np.ones(self.shape[1], bool)
         echelons = [(place.columns, block.echelon()) for place, block in self._blocks]
@@ -131,7 +133,7 @@ class ExactSolver(ProvedSolver):
         return {"matrix": matrix, "pivot_rows": rows, "pivot_columns": columns}
 
     def adopt_pivots(self, rows: Array, columns: Array) -> None:
-        """Those of a rank that was proved before. A largest minor is one of each block's."""
+        """Take the pivots of a rank that was proved before, and share them among the blocks."""
         is_row, is_column = np.zeros(self.shape[0], bool), np.zeros(self.shape[1], bool)
         is_row[rows] = is_column[columns] = True
         for place, block in self._blocks:
@@ -140,16 +142,19 @@ class ExactSolver(ProvedSolver):
             )
 
     def _inverses(self, copies: int) -> Iterator[tuple[Place, Quotient]]:
-        """Each block may fit where all do not. The first long answer shows that the bounds hold."""
+        """Each block's place and pseudoinverse.
+
+        Each block may fit where all do not. The first long answer shows that the bounds hold.
+        """
         for _, block in self._blocks:
-            block.pivots_for(None, partial(block.admit_pinv, copies))
-        is_admitted = len(self._blocks) < 2
+            block.pivots_for(None, partial(block.check_pinv_memory, copies))
+        has_checked_memory = len(self._blocks) < 2
         for done, (place, block) in enumerate(self._blocks):
             quotient = block.pinv_quotient(copies)
-            if not is_admitted and admission.is_long(quotient, block.answer_bits(block.rank)):
+            if not has_checked_memory and memory.is_long(quotient, block.answer_bits(block.rank)):
                 needed = sum(later.pinv_bytes(copies) for _, later in self._blocks[done:])
                 require_memory(needed, f"an exact result in {len(self._blocks)} blocks")
-                is_admitted = True
+                has_checked_memory = True
             yield place, quotient
 
     def _zeros(self, rows: int, columns: int) -> Array:

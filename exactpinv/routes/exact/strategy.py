@@ -77,20 +77,20 @@ _WORDS_OF_OVERHEAD = 8  # what a long number costs apart from its words
 
 
 def one_prime_seconds(A: IntegerMatrix) -> float:
-    """About what `direct.likely_pivots` takes."""
+    """About the time that `direct.likely_pivots` takes."""
     block = len(A.parts)
     each = _CONVERSION_SECONDS + _RESIDUE_SECONDS * block * min(A.shape)
     return block * A.parts.size * each
 
 
 def elimination_seconds(A: IntegerMatrix, rank: int, nullity: int) -> float:
-    """About what FLINT takes to find so many null vectors, and to check them."""
+    """About the time that FLINT takes to find so many null vectors, and to check them."""
     products = rank * max(A.shape) * nullity
     return one_prime_seconds(A) + _long_products_seconds(A, products, minor_bits(A, rank))
 
 
 def solve_seconds(A: IntegerMatrix, rank: int, right_sides: int, answer_bits: float) -> float:
-    """About what `direct.solve` takes."""
+    """About the time that `direct.solve` takes."""
     products = rank * (2 * rank * min(rank, 3 * right_sides) + A.shape[1] * right_sides)
     if 3 * right_sides >= rank:  # inverting has long factors, where lifting a column has short ones
         products *= _COST_OF_INVERTING

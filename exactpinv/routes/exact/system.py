@@ -26,22 +26,22 @@ RANK_STAGE = "proving the rank"
 class Pivots(NamedTuple):
     """A proved rank: ``A[rows][:, columns]`` is nonsingular, and no larger minor is.
 
-    Some integer basis of the null space has columns whose 1-norms are below 2**`kernel_bits`.
-    `left_kernel_bits` is the same for the adjoint, and ``None`` leaves either to Hadamard's bound.
+    Some integer basis of the null space has 1-norms below 2**`null_vector_bits`, and so has
+    the adjoint's for `left_null_vector_bits`. ``None`` leaves either to Hadamard's bound.
     `reduced` is the non-pivot columns of the reduced echelon form, where it was asked for.
     `determinant` is ± that of the minor, where it is real and the proof came by it.
     """
 
     rows: Array
     columns: Array
-    kernel_bits: float | None = None
+    null_vector_bits: float | None = None
     reduced: Quotient | None = None
-    left_kernel_bits: float | None = None
+    left_null_vector_bits: float | None = None
     determinant: Integer | None = None
 
     def transposed(self) -> "Pivots":
-        """Those of the transpose, and of the adjoint."""
-        left, right = self.left_kernel_bits, self.kernel_bits
+        """The pivots of the transpose, which are also those of the adjoint."""
+        left, right = self.left_null_vector_bits, self.null_vector_bits
         return Pivots(self.columns, self.rows, left, None, right, self.determinant)
 
 
@@ -82,21 +82,6 @@ class System(NamedTuple):
         return any(m is not None and m.is_complex for m in (self.left, self.core, self.right))
 
 
-def hadamard_kernel_bits(A: IntegerMatrix, rank: int) -> float:
-    """By Cramer's rule, a null vector can be had whose r + 1 nonzero entries are minors."""
-    return bounds.minor_bits(A, rank) + math.log2(rank + 1)
-
-
-def pseudoinverse_bits(A: IntegerMatrix, rank: int, B: IntegerMatrix | None) -> float:
-    """The `answer_bits` of the system for A⁺B."""
-    if rank == 0:
-        return 0.0
-    if A.shape == (rank, rank) and not A.is_complex:  # Cramer's rule
-        adjugate = bounds.minor_bits(A, rank - 1) + math.log2(rank) / 2
-        return max(bounds.minor_bits(A, rank), adjugate + bounds.largest_column_bits(B))
-    return bounds.pseudoinverse_bits(A, rank, B)
-
-
 def pseudoinverse_system(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None) -> System:
     """The system for A⁺B, for a rank of at least 1. ``None`` stands for the identity."""
     (m, n), r = A.shape, len(pivots.rows)
@@ -112,13 +97,16 @@ def pseudoinverse_system(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | No
     size = bounds.frobenius_bits(A)
     column_size = size if r < m else 0.0
     normal_equations = column_size + size + math.log2(n) / 2
-    kernel_bits = pivots.kernel_bits if r < n else 0.0
+    null_vector_bits = pivots.null_vector_bits if r < n else 0.0
+    if null_vector_bits is None:
+        null_vector_bits = bounds.null_vector_bits(A, r)
     certificate = Certificate(
-        max(normal_equations, hadamard_kernel_bits(A, r) if kernel_bits is None else kernel_bits),
+        max(normal_equations, null_vector_bits),
         column_size + bounds.largest_column_bits(B),
     )
     squared = A.is_complex and m == n == r
-    return System(left, core, right, minor, squared, pseudoinverse_bits(A, r, B), certificate)
+    answer_bits = bounds.pseudoinverse_bits(A, r, B)
+    return System(left, core, right, minor, squared, answer_bits, certificate)
 
 
 def _minor(A: IntegerMatrix, pivots: Pivots) -> IntegerMatrix:

@@ -16,7 +16,7 @@ from functools import cache
 import numpy as np
 
 from exactpinv.fields.types import Array
-from exactpinv.routes.exact.faults import require_sound
+from exactpinv.routes.exact.integer_matrix import require_sound
 from exactpinv.runtime.caching import cached_property
 
 DOUBLE_BITS = 53
@@ -32,7 +32,7 @@ _SLACK = 1e-6  # covers the rounding of the logarithms, and the tail of a geomet
 
 @dataclass(frozen=True)
 class Fixed:
-    """Σₖ digits[k]·BASE^(top − k). Each true entry is within 2**`radius` of that."""
+    """The matrix Σₖ digits[k]·BASE^(top − k). Each true entry is within 2**`radius` of that."""
 
     digits: Array
     top: int
@@ -48,7 +48,7 @@ class Fixed:
 
     @cached_property
     def size(self) -> float:
-        """A bound on every entry, true or as held."""
+        """log₂ of a bound on every entry, true or as held."""
         if not self.digits.size:
             return self.radius
         lead = max(self.digits[0].max(), -self.digits[0].min()) + 0.5
@@ -59,16 +59,16 @@ class Fixed:
         return Fixed(np.eye(size)[None], 0)
 
     @staticmethod
-    def near(floats: Array, exponent: int, bits: float) -> Fixed:
+    def from_floats(floats: Array, exponent: int, bits: float) -> Fixed:
         """An exact matrix that agrees with floats·2**exponent in about the leading `bits`."""
         lead = math.frexp(max(floats.max(), -floats.min()))[1] + exponent
         top = lead // DIGIT_BITS  # which leaves the first digit below 2²¹
         count = top - math.floor((lead - bits) / DIGIT_BITS)
         digits = np.zeros((count + 1, *floats.shape))
-        cut_into(digits, np.ldexp(floats, exponent - DIGIT_BITS * top))
+        split_into_digits(digits, np.ldexp(floats, exponent - DIGIT_BITS * top))
         return Fixed(digits, top)
 
-    def floats(self) -> tuple[Array, int]:
+    def to_floats(self) -> tuple[Array, int]:
         """(F, e) with F·2ᵉ about equal to the matrix."""
         total = np.zeros(self.shape)
         for layer in self.digits[:4][::-1]:
@@ -77,15 +77,15 @@ class Fixed:
         return total, DIGIT_BITS * self.top
 
     def trimmed(self) -> Fixed:
-        """Without digits at either end that are zero in all entries."""
+        """The same matrix, without digits at either end that are zero in all entries."""
         return _trimmed(self.digits, self.top, self.radius)
 
-    def as_exact(self) -> Fixed:
-        """The value as held, for a guess that needs no bound."""
+    def midpoint(self) -> Fixed:
+        """The value as held, with no radius, for a guess that needs no bound."""
         return Fixed(self.digits, self.top)
 
-    def cut(self, tolerance: float) -> Fixed:
-        """Without the digits that are worth less than 2**tolerance together."""
+    def truncated(self, tolerance: float) -> Fixed:
+        """The matrix with the digits below 2**tolerance moved into its radius."""
         if tolerance == EXACT:
             return self
         count = max(0, self.top - math.floor((tolerance + 1) / DIGIT_BITS) + 1)
@@ -105,13 +105,14 @@ class Fixed:
 
 
 def log_sum(*logarithms: float) -> float:
+    """An upper bound on log₂ of a sum, from log₂ of its terms."""
     largest = max(logarithms)
     if largest == EXACT:
         return EXACT
     return largest + math.log2(sum(2.0 ** (x - largest) for x in logarithms)) + _SLACK
 
 
-def cut_into(digits: Array, values: Array) -> int:
+def split_into_digits(digits: Array, values: Array) -> int:
     """Fill zeroed `digits` from `values`. Returns how many it takes, or more than there are."""
     for k, layer in enumerate(digits):
         np.rint(values, out=layer)
@@ -201,6 +202,7 @@ def _partial_sums(X: Array, Y: Array, diagonal: int, is_gram: bool) -> Iterator[
 
 
 def _carry(sums: Array) -> None:
+    """Bring each digit but the first into range, in place."""
     for k in range(len(sums) - 1, 0, -1):
         carry = sums[k] + _HALF
         carry >>= DIGIT_BITS
@@ -219,7 +221,7 @@ def _carry_doubles(sums: Array) -> None:
 
 def _trimmed(digits: Array, top: int, radius: float, tolerance: float = EXACT) -> Fixed:
     start = next((k for k, layer in enumerate(digits) if layer.any()), len(digits))
-    kept = Fixed(digits[start:], top - start, radius).cut(tolerance)
+    kept = Fixed(digits[start:], top - start, radius).truncated(tolerance)
     stop = len(kept.digits)
     while stop and not kept.digits[stop - 1].any():
         stop -= 1
@@ -228,7 +230,7 @@ def _trimmed(digits: Array, top: int, radius: float, tolerance: float = EXACT) -
 
 @cache
 def check_blas() -> None:
-    """That BLAS multiplies the largest digits exactly, as one that emulates doubles might not."""
+    """Check that BLAS multiplies digits exactly, as one that emulates doubles might not."""
     X, Y = np.random.default_rng(0).integers(_HALF - 9, _HALF, (2, 24, _TERMS))
     product = X.astype(float) @ Y.T.astype(float)
     require_sound(np.array_equal(product.astype(np.int64).sum(axis=1), X @ Y.sum(axis=0)))

@@ -9,7 +9,7 @@ import gmpy2
 import numpy as np
 
 from exactpinv.fields.types import Array, Integer, fit_doubles, object_array
-from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, EXACT, Fixed, cut_into
+from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, EXACT, Fixed, split_into_digits
 
 _NO_EXPONENT = -(2**40)
 _CACHED_ENTRIES = 2**14
@@ -18,7 +18,7 @@ _MAX_DENOMINATOR_BITS = 256
 
 
 class Source:
-    """`values` holds doubles, or integers and rationals as objects."""
+    """A matrix whose `values` are doubles, or integers and rationals as objects."""
 
     def __init__(self, values: Array) -> None:
         self.values, self.shape = values, values.shape
@@ -45,6 +45,7 @@ class Source:
         return Source(self.values.T)
 
     def part(self, rows: Array | None, columns: Array | None) -> Source:
+        """Those rows and columns, where ``None`` is all."""
         values = self.values if rows is None else self.values[rows]
         return Source(values if columns is None else values[:, columns])
 
@@ -57,7 +58,7 @@ class Source:
             exponents = np.where((largest := each.max(axis=0)) < _NO_EXPONENT // 2, 0, largest)
         return DIGIT_BITS - 1 - exponents
 
-    def fixed(self, row_shifts: Array | None, column_shifts: Array, bits: float) -> Fixed:
+    def to_fixed(self, row_shifts: Array | None, column_shifts: Array, bits: float) -> Fixed:
         """The shifted entries, which must be below 2²¹, to so many `bits`."""
         count = math.ceil(bits / DIGIT_BITS)
         shifts = column_shifts if row_shifts is None else row_shifts[:, None] + column_shifts
@@ -67,7 +68,7 @@ class Source:
         return self._from_rationals(np.broadcast_to(shifts, self.shape), count)
 
     def _exponents(self) -> Array:
-        """Each entry is below 2 to this power."""
+        """For each entry, a power of two that it is below."""
         exponents, nonzero = np.full(self.shape, _NO_EXPONENT), self.values.astype(bool)
         if self.values.dtype != object:
             exponents[nonzero] = np.frexp(self.values[nonzero])[1]
@@ -88,7 +89,7 @@ class Source:
             rows = slice(start, start + step)
             with np.errstate(under="raise"):
                 scaled = np.multiply(self.values[rows], factors[rows], order="C")
-            needed = max(needed, cut_into(digits[:, rows], scaled))
+            needed = max(needed, split_into_digits(digits[:, rows], scaled))
         return Fixed(digits[:needed], 0, EXACT if needed <= count else -DIGIT_BITS * (count - 1))
 
     def _from_rationals(self, shifts: Array, count: int) -> Fixed:
@@ -117,7 +118,10 @@ class Source:
 
 
 def _column_maxima(values: Array) -> Array:
-    """NumPy is slow to reduce many short rows, so they are first laid side by side."""
+    """The largest magnitude in each column.
+
+    NumPy is slow to reduce many short rows, so they are first laid side by side.
+    """
     (m, n), together = values.shape, max(1, 1024 // values.shape[1])
     if not values.flags.c_contiguous or m < 4 * together:
         return np.asarray(np.maximum(values.max(axis=0), -values.min(axis=0)))

@@ -89,7 +89,7 @@ class Block(NamedTuple):
             return self._solve(B, bits)
         gram = self.rows if operation is Operation.PROJECT_ROWS else self.columns
         shifts = B.column_shifts()
-        X = B.fixed(None, shifts, bits)
+        X = B.to_fixed(None, shifts, bits)
         if gram is not None:
             X = gram.apply_basis(gram.solve(gram.apply_adjoint(X, bits), bits), bits)[0]
         return X, -shifts
@@ -102,7 +102,7 @@ class Block(NamedTuple):
         columns, rows = self.columns, self.rows
         row_shifts = rows.shifts if columns is None and rows is not None else None
         shifts = B.column_shifts(row_shifts)
-        X = B.fixed(row_shifts, shifts, bits)
+        X = B.to_fixed(row_shifts, shifts, bits)
         if columns is not None:
             X = columns.solve(columns.apply_adjoint(X, bits), bits)
             if rows is None:
@@ -110,7 +110,7 @@ class Block(NamedTuple):
             assert self.W is not None
             # The shifts of both bases meet in W, and one more brings it back to a digit's size.
             excess = int((columns.shifts - self.W.column_shifts(rows.shifts)).max())
-            W = self.W.fixed(rows.shifts, columns.shifts - excess, bits)
+            W = self.W.to_fixed(rows.shifts, columns.shifts - excess, bits)
             X, shifts = times(W, X, W.size + X.size - bits), shifts - excess
         assert rows is not None
         X, exponents = rows.apply_basis(rows.solve(X, bits), bits)

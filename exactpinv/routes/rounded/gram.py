@@ -89,14 +89,14 @@ class Gram:
 
     def proves_regular(self) -> bool:
         """Whether one cheap try shows M to be regular, and so makes it ready to solve with."""
-        floats, exponent = self.matrix.floats()
+        floats, exponent = self.matrix.to_floats()
         if (root := _inverse_root(floats, shifted=False)) is None:
             return False
         spread = math.log2(np.abs(root).max()) + math.log2(np.abs(floats).max()) / 2
         if 2 * spread > _MAX_BITS_FOR_DOUBLES:
             return False
         self._inverse = np.ldexp(root @ root.T, -exponent)
-        T = Fixed.near(root, -exponent // 2, spread + math.log2(self._order) + 4)
+        T = Fixed.from_floats(root, -exponent // 2, spread + math.log2(self._order) + 4)
         return self._accept(T, self._transformed(T, -4), -1)
 
     def precondition(self) -> None:
@@ -105,11 +105,11 @@ class Gram:
         is_tall = self.source.shape[0] >= TALL_RATIO * self._order
         limit = _MAX_TALL_CONDITION_BITS if is_tall else _MAX_CONDITION_BITS
         while True:
-            floats, exponent = N.floats()
+            floats, exponent = N.to_floats()
             root = _inverse_root(floats, shifted=True)
             assert root is not None
-            step = Fixed.near(root, -exponent // 2, DOUBLE_BITS + 2 * DIGIT_BITS)
-            T = times(T, step, -self.matrix.size / 2 - 2 * _STEP_BITS).as_exact()
+            step = Fixed.from_floats(root, -exponent // 2, DOUBLE_BITS + 2 * DIGIT_BITS)
+            T = times(T, step, -self.matrix.size / 2 - 2 * _STEP_BITS).midpoint()
             spread = self.matrix.size + 2 * T.size
             if spread > limit:
                 raise Declined("the condition is too large for slices")
@@ -117,7 +117,7 @@ class Gram:
             N = self._transformed(T, -2 * _STEP_BITS)
             report("preconditioning", int(spread), limit)
             if self._accept(T, N, -_STEP_BITS + 2 * _MIN_STEP_BITS):
-                self._inverse = times(T, T.T, -self.matrix.size - 2 * _STEP_BITS).as_exact()
+                self._inverse = times(T, T.T, -self.matrix.size - 2 * _STEP_BITS).midpoint()
                 return
 
     def solve(self, right: Fixed, bits: float) -> Fixed:
@@ -125,7 +125,7 @@ class Gram:
         self._cut(bits + self.condition_bits)
         tolerance, residual, steps = right.size - bits, right, []
         for _ in range(math.ceil((bits + self.condition_bits) / _MIN_STEP_BITS)):
-            held = residual.as_exact().size
+            held = residual.midpoint().size
             if held <= max(tolerance, residual.radius) + 1:
                 break
             steps.append(self._correction(residual, held - tolerance))
@@ -133,14 +133,14 @@ class Gram:
             residual = total([residual, image], [1, -1])
         solution = total(steps) if steps else Fixed(np.zeros((0, *right.shape)), 0)
         radius = self._inverse_size + math.log2(self._order) / 2 + residual.size
-        return Fixed(solution.digits, solution.top, radius).cut(radius - 4)
+        return Fixed(solution.digits, solution.top, radius).truncated(radius - 4)
 
     def _correction(self, residual: Fixed, bits_left: float) -> Fixed:
         if isinstance(self._inverse, Fixed):
             tolerance = residual.size - self.matrix.size - _STEP_BITS - math.log2(self._order)
-            return times(self._inverse, residual.as_exact(), tolerance).as_exact()
-        floats, exponent = residual.floats()
-        return Fixed.near(
+            return times(self._inverse, residual.midpoint(), tolerance).midpoint()
+        floats, exponent = residual.to_floats()
+        return Fixed.from_floats(
             self._inverse @ floats, exponent, min(_STEP_BITS, bits_left + self.condition_bits)
         )
 
@@ -150,14 +150,14 @@ class Gram:
             return
         self._bits = max(bits, 1.5 * self._bits)
         bits = self._bits + DIGIT_BITS * (self._bits > _FIRST_BITS)
-        C = self.columns = self.source.fixed(None, self.shifts, bits)
+        C = self.columns = self.source.to_fixed(None, self.shifts, bits)
         if self._weight is None:
             self.matrix = times(C.T, C, EXACT, is_gram=True)
         else:
             self.matrix = times(C.T, self._weight.times(C, bits), 2 * C.size - bits)
         if self._penalty is not None:
             row_shifts = self.shifts + self._weight_shift - DIGIT_BITS
-            P = self._penalty.fixed(row_shifts, self.shifts, bits + DIGIT_BITS)
+            P = self._penalty.to_fixed(row_shifts, self.shifts, bits + DIGIT_BITS)
             self.matrix = total([self.matrix, Fixed(P.digits, 1, P.radius + DIGIT_BITS)])
         if self.matrix.radius == EXACT:
             self._bits = math.inf
@@ -205,7 +205,7 @@ def _invert_lower(L: Array) -> Array:
 
 
 def _frobenius_bound(X: Fixed) -> float:
-    floats, exponent = X.floats()
+    floats, exponent = X.to_floats()
     entries = math.log2(floats.size) / 2
     # The floats hold the first four digits, rounded a few times, and their sum is rounded too.
     held = float(np.sqrt((floats * floats).sum())) * (1 + 2.0**-20)

@@ -143,7 +143,7 @@ class NormalEquations:
                 gradient = self._gradient(X, Y, B, shifts, bits + done * _BITS_IN_A_PASS)
                 Y = total([Y, _newton_step(X, gradient)])
             yield FixedEnclosure(places, Y, self._shifts[:, None] - shifts)
-            Y = Y.as_exact()
+            Y = Y.midpoint()
 
     @cached_property
     def _shifts(self) -> Array:
@@ -193,7 +193,7 @@ class NormalEquations:
     def _first_guess(self, X: _Inverse, B: Array) -> Fixed:
         right = self.A.T @ (B if self._float_weights is None else B * self._float_weights)
         guess = X.matrix @ (X.scales * np.ldexp(right, self._shifts[:, None]))
-        return Fixed.near(X.scales * guess, -2 * X.least_length, DOUBLE_BITS)
+        return Fixed.from_floats(X.scales * guess, -2 * X.least_length, DOUBLE_BITS)
 
     def _gradient(self, X: _Inverse, Y: Fixed, B: Array, side_shifts: Array, bits: float) -> Fixed:
         """AᵀW(B − AY), accurately enough to give so many `bits` of the largest unknown."""
@@ -204,9 +204,9 @@ class NormalEquations:
         bits_of_a = 2 * DIGIT_BITS + max(size + math.log2(n), 0) - for_residual
         terms = []
         for rows in self._blocks():
-            C = Source(self.A[rows]).fixed(None, self._shifts, bits_of_a)
-            right = Source(B[rows]).fixed(None, side_shifts, 2 * DIGIT_BITS - for_residual)
-            residual = total([right, times(C, Y, for_residual)], [1, -1]).cut(for_residual)
+            C = Source(self.A[rows]).to_fixed(None, self._shifts, bits_of_a)
+            right = Source(B[rows]).to_fixed(None, side_shifts, 2 * DIGIT_BITS - for_residual)
+            residual = total([right, times(C, Y, for_residual)], [1, -1]).truncated(for_residual)
             if self.weight is not None:
                 weight = self.weight._replace(values=self.weight.values[rows])
                 residual = weight.times(residual, max(residual.size - for_residual, 0))
@@ -217,15 +217,15 @@ class NormalEquations:
 
 def _newton_step(X: _Inverse, gradient: Fixed) -> Fixed:
     """M⁻¹·gradient, with its bound."""
-    floats, exponent = gradient.floats()
+    floats, exponent = gradient.to_floats()
     step = X.matrix @ (X.scales * floats)
-    # γ covers the digits that `floats` and `near` drop, and doubling covers 1/(1 − α).
+    # γ covers the digits that `to_floats` and `from_floats` drop, and doubling covers 1/(1 − α).
     rounding = _twice_gamma(len(step)) * X.norm * np.abs(floats).max()
     error = float(X.defect * np.abs(step).max() + rounding)
     radius = 1 + log_sum(
         math.log2(error) + exponent if error else EXACT, math.log2(X.norm) + gradient.radius
     )
-    held = Fixed.near(X.scales * step, exponent - 2 * X.least_length, DOUBLE_BITS)
+    held = Fixed.from_floats(X.scales * step, exponent - 2 * X.least_length, DOUBLE_BITS)
     return Fixed(held.digits, held.top, radius - 2 * X.least_length)
 
 

@@ -83,7 +83,7 @@ def _combine_block(
     is_short = True
     for first in range(start, stop, _TILE):
         size = min(_TILE, stop - first)
-        quotients = weigh(residues, first, size, weights, moduli, coefficients)
+        quotients = crt_coefficients(residues, first, size, weights, moduli, coefficients)
         for e in range(size):
             coefficients[terms - 1, e] = np.rint(quotients[e])
         flat_partial, flat_sums = partial.reshape(-1), sums.reshape(-1)
@@ -100,7 +100,7 @@ def _combine_block(
 
 
 @machine_code
-def weigh(
+def crt_coefficients(
     residues: Array, first: int, size: int, weights: Array, moduli: Array, out: Array
 ) -> Array:
     """Put the cᵢ of `size` columns into `out`, and return Σ cᵢ/moduli[i] for each."""

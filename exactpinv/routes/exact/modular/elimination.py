@@ -15,7 +15,9 @@ from exactpinv.runtime.jit import machine_code
 
 @machine_code
 def eliminate(A: Array, searched: int, p: float, upwards: bool) -> tuple[Array, float]:
-    """Pivot on the first nonzero entry of each of the first `searched` columns.
+    """Reduce A in place to echelon form modulo p.
+
+    Pivot on the first nonzero entry of each of the first `searched` columns.
 
     With `upwards`, the top rows of the other columns become the reduced echelon form, though not
     reduced modulo p. Returns each pivot's (column, row before its swap), and the product of the
@@ -112,7 +114,7 @@ def determinant_of(A: Array, p: float) -> float:
 
 @machine_code
 def solve_square(M: Array, B: Array, p: float) -> tuple[Array, float]:
-    """M⁻¹B and det(M) modulo p. If that is 0, the first means nothing."""
+    """M⁻¹B and det(M) modulo p. If the determinant is 0, the solution means nothing."""
     r, q = B.shape
     augmented, X = np.empty((r, r + q)), np.empty((r, q))
     for i in range(r):

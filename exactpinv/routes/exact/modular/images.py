@@ -27,7 +27,7 @@ _converted: WeakKeyDictionary[IntegerMatrix, Operand] = WeakKeyDictionary()
 
 
 def as_operand(matrix: IntegerMatrix | None) -> Operand:
-    """``None`` gives an operand with no entries."""
+    """The matrix in the form that the kernels take. ``None`` gives one with no entries."""
     if matrix is None:
         return _convert(None)
     if matrix not in _converted:  # a square matrix serves both the rank proof and the solve

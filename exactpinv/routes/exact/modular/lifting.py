@@ -12,8 +12,12 @@ from gmpy2 import mpz
 
 from exactpinv.fields.base import Array
 from exactpinv.fields.types import Integer
-from exactpinv.routes.exact.faults import require_sound
-from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz, exact_product
+from exactpinv.routes.exact.integer_matrix import (
+    IntegerMatrix,
+    as_mpz,
+    exact_product,
+    require_sound,
+)
 from exactpinv.routes.exact.modular.combination import combine
 from exactpinv.routes.exact.modular.elimination import solve_square
 from exactpinv.routes.exact.modular.primes import primes
@@ -28,8 +32,9 @@ _PRODUCTS_IN_BATCH = 2**30
 _MAX_PRODUCTS = 2**18  # of 44 bits, in one int64
 
 
-def solve(system: System, admit: Callable[[], None]) -> Quotient:
-    admit()
+def solve(system: System, check_memory: Callable[[], None]) -> Quotient:
+    """The proved solution of the system."""
+    check_memory()
     is_complex = system.is_complex
     core, right = system.core.real_operator(is_complex), system.right.real_columns(is_complex)
     left = None if system.left is None else system.left.real_operator(is_complex)
@@ -57,7 +62,7 @@ def solve(system: System, admit: Callable[[], None]) -> Quotient:
 
 
 class _Lifter:
-    """core·solution ≡ right modulo p**digits."""
+    """A p-adic solution in the making: core·solution ≡ right modulo p**digits."""
 
     def __init__(self, core: Array, right: Array) -> None:
         size = len(core)

@@ -16,17 +16,26 @@ from exactpinv.routes.exact.modular.images import (
     store_gaussian,
     store_real,
 )
-from exactpinv.routes.exact.modular.primes import PRIME_BITS, Prime, primes
+from exactpinv.routes.exact.modular.primes import (
+    PRIME_BITS,
+    Prime,
+    is_costly_round,
+    primes,
+    round_size,
+    run_round,
+)
 from exactpinv.routes.exact.modular.residues import Residues
-from exactpinv.routes.exact.modular.rounds import is_past_trying, round_size, run_round
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import System
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.progress import report
 
 
-def solve(system: System, admit: Callable[[], None]) -> Quotient:
-    """`admit` is called once the answer has turned out not to be short, and may refuse the job."""
+def solve(system: System, check_memory: Callable[[], None]) -> Quotient:
+    """The proved solution of the system.
+
+    `check_memory` is called once the answer has turned out not to be short, and may refuse the job.
+    """
     (n, q), r = system.shape, system.core.shape[0]
     if system.left is not None and q > n:  # elimination should carry the narrower side
         flipped = system._replace(
@@ -34,19 +43,21 @@ def solve(system: System, admit: Callable[[], None]) -> Quotient:
             core=system.core.transpose(),
             right=system.left.transpose(),
         )
-        numerators, denominator = solve(flipped, admit)
+        numerators, denominator = solve(flipped, check_memory)
         return Quotient(numerators.transpose(), denominator)
 
     residues = Residues((1 + system.is_complex, n, q))
     operands = tuple(map(as_operand, (system.left, system.core, system.right, system.minor)))
-    supply, target, admitted = primes(system.is_complex), system.answer_bits + 3, False
+    supply, target, has_checked_memory = primes(system.is_complex), system.answer_bits + 3, False
     flops = residues.shape[0] * (r + 16) * (r * r + 2 * r * q + 2 * n * q)
     most = math.ceil(target / (PRIME_BITS - 1))
     while True:
         size = round_size(len(residues.primes), residues.bits, target)
-        if not admitted and is_past_trying(len(residues.primes), size, math.prod(residues.shape)):
-            admit()
-            admitted = True
+        if not has_checked_memory and is_costly_round(
+            len(residues.primes), size, math.prod(residues.shape)
+        ):
+            check_memory()
+            has_checked_memory = True
         rows = dict(zip(islice(supply, size), residues.reserve(size, most), strict=True))
         compute = partial(_solve_modulo, operands, system.squared_determinant, rows)
         for prime, denominator in run_round(compute, iter(rows), size, flops):

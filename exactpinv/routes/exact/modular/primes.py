@@ -1,16 +1,24 @@
-"""The primes, in the order in which they are used."""
+"""The primes, taken in growing rounds so that a short answer can be looked for between them."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from functools import cache
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from exactpinv.routes.solver import Declined
+from exactpinv.runtime.memory import is_modest
+from exactpinv.runtime.threads import core_count, map_in_threads
+
+_Result = TypeVar("_Result")
 
 PRIME_BITS = 23
 _SMALLEST = 2**16
-_WINDOW = 2**14
+_WINDOW = 2**14  # numbers that are sieved at once
+_FLOPS_WORTH_THREADS = 2**24
+_FLOPS_IN_TASK = 2**28
 
 
 class Prime(NamedTuple):
@@ -21,7 +29,7 @@ class Prime(NamedTuple):
 
 
 def primes(is_complex: bool) -> Iterator[Prime]:
-    """Downwards from 2²³. For Gaussian integers, only those modulo which i exists."""
+    """The primes downwards from 2²³; for Gaussian integers, those modulo which i exists."""
     for top in range(2**PRIME_BITS, _SMALLEST, -_WINDOW):
         for p in _primes_below(top):
             if not is_complex or p % 4 == 1:
@@ -31,9 +39,39 @@ def primes(is_complex: bool) -> Iterator[Prime]:
 
 @cache
 def spare_primes(is_complex: bool) -> list[Prime]:
-    """Some that `primes` never gives. They pass 2²³ by less than the kernels' margin."""
+    """Primes that `primes` never gives. They pass 2²³ by less than the kernels' margin."""
     above = _primes_below(2**PRIME_BITS + _WINDOW)
     return [_prime(p, is_complex) for p in above if not is_complex or p % 4 == 1]
+
+
+def round_size(primes_so_far: int, bits_so_far: float, target_bits: float) -> int:
+    """How many primes the next round takes.
+
+    Double the primes, but go straight to the bound once an early answer would save little.
+    """
+    missing = max(1, math.ceil((target_bits - bits_so_far) / (PRIME_BITS - 0.02)))
+    step = primes_so_far or 2
+    return missing if missing <= 3 * step else step
+
+
+def is_costly_round(primes_so_far: int, size: int, entries: int) -> bool:
+    """Whether the next round is too costly for a job that may not fit.
+
+    Until then the bound on memory is not believed, since a structured answer is far below it.
+    """
+    return primes_so_far >= 2 and not is_modest(4 * entries * (primes_so_far + size))
+
+
+def run_round(
+    compute: Callable[[Prime], _Result], supply: Iterator[Prime], size: int, flops: float
+) -> Iterator[tuple[Prime, _Result]]:
+    """`compute` for the next `size` primes, in order. `flops` is the cost of one."""
+    chosen = list(islice(supply, size))
+    threads = min(core_count(), size) if flops * size > _FLOPS_WORTH_THREADS else 1
+    batch = max(1, min(int(_FLOPS_IN_TASK / flops), -(-size // threads)))
+    batches = [chosen[start : start + batch] for start in range(0, size, batch)]
+    results = map_in_threads(lambda some: [(p, compute(p)) for p in some], batches, threads)
+    return (pair for pairs in results for pair in pairs)
 
 
 def _prime(p: int, is_complex: bool) -> Prime:
@@ -42,6 +80,7 @@ def _prime(p: int, is_complex: bool) -> Prime:
 
 @cache
 def _primes_below(top: int) -> list[int]:
+    """Those in the window below `top`, downwards, by the sieve of Eratosthenes."""
     bottom = top - _WINDOW
     is_prime = np.ones(_WINDOW, bool)
     for divisor in [2, *range(3, int(top**0.5) + 1, 2)]:

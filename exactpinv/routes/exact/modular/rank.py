@@ -34,13 +34,19 @@ from exactpinv.routes.exact.modular.images import (
     store_gaussian,
     store_real,
 )
-from exactpinv.routes.exact.modular.primes import PRIME_BITS, Prime, primes
+from exactpinv.routes.exact.modular.primes import (
+    PRIME_BITS,
+    Prime,
+    is_costly_round,
+    primes,
+    round_size,
+    run_round,
+)
 from exactpinv.routes.exact.modular.residues import Residues
-from exactpinv.routes.exact.modular.rounds import is_past_trying, round_size, run_round
 from exactpinv.routes.exact.modular.verification import verify_rank
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.structure import zeros_limit_rank
-from exactpinv.routes.exact.system import RANK_STAGE, Certificate, Pivots, hadamard_kernel_bits
+from exactpinv.routes.exact.system import RANK_STAGE, Certificate, Pivots
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
@@ -48,7 +54,10 @@ from exactpinv.runtime.threads import single_threaded_blas
 
 
 class Echelon(NamedTuple):
-    """One prime's view. `values` holds the non-pivot columns; `scale` clears their fractions."""
+    """The reduced echelon form modulo one prime.
+
+    `values` holds the non-pivot columns; `scale` clears their fractions.
+    """
 
     steps: Array
     values: Array
@@ -67,16 +76,19 @@ def full_rank_pivots(A: IntegerMatrix) -> Pivots | None:
         return _pivots(A, echelon.steps, None)
 
 
-def prove_rank(A: IntegerMatrix, with_reduced: bool, admit: Callable[[int], None]) -> Pivots:
-    """`admit` is told the likely rank once the proof has turned out to be a long one."""
+def prove_rank(A: IntegerMatrix, with_reduced: bool, check_memory: Callable[[int], None]) -> Pivots:
+    """The proved pivots, and `with_reduced` the reduced echelon form too.
+
+    `check_memory` is told the likely rank once the proof has turned out to be a long one.
+    """
     m, n = A.shape
     if m < n and not with_reduced:
-        return prove_rank(A.transpose(), False, admit).transposed()
+        return prove_rank(A.transpose(), False, check_memory).transposed()
     compute, supply = partial(_echelon, as_operand(A)), primes(A.is_complex)
     proof: _Proof | None = None
     with single_threaded_blas():
         while True:
-            size, rank = (proof.plan_round(admit), proof.rank) if proof else (1, min(m, n))
+            size, rank = (proof.plan_round(check_memory), proof.rank) if proof else (1, min(m, n))
             for prime, echelon in run_round(compute, supply, size, 2 * m * n * (rank + 16)):
                 if echelon is None:
                     continue
@@ -100,18 +112,19 @@ class _Proof:
         self._A, self._with_reduced = A, with_reduced
         self._residues = Residues((len(A.parts), self.rank, A.shape[1] - self.rank))
         self._target = _target_bits(A, self.rank, with_reduced)
-        self._keeps_values, self._admitted = self.rank > 0, False
+        self._keeps_values, self._has_checked_memory = self.rank > 0, False
 
-    def plan_round(self, admit: Callable[[int], None]) -> int:
+    def plan_round(self, check_memory: Callable[[int], None]) -> int:
+        """The number of primes for the next round, once its memory has been checked."""
         count, bits = len(self._residues.primes), self._residues.bits
         size, entries = round_size(count, bits, self._target), math.prod(self._residues.shape)
-        if not self._admitted and is_past_trying(count, size, self._A.parts.size):
-            admit(self.rank)
-            self._admitted = True
+        if not self._has_checked_memory and is_costly_round(count, size, self._A.parts.size):
+            check_memory(self.rank)
+            self._has_checked_memory = True
             if self._with_reduced:
                 require_memory(entries * (150 + self._target / 2), "the exact null space")
         is_last = bits + size * PRIME_BITS >= self._target
-        if not self._with_reduced and (is_last or is_past_trying(count, size, entries)):
+        if not self._with_reduced and (is_last or is_costly_round(count, size, entries)):
             self._keeps_values = False  # they served only the search for a short echelon form
         return size
 
@@ -120,6 +133,7 @@ class _Proof:
         report(RANK_STAGE, int(self._residues.bits), int(self._target))
 
     def conclude(self) -> Pivots | None:
+        """The pivots if the primes so far prove them, and otherwise ``None``."""
         A, residues = self._A, self._residues
         if residues.bits >= self._target:
             wanted = self._with_reduced and self._keeps_values
@@ -139,7 +153,7 @@ def _target_bits(A: IntegerMatrix, rank: int, with_reduced: bool) -> float:
 
 
 def _certificate(A: IntegerMatrix) -> Certificate:
-    """For the identity (pivot columns)·N = d·(other columns)."""
+    """The certificate for the identity (pivot columns)·N = d·(other columns)."""
     return Certificate(float(A.row_bits.max()) + math.log2(min(A.shape)) / 2, A.bits)
 
 
@@ -147,17 +161,17 @@ def _pivots(A: IntegerMatrix, steps: Array, reduced: Quotient | None) -> Pivots:
     order, r = np.arange(A.shape[0]), len(steps)
     for k, row in enumerate(steps[:, 1].tolist()):
         order[k], order[row] = order[row], order[k]
-    kernel_bits = None
+    null_vector_bits = None
     if reduced is not None:
         longest = max(reduced.numerators.bits + 1, reduced.denominator.bit_length())
-        kernel_bits = min(hadamard_kernel_bits(A, r), longest + math.log2(r + 1))
-    pivots = Pivots(order[:r], steps[:, 0].copy(), kernel_bits, reduced)
+        null_vector_bits = min(bounds.null_vector_bits(A, r), longest + math.log2(r + 1))
+    pivots = Pivots(order[:r], steps[:, 0].copy(), null_vector_bits, reduced)
     verify_rank(A, pivots)
     return pivots
 
 
 def _echelon(operand: Operand, prime: Prime) -> Echelon | None:
-    """``None`` if the two images of a Gaussian matrix disagree on the pivots."""
+    """The echelon form modulo a prime; ``None`` if two Gaussian images disagree on the pivots."""
     p, root = float(prime.p), float(prime.root)
     parts = reduce_parts(operand, p)
     steps, plus, scale = _echelon_of_image(parts, root, p)

@@ -1,4 +1,8 @@
-"""Guess the denominator of a fraction from its residue. Callers prove what they make of it."""
+"""Rational reconstruction: the denominator of a fraction, from its residue.
+
+With no bound on the numerator this is Monagan's maximal quotient rule, and only a guess. Callers
+prove what they make of it.
+"""
 
 from gmpy2 import mpz
 

@@ -10,7 +10,7 @@ from gmpy2 import mpz
 from exactpinv.fields.base import Array
 from exactpinv.fields.types import Integer
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
-from exactpinv.routes.exact.modular.combination import combine, weigh
+from exactpinv.routes.exact.modular.combination import combine, crt_coefficients
 from exactpinv.routes.exact.modular.reconstruction import MARGIN_BITS, balanced, guess_denominator
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import Certificate
@@ -48,7 +48,10 @@ class Residues:
         return self._table[count : count + more]
 
     def add(self, p: int, values: Array | None, denominator: int) -> None:
-        """With ``None``, only the prime is counted, and X can no longer be recovered."""
+        """Record X and d modulo one more prime.
+
+        With ``None``, only the prime is counted, and X can no longer be recovered.
+        """
         if values is not None:
             if len(self.primes) == len(self._table):
                 self.reserve(len(self.primes) + 1)
@@ -60,7 +63,7 @@ class Residues:
     def denominator(self) -> Integer:
         """d, given a modulus above twice its bound."""
         one = np.ones((len(self.primes), 1), np.float32)
-        d = mpz(_remainder(one, self.primes, self._denominators)[0])
+        d = mpz(_chinese_remainder(one, self.primes, self._denominators)[0])
         return balanced(d, _product(self.primes))
 
     def recover(self) -> Quotient:
@@ -74,7 +77,7 @@ class Residues:
         k = np.arange(min(max(m, n, 64), _MAX_SAMPLE, m * n))
         places = np.ravel_multi_index((k % parts, k * m // len(k), k % n), self.shape)
         sample = np.ascontiguousarray(self._table[: len(self.primes), places])
-        shared = gmpy2.gcd(d, *_remainder(sample, self.primes, self._denominators).tolist())
+        shared = gmpy2.gcd(d, *_chinese_remainder(sample, self.primes, self._denominators).tolist())
         if shared > 1:
             smaller = self._scaled_by([int(d // shared % p) for p in self.primes], d // shared)
             if smaller.numerators.bits + shared.bit_length() < self.bits - 1:
@@ -97,7 +100,7 @@ class Residues:
             if index < 0:
                 break
             column = np.ascontiguousarray(table[:, index : index + 1])
-            factor = guess_denominator(_remainder(column, self.primes, scales)[0], modulus)
+            factor = guess_denominator(_chinese_remainder(column, self.primes, scales)[0], modulus)
             if factor is None or (denominator * factor).bit_length() > self.bits - MARGIN_BITS:
                 return None
             denominator *= factor
@@ -106,11 +109,11 @@ class Residues:
         return candidate if self.bits >= self._next_attempt_bits else None
 
     def _scaled_by(self, scales: Sequence[int], denominator: Integer) -> Quotient:
-        numerators = _remainder(self._table[: len(self.primes)], self.primes, scales)
+        numerators = _chinese_remainder(self._table[: len(self.primes)], self.primes, scales)
         return Quotient(IntegerMatrix(numerators.reshape(self.shape)), denominator)
 
 
-def _remainder(table: Array, primes: list[int], scales: Sequence[int]) -> Array:
+def _chinese_remainder(table: Array, primes: list[int], scales: Sequence[int]) -> Array:
     """For each column, an integer ≡ scale·residue modulo each prime: the least, if below P/4."""
     weights = _weights(scales, _cofactor_inverses(primes), primes)
     return _sum_over_cofactors(table, weights, primes)
@@ -162,7 +165,9 @@ def _next_long_entry(table: Array, start: int, weights: Array, moduli: Array) ->
     """
     scratch = np.empty((len(weights), 64))
     for first in range(start, table.shape[1], 64):
-        quotients = weigh(table, first, min(64, table.shape[1] - first), weights, moduli, scratch)
+        quotients = crt_coefficients(
+            table, first, min(64, table.shape[1] - first), weights, moduli, scratch
+        )
         for e in range(len(quotients)):
             if abs(quotients[e] - np.rint(quotients[e])) > _SHORT:
                 return first + e

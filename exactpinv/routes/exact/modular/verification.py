@@ -2,7 +2,8 @@
 
 The proofs assume that the kernels, BLAS and the hardware compute what they should. These checks
 do not. A kernel may supply a witness, but only NumPy's and GMP's integers judge it, on random
-vectors. A wrong result passes with a chance of about one in the prime, which is 8 million.
+vectors, as in Freivalds' check. A wrong result passes with a chance of about one in the prime,
+which is 8 million.
 """
 
 from collections.abc import Iterator
@@ -11,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactpinv.fields.base import Array
-from exactpinv.routes.exact.faults import require_sound
-from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz, require_sound
 from exactpinv.routes.exact.modular.elimination import solve_square
 from exactpinv.routes.exact.modular.primes import Prime, spare_primes
 from exactpinv.routes.exact.modular.reconstruction import balanced
@@ -26,7 +26,7 @@ _SHORT_BITS = 23  # an entry this short needs no reduction first
 
 
 def verify_rank(A: IntegerMatrix, pivots: Pivots) -> None:
-    """The pivot block is regular, its columns span the rest, and any echelon form is right."""
+    """Check that the pivot block is regular and spans the rest, and check any echelon form."""
     for ring in _rings(A.is_complex):
         image, v = ring.image(A), ring.random(A.shape[1])
         columns, target = image[:, pivots.columns], ring.times(image, v)
@@ -46,7 +46,7 @@ def verify_rank(A: IntegerMatrix, pivots: Pivots) -> None:
 
 
 def verify_solution(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None, X: Quotient) -> None:
-    """X meets the normal equations, and lies in the row space. ``None`` is the identity."""
+    """Check that X meets the normal equations, and lies in the row space."""
     require_sound(X.denominator != 0)
     for ring in _rings(A.is_complex or (B is not None and B.is_complex)):
         v = ring.random(X.numerators.shape[1])
@@ -87,7 +87,10 @@ class _Ring(NamedTuple):
         return product
 
     def apply(self, matrix: IntegerMatrix, vectors: Array) -> Array:
-        """GMP multiplies a long entry by a word three times as fast as it reduces one."""
+        """The product of an integer matrix and `vectors`, modulo the prime.
+
+        GMP multiplies a long entry by a word three times as fast as it reduces one.
+        """
         if matrix.parts.dtype != object:
             return self.times(self.image(matrix), vectors)
         return self.image(IntegerMatrix(matrix.parts @ as_mpz(vectors)))
@@ -96,7 +99,7 @@ class _Ring(NamedTuple):
         return np.asarray(vectors * int(factor % self.prime.p) % self.prime.p)
 
     def solve(self, matrix: Array, vectors: Array) -> Array | None:
-        """``None`` unless the matrix shows itself regular, by giving back random vectors."""
+        """The solution, or ``None`` unless the matrix shows itself regular on a random vector."""
         if not len(matrix):
             return vectors
         secret, p = self.random(len(matrix)), self.prime.p

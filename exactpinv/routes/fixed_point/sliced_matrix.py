@@ -28,14 +28,17 @@ _MAX_SPAN = 200  # in bits; entries that differ more need so many slices that in
 
 
 class SlicedMatrix(ExactMatrix):
-    """`parts` are the real part and any imaginary one. `doubles` is the same matrix, if known."""
+    """An exact matrix in fixed point.
+
+    `parts` are the real part and any imaginary one. `doubles` is the same matrix, if known.
+    """
 
     def __init__(self, parts: list[Fixed], doubles: Array | None = None) -> None:
         self._sliced, self._doubles, self.shape = parts, doubles, parts[0].shape
 
     @staticmethod
     def of_doubles(entries: Array) -> SlicedMatrix | None:
-        """Real or complex ones. ``None`` for entries that slices do not suit."""
+        """The matrix of these real or complex doubles, or ``None`` if slices do not suit them."""
         is_complex = entries.dtype.kind == "c" and entries.imag.any()
         doubles = (entries if is_complex else entries.real).astype(
             complex if is_complex else float, copy=False
@@ -49,7 +52,7 @@ class SlicedMatrix(ExactMatrix):
             return None
         check_blas()
         bits = span + DOUBLE_BITS + 2
-        return SlicedMatrix([Fixed.near(part, 0, bits).trimmed() for part in parts], doubles)
+        return SlicedMatrix([Fixed.from_floats(part, 0, bits).trimmed() for part in parts], doubles)
 
     @cached_property
     def _integers(self) -> tuple[IntegerMatrix, Integer]:
@@ -111,7 +114,7 @@ class SlicedMatrix(ExactMatrix):
 
 
 def _added(terms: list[tuple[int, Fixed, int]]) -> SlicedMatrix:
-    """Each term comes with its part, 0 for real and 1 for imaginary, and its sign."""
+    """The sum of terms that each come with their part, 0 for real and 1 for imaginary, and sign."""
     parts = []
     for part in sorted({part for part, _, _ in terms}):
         own, signs = zip(*((x, sign) for k, x, sign in terms if k == part), strict=True)

@@ -1,12 +1,18 @@
-"""Whether an exact job will fit in memory."""
+"""Checks that an exact job will fit in memory, made before its long work starts."""
+
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from exactpinv.routes.exact import bounds, direct
+from exactpinv.routes.exact.bounds import pseudoinverse_bits
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.quotient import Quotient
-from exactpinv.routes.exact.system import pseudoinverse_bits
 from exactpinv.runtime.memory import is_modest, require_memory
+
+# Is told a likely rank before long work starts, and may refuse the job.
+MemoryCheck: TypeAlias = Callable[[int], None]
 
 # For each entry: the integers, as doubles too, a few images modulo primes, and the check's copies.
 WORKING_BYTES = 80
@@ -15,12 +21,16 @@ MIN_ENTRIES_TO_SAMPLE = 2**22
 _CORNER, _RANK_SAMPLE = 96, 1024
 
 
-def admit_matrix(shape: tuple[int, ...], entries: int) -> None:
+def no_memory_check(rank: int) -> None:
+    return
+
+
+def check_matrix(shape: tuple[int, ...], entries: int) -> None:
     """Refuse a matrix whose blocks, of so many `entries` in all, could not even be worked on."""
     require_memory(WORKING_BYTES * entries, f"exact work on a {shape[0]}×{shape[1]} matrix")
 
 
-def admit(A: IntegerMatrix, B: IntegerMatrix | None, rank: int, copies: int = 3) -> None:
+def check_result(A: IntegerMatrix, B: IntegerMatrix | None, rank: int, copies: int = 3) -> None:
     """Refuse an A⁺B that would not fit. In lowest terms it takes up to three `copies`."""
     if rank == 0:
         return
@@ -32,7 +42,7 @@ def admit(A: IntegerMatrix, B: IntegerMatrix | None, rank: int, copies: int = 3)
         _require_room(shape, pseudoinverse_bits(A, rank, B), is_complex, copies)
 
 
-def admit_projection(A: IntegerMatrix, B: IntegerMatrix, rank: int) -> None:
+def check_projection(A: IntegerMatrix, B: IntegerMatrix, rank: int) -> None:
     """Refuse a projection of B on A's rows or columns that would not fit."""
     if 0 < rank < B.shape[0]:
         bits = bounds.squared_volume_bits(A, rank) + bounds.largest_column_bits(B)
@@ -40,12 +50,13 @@ def admit_projection(A: IntegerMatrix, B: IntegerMatrix, rank: int) -> None:
 
 
 def result_bytes(integers: int, bits: float, copies: int) -> float:
+    """The memory for so many integers of so many `bits`, as residues or in several `copies`."""
     residues = 4 * bits / 23
     return integers * (150 + max(residues + bits / 8, copies * bits / 8))
 
 
 def is_long(answer: Quotient, bound_bits: float) -> bool:
-    """Whether it comes near its bound, as the answer for a matrix with no structure does."""
+    """Whether the answer comes near its bound, as that for a matrix with no structure does."""
     return bool(4 * answer.denominator.bit_length() >= bound_bits)
 
 

@@ -18,10 +18,10 @@ _MIN_PIECE_BITS = 2048
 _MIN_PIECES = 4
 
 
-def split_if_long(
+def split_long_rhs(
     B: IntegerMatrix, answer_bits: float
 ) -> tuple[IntegerMatrix, IntegerMatrix] | None:
-    """(P, Q), where B is far longer than the `answer_bits` of A⁺ itself."""
+    """P and Q, or ``None`` unless B is far longer than the `answer_bits` of A⁺ itself."""
     piece_bits = max(math.ceil(answer_bits), _MIN_PIECE_BITS)
     pieces, columns = -(-B.bits // piece_bits), B.shape[1]
     if pieces <= _MIN_PIECES:
@@ -33,7 +33,7 @@ def split_if_long(
 
 
 def _by_rows(B: IntegerMatrix, rows: Array) -> tuple[IntegerMatrix, IntegerMatrix]:
-    """P has B's short rows, and a unit column for each long one."""
+    """The split in which P has B's short rows, and a unit column for each long one."""
     (parts, m, q), count = B.parts.shape, len(rows)
     P, Q = np.zeros((parts, m, q + count), object), np.zeros((parts, q + count, q), object)
     P[:, :, :q], Q[:, q:] = B.parts, B.parts[:, rows]
@@ -43,7 +43,7 @@ def _by_rows(B: IntegerMatrix, rows: Array) -> tuple[IntegerMatrix, IntegerMatri
 
 
 def _by_pieces(B: IntegerMatrix, bits: int, count: int) -> tuple[IntegerMatrix, IntegerMatrix]:
-    """P has B's digits in base 2**bits, and Q the powers of that base."""
+    """The split in which P has B's digits in base 2**bits, and Q the powers of that base."""
     identity = as_mpz(np.eye(B.shape[1], dtype=int))
     powers = np.vstack([identity << (bits * k) for k in range(count)])
     digits = np.concatenate(_digits(B.parts, bits, count), axis=2)
@@ -51,7 +51,7 @@ def _by_pieces(B: IntegerMatrix, bits: int, count: int) -> tuple[IntegerMatrix, 
 
 
 def _digits(values: Array, bits: int, count: int) -> list[Array]:
-    """Lowest first, by halves. The last digit has the sign."""
+    """The digits in base 2**bits, lowest first. The last has the sign."""
     if count == 1:
         return [values]
     half = count // 2
