@@ -14,7 +14,8 @@ import exactpinv as ep
 from exactpinv import GaussianRational
 from exactpinv.analysis import gallery
 from exactpinv.fields.formatting import decimal_text
-from exactpinv.routes.exact import memory, structure
+from exactpinv.routes import pattern
+from exactpinv.routes.exact import memory
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.testing import badly_scaled_matrices, matrices
 from tests.helpers import DATA, assert_penrose, assert_same, every_operation, forced, nist_problem
@@ -154,7 +155,7 @@ def test_natural_sizes(name):
 
 def test_sums_longer_than_a_double_holds(monkeypatch):
     """A rank above 511 needs reductions in the middle of an elimination and of a product."""
-    monkeypatch.setattr(structure, "MIN_ENTRIES_TO_SPLIT", math.inf)
+    monkeypatch.setattr(pattern, "MIN_ENTRIES_FOR_GRAPHS", math.inf)
     A = gallery.planted(640, 620, 600)
     assert ep.matrix_rank(A[:, :610]) == 600
     Q = np.random.default_rng(0).permutation(

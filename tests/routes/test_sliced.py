@@ -11,9 +11,9 @@ from exactpinv.analysis import gallery
 from exactpinv.fields.arrays import to_field
 from exactpinv.routes.fixed_point.fixed import EXACT, Fixed, times
 from exactpinv.routes.fixed_point.source import Source
+from exactpinv.routes.pattern import inverse_pattern
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.block import Block, Weights
-from exactpinv.routes.rounded.pattern import inverse_pattern
 from exactpinv.routes.solver import Operation
 from exactpinv.testing import badly_scaled_matrices, ill_conditioned_matrices, matrices
 from tests.helpers import DATA, assert_same, every_operation, forced

@@ -1,6 +1,7 @@
 """Blocks, zero lines and the short proofs of a rank change the work, and never the answer."""
 
 import pickle
+from contextlib import contextmanager
 from unittest import mock
 
 import gmpy2
@@ -15,7 +16,8 @@ import exactpinv as ep
 from exactpinv.analysis import gallery
 from exactpinv.analysis.faults import regular_leading_minors
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.routes.exact import direct, structure
+from exactpinv.routes import pattern
+from exactpinv.routes.exact import direct, solver
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.modular import rank
 from exactpinv.routes.exact.modular.primes import primes
@@ -30,8 +32,13 @@ def shuffled(blocks, zero_rows=0, zero_columns=0, seed=0):
     return A[draws.permutation(len(A))][:, draws.permutation(A.shape[1])]
 
 
+@contextmanager
 def at_any_size():
-    return mock.patch.multiple(structure, MIN_ENTRIES_TO_TRIM=1, MIN_ENTRIES_TO_SPLIT=1)
+    with (
+        mock.patch.object(solver, "MIN_ENTRIES_TO_TRIM", 1),
+        mock.patch.object(pattern, "MIN_ENTRIES_FOR_GRAPHS", 1),
+    ):
+        yield
 
 
 @pytest.mark.parametrize("algorithm", ["direct", "modular"])
@@ -61,9 +68,11 @@ def test_shuffled_blocks_give_the_papers_answers(algorithm, blocks, rows, column
 def test_blocks_are_found_and_crumbs_are_bundled():
     blocks = [gallery.planted(9, 7, 4, seed) for seed in range(5)]
     A = shuffled([*blocks, np.eye(24, dtype=int)], 3, 2)
-    places = structure.independent_blocks(A)
-    assert sorted(A[place.cells].shape for place in places) == [(9, 7)] * 5 + [(12, 12)] * 2
-    assert structure.independent_blocks(np.eye(60) + np.eye(60, k=1)) is None
+    places = solver.blocks_of(A)
+    assert (
+        sorted(A[place.cells(A.shape)].shape for place in places) == [(9, 7)] * 5 + [(12, 12)] * 2
+    )
+    assert len(solver.blocks_of(np.eye(60) + np.eye(60, k=1))) == 1
 
 
 def test_the_pivots_of_blocks_are_those_of_the_whole_and_serve_rounding():

@@ -13,8 +13,8 @@ from exactpinv.fields.types import Foreign, Integer, object_array
 from exactpinv.routes.exact.bounds import minor_bits
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, from_flint, to_flint
 from exactpinv.routes.exact.quotient import Quotient
-from exactpinv.routes.exact.structure import zeros_limit_rank
 from exactpinv.routes.exact.system import Pivots
+from exactpinv.routes.pattern import zeros_limit_rank
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
 

@@ -15,21 +15,34 @@ from gmpy2 import mpz
 from exactpinv.fields.arrays import zeros
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.types import Integer
+from exactpinv.routes import pattern
 from exactpinv.routes.exact import memory
 from exactpinv.routes.exact.block import Block
 from exactpinv.routes.exact.dispatch import Dispatcher
 from exactpinv.routes.exact.quotient import Quotient
-from exactpinv.routes.exact.structure import Place, independent_blocks
 from exactpinv.routes.exact.system import Pivots
+from exactpinv.routes.pattern import Place, independent_blocks
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.runtime.memory import require_memory
 
 _POINTER_BYTES = 8
+# A smaller matrix is solved in about the time that a look at its zeros takes.
+MIN_ENTRIES_TO_TRIM = 128
+# A block's fixed cost is that of about 12×12 entries, so the smallest are solved in bundles.
+_SMALL_LINES, _BUNDLE_LINES = 4, 24
 
 
 def build(problem: Problem) -> Solver:
     return ExactSolver(problem.A, problem.plan.field)
+
+
+def blocks_of(entries: Array) -> list[Place]:
+    """The places of the blocks that are worth solving apart."""
+    if entries.size < MIN_ENTRIES_TO_TRIM:
+        return [Place.whole(*map(np.arange, entries.shape))]
+    nonzero = entries.astype(bool)
+    return independent_blocks(nonzero, _SMALL_LINES, _BUNDLE_LINES, pattern.MIN_ENTRIES_FOR_GRAPHS)
 
 
 class ExactSolver(ProvedSolver):
@@ -38,15 +51,14 @@ class ExactSolver(ProvedSolver):
     def __init__(self, entries: Array, field: Field) -> None:
         self.field, self.shape = field, entries.shape
         self._dispatcher = Dispatcher()
-        places = independent_blocks(entries)
-        self._is_whole = places is None
-        if places is None:
-            places = [Place(np.arange(self.shape[0]), np.arange(self.shape[1]))]
-            memory.check_matrix(self.shape, entries.size)
-            self._blocks = [(places[0], Block(entries, field, self._dispatcher))]
-        else:
-            memory.check_matrix(self.shape, sum(len(r) * len(c) for r, c in places))
-            self._blocks = [(p, Block(entries[p.cells], field, self._dispatcher)) for p in places]
+        places = blocks_of(entries)
+        sizes = [len(place.rows) * len(place.columns) for place in places]
+        self._is_whole = sizes == [entries.size]
+        memory.check_matrix(self.shape, sum(sizes))
+        self._blocks = [
+            (place, Block(entries[place.cells(self.shape)], field, self._dispatcher))
+            for place in places
+        ]
 
     @property
     def route(self) -> Route:
@@ -73,7 +85,7 @@ class ExactSolver(ProvedSolver):
             return self._blocks[0][1].pinv_quotient(copies=3).entries(self.field)
         X = self._zeros(self.shape[1], self.shape[0])
         for place, quotient in self._inverses(copies=3):
-            X.T[place.cells] = quotient.entries(self.field).T
+            X.T[place.cells(self.shape)] = quotient.entries(self.field).T
         return X
 
     def pinv_den(self) -> tuple[Array, Integer]:
@@ -90,7 +102,7 @@ class ExactSolver(ProvedSolver):
         require_memory(count * d.bit_length() / 8, "putting the blocks over one denominator")
         for place, (numerators, denominator) in pieces:
             widened = Quotient(numerators.times(np.array(d // denominator, object, ndmin=2)), d)
-            N.T[place.cells] = widened.integer_entries(self.field).T
+            N.T[place.cells(self.shape)] = widened.integer_entries(self.field).T
         return N, d
 
     def apply(self, operation: Operation, B: Array) -> Array:
@@ -127,7 +139,7 @@ class ExactSolver(ProvedSolver):
         pieces = [(place, block.entries()) for place, block in self._blocks]
         matrix = np.zeros(self.shape, np.result_type(np.int64, *{x.dtype for _, x in pieces}))
         for place, entries in pieces:
-            matrix[place.cells] = entries
+            matrix[place.cells(self.shape)] = entries
         is_proved = all(block.is_proved for _, block in self._blocks)
         rows, columns = self.minor() if is_proved else (None, None)
         return {"matrix": matrix, "pivot_rows": rows, "pivot_columns": columns}

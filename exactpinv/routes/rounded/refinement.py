@@ -22,7 +22,6 @@ from typing import NamedTuple
 import numpy as np
 
 from exactpinv.fields.types import Array, are_doubles
-from exactpinv.routes.exact.graphs import is_plainly_connected
 from exactpinv.routes.fixed_point.fixed import (
     DIGIT_BITS,
     DOUBLE_BITS,
@@ -35,6 +34,7 @@ from exactpinv.routes.fixed_point.fixed import (
 )
 from exactpinv.routes.fixed_point.source import Source
 from exactpinv.routes.fixed_point.weight import Weight
+from exactpinv.routes.pattern import is_plainly_connected
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.driver import GUARD_BITS, RoundedSolver, require_room
 from exactpinv.routes.rounded.encloser import Job

@@ -16,12 +16,12 @@ from exactpinv.fields.types import Array, Rational, fit_doubles, object_array
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, check_blas
 from exactpinv.routes.fixed_point.source import Source
 from exactpinv.routes.fixed_point.weight import scale_rows
+from exactpinv.routes.pattern import Place, independent_blocks, inverse_pattern
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.block import Block, Weights
 from exactpinv.routes.rounded.driver import RoundedSolver, require_room
 from exactpinv.routes.rounded.encloser import Job
 from exactpinv.routes.rounded.fixed_enclosure import FixedEnclosure
-from exactpinv.routes.rounded.pattern import Group, independent_groups, inverse_pattern
 from exactpinv.routes.solver import Operation, Solver
 from exactpinv.runtime.caching import cached_property
 
@@ -33,6 +33,8 @@ _DIGITS_AT_ONCE = 2**20
 _MIN_COLUMNS = 48
 _BITS_FOR_SPARSE = 16  # the entries of its inverse differ more in size
 _MIN_EXACT_BITS = 256  # a second round is cheap beside setting up the exact route
+# A block costs a millisecond however small it is, which is the work on one of about this size.
+_BUNDLE_LINES = 96
 _DENSE = 0.9  # a fuller pattern has too few zeros to force any in the inverse
 
 
@@ -72,7 +74,7 @@ class Slices:
         # Full matrices of weights join all rows, or all columns.
         if any(W is not None and W.ndim == 2 for W in (M, N)) and self._nonzero.any():
             self._nonzero[slice(None) if M is None or M.ndim == 2 else M != 0] = True
-        self._groups = list(independent_groups(self._nonzero))
+        self._groups = independent_blocks(self._nonzero, _BUNDLE_LINES, _BUNDLE_LINES)
         shapes = [(len(group.rows), len(group.columns)) for group in self._groups]
         entries = sum(m * n / 4 + min(m, n) ** 2 for m, n in shapes)
         require_room(problem, _BYTES_FOR_SLICES * entries)
@@ -135,7 +137,7 @@ class Slices:
         source, multiple = Source.of(form)
         return source.values, multiple
 
-    def _block(self, group: Group, weights: Weights) -> Block:
+    def _block(self, group: Place, weights: Weights) -> Block:
         M, N = (
             W if W is None or W.ndim == 2 else W[lines]
             for W, lines in zip(weights[:2], group[:2], strict=True)

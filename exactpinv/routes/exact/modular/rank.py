@@ -45,8 +45,8 @@ from exactpinv.routes.exact.modular.primes import (
 from exactpinv.routes.exact.modular.residues import Residues
 from exactpinv.routes.exact.modular.verification import verify_rank
 from exactpinv.routes.exact.quotient import Quotient
-from exactpinv.routes.exact.structure import zeros_limit_rank
 from exactpinv.routes.exact.system import RANK_STAGE, Certificate, Pivots
+from exactpinv.routes.pattern import zeros_limit_rank
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
