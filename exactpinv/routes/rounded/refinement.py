@@ -52,7 +52,7 @@ _MAX_SPREAD_BITS = 64  # between the columns' lengths, once they are shifted
 # Rows are taken in blocks whose digits stay in the cache, and still make good matrix products.
 _BLOCK_ENTRIES, _MIN_BLOCK_ROWS = 2**17, 256
 # With more right-hand sides than this share of A's columns, an exact M is the cheaper.
-_SHARE_OF_SIDES, _WEIGHTED_SHARE_OF_SIDES = 1 / 8, 1 / 3
+_SHARE_OF_SIDES, _WEIGHTED_SHARE_OF_SIDES = 1 / 3, 2 / 3
 _MAX_SOLVES = 3  # by then an exact M has paid for itself, as it makes each solve twice as quick
 _MAX_UNSPLIT_COLUMNS = 128  # with more, a matrix that may fall into blocks is quicker in them
 _BYTES_FOR_GRAM = 40  # for each entry: G, its inverse and their temporaries
