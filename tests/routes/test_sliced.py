@@ -146,8 +146,7 @@ def test_it_equals_the_rounded_exact_result_with_no_exact_solve(name, monkeypatc
             ep.project_columns(A, B, round_to=target),
             ep.project_rows(A, C, round_to=target),
         )
-        if name not in ("twin columns", "twin rows"):  # their zeros come from cancellation
-            monkeypatch.delattr(Problem, "unrounded")
+        monkeypatch.delattr(Problem, "unrounded")
         prepared = ep.prepare(A, round_to=target)
     assert prepared.rank == ep.matrix_rank(A, field="gaussian")
     for X, truth in zip((prepared.pinv(), prepared.solve(B), *projections), expected, strict=True):

@@ -79,6 +79,11 @@ class Block(NamedTuple):
         digits = min(len(gram.matrix.digits) for gram in self._grams)
         return self.order * DIGIT_BITS * (digits - 1.0)
 
+    @property
+    def is_combinatorial(self) -> bool:
+        """Whether it is rank-deficient, with entries of one digit."""
+        return self.W is not None and any(len(gram.columns.digits) == 1 for gram in self._grams)
+
     def enclose(self, operation: Operation, B: Source, bits: float) -> tuple[Fixed, Array]:
         """(X, e): each entry of the result is that of X times 2 to that of e.
 

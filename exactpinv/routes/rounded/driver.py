@@ -1,7 +1,7 @@
 """Correct rounding by Ziv's strategy: enclose, round what is decided, and double the precision.
 
-No interval can decide a zero or a tie. A zero is settled once its whole interval underflows, and
-the columns that still hold an undecided entry are then solved exactly.
+No interval can decide a zero or a tie. A zero is settled if its solution is sparse, or once its
+whole interval underflows. The columns that still hold an undecided entry are solved exactly.
 """
 
 from contextlib import suppress
@@ -15,6 +15,7 @@ from exactpinv.fields.types import Array
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.encloser import Encloser, Job
 from exactpinv.routes.rounded.state import RoundingState, state_for
+from exactpinv.routes.rounded.zeros import vanishing_residues, zeros_off_support
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
@@ -23,6 +24,7 @@ from exactpinv.runtime.progress import report
 GUARD_BITS = 28
 # An exact column costs about as much as one enclosed to this share of the exact answer's length.
 _SHARE_OF_EXACT = 1 / 32
+_SHARE_OF_ZEROS = 1 / 100  # far more than near ties and small entries would leave undecided
 
 
 def build(problem: Problem) -> Solver:
@@ -83,7 +85,7 @@ class RoundedSolver(Solver):
 
     def _enclosed(self, job: Job, operation: Operation, B: Array | None) -> RoundingState:
         """The state once more bits would cost more than the exact answer."""
-        state = state_for(job.may_be_nonzero, self.field)
+        state = state_for(job.may_be_nonzero.copy(), self.field)
         whole = remaining = state.remaining
         bits = self._problem.target_bits + GUARD_BITS
         while remaining:
@@ -93,20 +95,38 @@ class RoundedSolver(Solver):
                 has_enclosed = True
                 report("enclosing", whole - state.remaining, whole)
             state.review()
-            self._settle_zeros(state, operation, B)
+            if state.remaining and self._problem.plan.field._traits.is_numeric:
+                if operation is Operation.SOLVE and state.remaining < remaining:
+                    self._settle_sparse_solutions(state, job.may_be_nonzero, B)
+                self._settle_underflows(state, operation, B)
+            if job.is_combinatorial and state.remaining > _SHARE_OF_ZEROS * whole:
+                break
             is_stalled = has_enclosed and state.remaining == remaining
             if bits > job.exact_bits * (_SHARE_OF_EXACT if is_stalled else 1 / 2):
                 break
             remaining, bits = state.remaining, 2 * bits
         return state
 
-    def _settle_zeros(self, state: RoundingState, operation: Operation, B: Array | None) -> None:
-        """An entry that underflows is 0.0 or −0.0. Only one that is not zero needs its sign."""
-        underflows = state.undecided & state.underflows
-        columns = np.flatnonzero(underflows.any(axis=(0, 1)))
-        if len(columns) and self._problem.plan.field._traits.is_numeric:
-            from exactpinv.routes.rounded.residues import vanishing_residues
+    def _settle_sparse_solutions(
+        self, state: RoundingState, opened: Array, B: Array | None
+    ) -> None:
+        """In each column of the result, and for A⁺ also in each row."""
+        A, (m, n) = self._problem.A, self.shape
+        if self._problem.weighting.damping is not None:
+            return
+        support = np.asarray((opened & ~state.undecided).any(axis=0))
+        undecided = np.asarray(state.undecided.any(axis=0))
+        if self.rank == n:
+            state.undecided &= ~zeros_off_support(A, B, support, undecided)
+        if self.rank == m and B is None:
+            state.undecided &= ~zeros_off_support(A.T, None, support.T, undecided.T).T
 
+    def _settle_underflows(
+        self, state: RoundingState, operation: Operation, B: Array | None
+    ) -> None:
+        """Such an entry is 0.0 or −0.0, and only one that is not zero needs its sign."""
+        underflows = state.undecided & state.underflows
+        if len(columns := np.flatnonzero(underflows.any(axis=(0, 1)))):
             sides = self._some_columns(B, columns)
             is_zero = vanishing_residues(self._problem, self.rank, operation, sides)
             is_zero = is_zero[: len(underflows)] & underflows[..., columns]

@@ -36,11 +36,15 @@ class Job(NamedTuple):
         that accuracy. The mask may shrink between one enclosure and the next.
     exact_bits
         About the length of the exact answer's integers, which tells when that is the cheaper.
+    is_combinatorial
+        Whether A is dependent small integers, as a graph's matrix is. Many zeros in the result
+        then show that the exact answer is far shorter than that.
     """
 
     may_be_nonzero: Array
     enclose: Callable[[Array, int], Iterator[Enclosure]]
     exact_bits: float
+    is_combinatorial: bool = False
 
 
 class Encloser(Protocol):

@@ -125,7 +125,13 @@ class Slices:
                 yield from _enclosures(task, operation, scale, undecided, bits)
 
         exact_bits = max((block.exact_bits for block in self._blocks), default=0)
-        return Job(may_be_nonzero, enclose, exact_bits + _MIN_EXACT_BITS)
+        is_combinatorial = any(block.is_combinatorial for block in self._blocks)
+        return Job(
+            may_be_nonzero,
+            enclose,
+            exact_bits + _MIN_EXACT_BITS,
+            is_combinatorial and not self._is_weighted,
+        )
 
     def _whole_weights(self, weights: Array | None) -> tuple[Array | None, int]:
         """Their real form times a positive integer, and that integer."""

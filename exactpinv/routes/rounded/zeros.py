@@ -1,17 +1,38 @@
-"""A result modulo one prime, which shows the entries that are certainly not zero."""
+"""Two ways to tell that an entry is zero, short of solving for its column exactly."""
 
 import operator
 
 import numpy as np
-from flint import nmod_mat
 
+from exactpinv.fields.arrays import to_field
+from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.types import Array, Foreign
 from exactpinv.routes.exact.denominators import as_quotient
+from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.formula import Algebra, evaluate
 from exactpinv.routes.solver import Operation
 
 _PRIME = 2**62 - 57
+_MAX_SUPPORT = 32  # the exact solve on so many columns takes milliseconds
+
+
+def zeros_off_support(A: Array, B: Array | None, support: Array, undecided: Array) -> Array:
+    """A mask of the `undecided` entries of A⁺B that are proved zero, for independent columns.
+
+    `support` marks the entries that are known not to be. If those few columns of A already give a
+    column of B exactly, that solution is the only one, whatever the weights. ``None`` is I.
+    """
+    is_zero = np.zeros_like(undecided)
+    is_sparse = support.sum(axis=0) <= min(_MAX_SUPPORT, len(support) // 2)
+    for j in np.flatnonzero(is_sparse & support.any(axis=0) & (undecided & ~support).any(axis=0)):
+        columns = A[:, support[:, j]]
+        b = np.eye(len(A), 1, -int(j), dtype=int) if B is None else B[:, [j]]
+        rows = columns.astype(bool).any(axis=1) | b.astype(bool)[:, 0]
+        fitted = ExactSolver(columns[rows], GAUSSIAN).apply(Operation.PROJECT_COLUMNS, b[rows])
+        if (fitted == to_field(b[rows], GAUSSIAN)).all():
+            is_zero[:, j] = ~support[:, j]
+    return is_zero
 
 
 def vanishing_residues(problem: Problem, rank: int, operation: Operation, B: Array) -> Array:
@@ -19,6 +40,8 @@ def vanishing_residues(problem: Problem, rank: int, operation: Operation, B: Arr
 
     If the prime divides a denominator there are no residues, and the mask is false everywhere.
     """
+    from flint import nmod_mat
+
     as_complex = problem.plan.field.is_complex
 
     def image(entries: Array) -> Foreign:
