@@ -7,7 +7,7 @@ import numpy as np
 from exactpinv.api import unversioned
 from exactpinv.api.display import Summarized
 from exactpinv.api.operands import load_alone
-from exactpinv.api.options import Options, check_names
+from exactpinv.api.options import Options, select_paper
 from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, from_stored, to_stored
@@ -160,12 +160,7 @@ def lu(
     >>> f.rank, f.pivot_columns.tolist()
     (2, [0, 2])
     """
-    check_names(options, "lu", ("rtol", "atol", "round_to"))
-    if options.get("method", "auto") not in ("auto", "paper"):
-        raise OptionError(
-            f"method={options['method']!r} does not apply to lu(), which is the paper's"
-        )
-    options["method"] = "paper"
+    select_paper(options, "lu")
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False)
     assert plan.zero_test is not None
     engine = Engine(plan.field)

@@ -1,15 +1,14 @@
 """pandas operands of `lstsq`: rows matched by their index, and results labelled."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import NamedTuple
 
-from exactpinv.errors import EntryError, OptionError, ShapeError
+from exactpinv.errors import EntryError, Message, OptionError, ShapeError
 from exactpinv.fields.types import Array, Foreign
 
-_PLACE = re.compile(r"(A|B|weights|norm_weights)\[([0-9]+)")
+_OPERANDS = ("A", "B", "weights", "norm_weights")
 
 
 class FrameLabels(NamedTuple):
@@ -33,12 +32,13 @@ class FrameLabels(NamedTuple):
         try:
             yield
         except (EntryError, OptionError) as error:
-            if (place := _PLACE.match(str(error))) is None:
+            if error.operand not in _OPERANDS or not error.index:
                 raise
-            index, row = self.columns if place[1] == "norm_weights" else self.rows, int(place[2])
-            if index is None or row >= len(index):
+            index = self.columns if error.operand == "norm_weights" else self.rows
+            if index is None or error.index[0] >= len(index):
                 raise
-            raise type(error)(f"{error} (in the row labelled {index.tolist()[row]!r})") from None
+            label = index.tolist()[error.index[0]]
+            raise type(error)(Message(error, f" (in the row labelled {label!r})")) from None
 
 
 def is_frame(matrix: Foreign) -> bool:

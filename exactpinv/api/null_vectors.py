@@ -4,7 +4,7 @@ import numpy as np
 
 from exactpinv.api.operands import load, plan_for, take_matrix, takes_formulas
 from exactpinv.api.options import Options
-from exactpinv.errors import EntryError, OptionError
+from exactpinv.errors import EntryError, Message, OptionError, Setting
 from exactpinv.fields.arrays import to_exact, to_field
 from exactpinv.fields.entries import as_entries
 from exactpinv.fields.exact import RATIONAL
@@ -36,11 +36,15 @@ def _rational_entries(A: MatrixLike, options: Options) -> Array:
     try:
         entries = to_exact(entries, RATIONAL)
     except EntryError as error:
-        raise type(error)(f"{error}; a basis of integers needs rational entries") from None
+        raise type(error)(Message(error, "; a basis of integers needs rational entries")) from None
     if not field.is_exact and not _are_whole(entries):
         raise OptionError(
-            "a basis of integers needs exact entries, and A holds floats that are not whole. "
-            "Give them as text or fractions, or name field='rational' for their binary values"
+            Message(
+                "a basis of integers needs exact entries, and A holds floats that are not whole. "
+                "Give them as text or fractions, or name ",
+                Setting("field", "rational"),
+                " for their binary values",
+            )
         )
     return entries
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from exactpinv.api.options import Options, make_plan
 from exactpinv.api.weights import checked_weighting, take_weights, without_zero_damping
-from exactpinv.errors import OptionError, ShapeError
+from exactpinv.errors import Message, OptionError, ShapeError
 from exactpinv.fields.arrays import check_entries, map_in_place, to_field
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.entries import as_entries
@@ -133,10 +133,11 @@ def _constants(scalars: Array, target: Field, name: str) -> Array:
     """Formulas, checked before the work to have results that can be rounded into `target`."""
     for index, scalar in enumerate(scalars.flat):
         if scalar.symbols:
-            raise OptionError(
-                f"{entry_label(name, scalars.shape, index)} holds the symbol {scalar.symbols[0]}, "
-                "so the result cannot be rounded; substitute a value for it first"
+            problem = (
+                f" holds the symbol {scalar.symbols[0]}, so the result cannot be rounded; "
+                "substitute a value for it first"
             )
+            raise OptionError(Message(entry_label(name, scalars.shape, index), problem))
     if not target.is_complex and has_complex_formula(scalars, name):
         raise OptionError(f"a complex result cannot be rounded to the real field {target}")
     return scalars

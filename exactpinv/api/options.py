@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Literal, TypedDict
 
-from exactpinv.errors import OptionError
+from exactpinv.errors import Message, OptionError, Setting
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.registry import FieldLike, get_field
@@ -56,6 +56,15 @@ def check_names(
         raise OptionError("progress must be a function of (stage, done, total)")
 
 
+def select_paper(options: Options, function: str) -> None:
+    """Check the options of a function that always follows the paper, and set that method."""
+    check_names(options, function, ("rtol", "atol", "round_to"))
+    if (method := options.get("method", "auto")) not in ("auto", "paper"):
+        problem = f" does not apply to {function}(), which is the paper's"
+        raise OptionError(Message(Setting("method", method), problem))
+    options["method"] = "paper"
+
+
 class UnknownOptionError(OptionError, TypeError):
     """Python raises `TypeError` for a keyword that does not exist, so this is one too."""
 
@@ -91,8 +100,9 @@ def _field_before_rounding(field: Field, round_to: Field, options: Options) -> F
     if options.get("zero_test") is not None:
         raise OptionError("zero_test does not apply with round_to, which uses the exact rank")
     if options.get("field") is not None and not (field.is_exact and field._traits.is_builtin):
+        named = Setting("field", field.name)
         raise OptionError(
-            f"round_to rounds the exact answer, so it does not go with field={field.name!r}"
+            Message("round_to rounds the exact answer, so it does not go with ", named)
         )
     if field._traits.takes_formulas:
         return field

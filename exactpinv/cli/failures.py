@@ -1,19 +1,16 @@
 """How the command ends when something goes wrong: one message, and no traceback."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from exactpinv.errors import ExactPinvError, RankWarning
+from exactpinv.errors import ExactPinvError, Message, RankWarning, Setting
 
 WRONG_INPUT = 2
 INTERRUPTED = 130
-_ROUNDING_ADVICE = "--round-to float64, with no --field"
-_KEYWORD = re.compile(r"""\b(field|method|round_to|zero_test)=['"]([\w:.-]+)['"]""")
 
 
 def with_plain_failures(command: Callable[..., None]) -> Callable[..., None]:
@@ -31,7 +28,7 @@ def with_plain_failures(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             _fail("interrupted", INTERRUPTED)
         except ExactPinvError as error:
-            _fail(str(error), WRONG_INPUT)
+            _fail(error, WRONG_INPUT)
         except MemoryError:
             _fail("out of memory", WRONG_INPUT)
         except OSError as error:
@@ -40,18 +37,20 @@ def with_plain_failures(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-def _with_flags(message: str) -> str:
-    """The library names its options as Python spells them."""
-    if "--field symbolic" in message:  # it gives both spellings
-        return message
-    message = message.replace("round_to, as in round_to='float64'", _ROUNDING_ADVICE)
-    return _KEYWORD.sub(lambda found: f"--{found[1].replace('_', '-')} {found[2]}", message)
+def _with_flags(message: str | Exception) -> str:
+    """The text of `message`, with each option spelled as the command's flag."""
+    return "".join(
+        f"--{part.option.replace('_', '-')} {part.value}"
+        if isinstance(part, Setting)
+        else str(part)
+        for part in Message(message).parts
+    )
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"warning: {_with_flags(str(message))}", file=sys.stderr)
+    print(f"warning: {_with_flags(message)}", file=sys.stderr)
 
 
-def _fail(message: str, status: int) -> None:
+def _fail(message: str | Exception, status: int) -> None:
     print(f"error: {_with_flags(message)}", file=sys.stderr)
     raise SystemExit(status)

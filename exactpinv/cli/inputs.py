@@ -7,7 +7,7 @@ import sys
 from exactpinv.analysis import gallery
 from exactpinv.api.operands import takes_formulas
 from exactpinv.cli.flags import Reading
-from exactpinv.errors import AmbiguousInputError, OptionError
+from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.gaussian_rational import GaussianRational
@@ -16,13 +16,14 @@ from exactpinv.fields.symbolic.formula import EULER, IMAGINARY_UNIT, Formula, Un
 from exactpinv.fields.types import Array
 from exactpinv.io.options import Limits, ReadOptions, check_options_apply, check_shape
 from exactpinv.io.read import read_table
-from exactpinv.io.table import PICK_ADVICE, Table
+from exactpinv.io.table import Table
 
 GALLERY = {
     name: getattr(gallery, name)
     for name in gallery.__all__
     if name not in ("scaled", "with_singular_values")  # these take a matrix or a list
 }
+_HOW_TO_PICK = {"A": "pick one with --name", "B": "pick one with --name-b"}
 
 
 def read_inputs(
@@ -34,7 +35,7 @@ def read_inputs(
     """A table for each role, such as "A", from its (argument, name within it)."""
     if [argument for argument, _ in arguments.values()].count("-") > 1:
         raise OptionError("only one matrix can come from standard input")
-    values = dict(vars(flags))
+    values = vars(flags) | {"name": None}
     limits = Limits(**{limit.name: values.pop(limit.name) for limit in dataclasses.fields(Limits)})
     formulas = takes_formulas({"field": field})
     shared = ReadOptions(
@@ -42,14 +43,16 @@ def read_inputs(
         occupied_only=occupied_only,
         format=values.pop("input_format"),
         limits=limits,
-        **values | {"name": None},
+        **values,
     )
     tables: list[Table] = []
     for role, (argument, name) in arguments.items():
         if argument.startswith("gallery:"):
             table = _from_gallery(argument, limits)
         else:
-            table = _from_file(argument, role, dataclasses.replace(shared, name=name))
+            how_to_pick = _HOW_TO_PICK.get(role, "save the weights in a file of their own")
+            options = dataclasses.replace(shared, name=name, how_to_pick=how_to_pick)
+            table = read_table(sys.stdin.buffer if argument == "-" else argument, options)
         check_options_apply(ReadOptions(name=name), [table.format])
         if formulas:
             table.notes += _note_on_symbols(table.entries)
@@ -77,16 +80,6 @@ def report_notes(arguments: list[str], tables: list[Table]) -> None:
         f"{argument}: {'; '.join(table.notes)}" for argument, table in pairs if table.notes
     ]:
         print("note: " + "; ".join(notes), file=sys.stderr)
-
-
-def _from_file(argument: str, role: str, options: ReadOptions) -> Table:
-    try:
-        return read_table(sys.stdin.buffer if argument == "-" else argument, options)
-    except AmbiguousInputError as error:
-        if role == "A":
-            raise
-        advice = f"{PICK_ADVICE}-b" if role == "B" else "save the weights in a file of their own"
-        raise AmbiguousInputError(str(error).replace(PICK_ADVICE, advice)) from None
 
 
 def _from_gallery(argument: str, limits: Limits) -> Table:

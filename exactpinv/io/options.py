@@ -89,6 +89,7 @@ class ReadOptions:
     comments: bool | None = None
     limits: Limits = field(default_factory=Limits)
     formulas: bool = False  # follows from the field, and is no option of its own
+    how_to_pick: str = "pick one with --name"  # the advice for a file of several matrices
     occupied_only: bool = False  # a list of entries may leave out the rows and columns it skips
 
     def __post_init__(self) -> None:
@@ -126,11 +127,9 @@ _APPLICABLE = {
 
 def check_options_apply(options: ReadOptions, formats: list[str]) -> None:
     """Each option that was given must mean something to one of these formats."""
-    applicable = {"format", "limits", "formulas", "occupied_only"}.union(
-        *(_APPLICABLE.get(x, ["encoding"]) for x in formats)
-    )
-    for name, value in vars(options).items():
-        if value is not None and name not in applicable:
+    applicable = {"format", "limits"}.union(*(_APPLICABLE.get(x, ["encoding"]) for x in formats))
+    for name in ReadKeywords.__annotations__:
+        if getattr(options, name) is not None and name not in applicable:
             raise OptionError(
                 f"--{name.replace('_', '-')} does not apply to {' or '.join(formats)} input"
             )

@@ -10,7 +10,7 @@ from typing import IO, TypeAlias, Unpack
 
 import numpy as np
 
-from exactpinv.errors import FormatError, LimitError, OptionError
+from exactpinv.errors import FormatError, LimitError, Message, OptionError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Array
 from exactpinv.fields.registry import FieldLike, get_field
@@ -101,7 +101,7 @@ def read_table(source: Source, options: ReadOptions) -> Table:
         suffix = Path(name.lower().removesuffix(".gz")).suffix
         table = (_parse_with_formulas if options.formulas else _parse)(data, suffix, options)
     except FormatError as error:
-        raise type(error)(f"{name}: {error}") from None
+        raise type(error)(Message(name, ": ", error)) from None
     for message in table.warnings:
         warn_caller(f"{name}: {message}", UserWarning)
     return table

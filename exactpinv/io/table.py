@@ -11,9 +11,8 @@ from exactpinv.fields.scalars import EXACT_TYPES
 from exactpinv.fields.text import quoted
 from exactpinv.io.entries import ABRIDGED, BadNumberError, Entry, EntryReader
 from exactpinv.io.non_numbers import ELLIPSES, MISSING, TRUTH_VALUES, has_word, is_category
-from exactpinv.io.options import check_shape
+from exactpinv.io.options import ReadOptions, check_shape
 
-PICK_ADVICE = "pick one with --name"
 _NAMES_SHOWN = 12
 
 
@@ -86,9 +85,9 @@ def empty_table(shape: Sequence[int], entries: EntryReader) -> Table:
     return Table(exact_array([], tuple(shape)))
 
 
-def pick_name(available: Iterable[str], wanted: str | None, default: str | None = None) -> str:
+def pick_name(available: Iterable[str], options: ReadOptions, default: str | None = None) -> str:
     """Which of a file's matrices to read."""
-    names = list(available)
+    names, wanted = list(available), options.name
     listed = ", ".join(map(quoted, names[:_NAMES_SHOWN])) + (", ..." * (len(names) > _NAMES_SHOWN))
     if not names:
         raise FormatError("it holds no matrix")
@@ -99,7 +98,7 @@ def pick_name(available: Iterable[str], wanted: str | None, default: str | None 
     if default is not None and default in names:
         return default
     if len(names) > 1:
-        raise AmbiguousInputError(f"it holds several matrices ({listed}); {PICK_ADVICE}")
+        raise AmbiguousInputError(f"it holds several matrices ({listed}); {options.how_to_pick}")
     return names[0]
 
 

@@ -4,8 +4,8 @@ from typing import Unpack
 
 from exactpinv.api.labels import warn_if_reordered
 from exactpinv.api.operands import load, plan_for, take_matrix, take_right_side, takes_formulas
-from exactpinv.api.options import Options, check_names
-from exactpinv.errors import Message, OptionError, Setting, ShapeError
+from exactpinv.api.options import Options, select_paper
+from exactpinv.errors import ShapeError
 from exactpinv.fields.arrays import export, identity
 from exactpinv.fields.decimal_digits import check_digits
 from exactpinv.fields.entries import labels_of
@@ -64,13 +64,10 @@ def explain(
     >>> "The rank is 1." in str(explain([[1, 2], [2, 4]]))
     True
     """
-    check_names(options, "explain", ("rtol", "atol", "round_to"))
-    if options.get("method", "auto") not in ("auto", "paper"):
-        method = Setting("method", options["method"])
-        raise OptionError(Message("explain() follows the paper, so it takes no ", method))
+    select_paper(options, "explain")
     if digits is not None:
         check_digits(digits)
-    options["method"], formulas = "paper", takes_formulas(options)
+    formulas = takes_formulas(options)
     left = take_matrix(A, allow_stack=False, formulas=formulas)
     right = None if B is None else take_right_side(B, left.shape, Operation.SOLVE, formulas)
     warn_if_reordered(labels_of(A, 0), B, Operation.SOLVE)

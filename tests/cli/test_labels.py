@@ -102,3 +102,19 @@ def test_a_pipe_gets_utf_8():
         env=os.environ | {"PYTHONIOENCODING": "cp1252"},
     )
     assert result.stdout.split()[-4:] == ["α", "1", "β", "0"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "A", "expected"),
+    [
+        ("lu A --method blocked", "1", "error: --method blocked does not apply"),
+        ("pinv A --field float32 --round-to float64", "1", "not go with --field float32"),
+        ("solve A A --field float64", "1e20,0\n0,1", "Use --round-to float64 and name no field"),
+        ("rank A", "1,2\n3,4\n5,method='paper'", "method='paper'"),
+        ("solve gallery:hilbert:1 A", "x = [1]; y = [2]", "pick one with --name-b"),
+    ],
+)
+def test_messages_spell_options_as_flags_and_leave_cells_alone(flags, A, expected, tmp_path):
+    (path := tmp_path / "A.txt").write_text(A)
+    arguments = [str(path) if word == "A" else word for word in flags.split()]
+    assert expected in CliRunner().invoke(app, arguments).stderr

@@ -68,7 +68,7 @@ def read(text: str, entries: EntryReader) -> Table:
             titles += 1
             continue
         variables.setdefault(name, []).extend([Line(number, line)] if line else [])
-    table = _read_variable(variables[pick_name(variables, entries.options.name)], entries)
+    table = _read_variable(variables[pick_name(variables, entries.options)], entries)
     table.notes += [f"skipped {counted(titles, 'title line')}"] * bool(titles)
     table.notes += [f"skipped {counted(prompts, 'prompt')} within the print"] * bool(prompts)
     return table

@@ -45,7 +45,7 @@ def read(data: bytes, entries: EntryReader) -> Table:
             if options.name is None or sheet.title == options.name
         }
     numeric = [title for title, rows in sheets.items() if _has_numbers(rows)]
-    name = pick_name(numeric if options.name is None else values.sheetnames, options.name)
+    name = pick_name(numeric if options.name is None else values.sheetnames, options)
     skipped = [f"the first {counted(options.skip, 'row')}"] if options.skip else []
     if any(any(row.cells) for title, rows in sheets.items() if title != name for row in rows):
         skipped.append("sheets with no numbers")

@@ -27,7 +27,7 @@ def read(text: str, entries: EntryReader) -> Table:
     options = entries.options
     document = parse_json(text, options.limits)
     if not isinstance(document, dict):
-        pick_name([""], options.name)
+        pick_name([""], options)
         return table_from_list(document, entries, takes_truth=True)
     if options.name is None and (frame := pandas_json.read_frame(document, entries)):
         return frame
@@ -39,7 +39,7 @@ def read(text: str, entries: EntryReader) -> Table:
         key for key, value in lists.items() if not value or isinstance(value[0], list | dict)
     ]
     names = lists if options.name or not matrices else matrices
-    name = pick_name(names, options.name, default="result" if is_ours else None)
+    name = pick_name(names, options, default="result" if is_ours else None)
     if is_ours and document.get("field") == "symbolic":
         entries = entries.taking_formulas()
     table = table_from_list(lists[name], entries, takes_truth=False)

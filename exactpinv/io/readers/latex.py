@@ -58,7 +58,7 @@ def read(text: str, entries: EntryReader) -> Table:
         matrices[name], position = (begin, text[begin.end() : end]), end + len(ending)
     if after := _WRAPPING.sub("", text[position:]):
         raise _stray(after)
-    return _read_environment(*matrices[pick_name(matrices, entries.options.name)], entries)
+    return _read_environment(*matrices[pick_name(matrices, entries.options)], entries)
 
 
 def _stray(text: str) -> FormatError:

@@ -114,7 +114,7 @@ def read(text: str, entries: EntryReader) -> Table:
             raise FormatError(f"{_place(text, opening.end())}: a second matrix needs its own name")
         is_list = bool(opening["call"]) or text[opening.end()] != "["
         matrices[name] = tree, is_list, stated_class
-    tree, is_list, stated_class = matrices[pick_name(matrices, options.name)]
+    tree, is_list, stated_class = matrices[pick_name(matrices, options)]
     table = table_from_rows(_rows(tree, is_list, options.formulas), entries)
     if stated_class:
         _check_class_keeps_entries(table, stated_class)

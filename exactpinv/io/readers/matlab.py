@@ -49,7 +49,7 @@ def read(data: bytes, entries: EntryReader) -> Table:
             if not key.startswith("__")
             for name, matrix in _matrices_in(key, value)
         }
-        name = pick_name(matrices, options.name, default=_SUITESPARSE)
+        name = pick_name(matrices, options, default=_SUITESPARSE)
         matrix = matrices[name]
         dense = matrix if isinstance(matrix, np.ndarray) else as_dense(matrix, options.limits)
     table = table_from_array(dense, entries)

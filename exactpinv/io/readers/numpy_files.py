@@ -36,7 +36,7 @@ def read_npz(data: bytes, entries: EntryReader) -> Table:
         names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
         if set(names) >= _SPARSE_MEMBERS and entries.options.name is None:
             return _read_sparse(data, archive.read("shape.npy"), entries)
-        return read_npy(archive.read(pick_name(names, entries.options.name) + ".npy"), entries)
+        return read_npy(archive.read(pick_name(names, entries.options) + ".npy"), entries)
 
 
 def _read_sparse(data: bytes, shape: bytes, entries: EntryReader) -> Table:

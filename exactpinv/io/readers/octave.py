@@ -70,7 +70,7 @@ def read(text: str, entries: EntryReader) -> Table:
     numeric = [x for x in variables if x.kind in _READERS and x.name != _CELL_ELEMENT]
     if not numeric and any(x.kind == _HANDLE for x in variables):
         raise FormatError("it holds a function handle, and no matrix")
-    name = pick_name(dict.fromkeys(x.name for x in numeric), entries.options.name)
+    name = pick_name(dict.fromkeys(x.name for x in numeric), entries.options)
     variable, *namesakes = (x for x in numeric if x.name == name)
     if namesakes:
         raise FormatError(f"line {namesakes[0].line}: a second matrix is named {quoted(name)}")

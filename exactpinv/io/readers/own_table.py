@@ -38,7 +38,7 @@ def read(text: str, entries: EntryReader) -> Table:
         else:
             matrices.setdefault(name, []).append(line)
     has_formulas = _OF_FORMULAS in text
-    lines = matrices[pick_name(matrices, entries.options.name)]
+    lines = matrices[pick_name(matrices, entries.options)]
     table = _table(lines, entries.taking_formulas() if has_formulas else entries)
     if has_formulas:
         table.entries = to_field(table.entries, SYMBOLIC)
