@@ -5,7 +5,7 @@ from typing import Unpack, cast
 import numpy as np
 
 from exactpinv.api.display import Summarized
-from exactpinv.api.frames import FrameLabels, frame_labels, in_order_of, is_frame
+from exactpinv.api.labels import FrameLabels, frame_labels, in_order_of, is_frame
 from exactpinv.api.operands import plan_for, take_matrix, take_right_side, takes_formulas
 from exactpinv.api.options import WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, versioned

@@ -1,5 +1,6 @@
 """From the command's arguments to tables: files, standard input and the gallery."""
 
+from typing import Any
 import dataclasses
 import inspect
 import sys
@@ -35,7 +36,7 @@ def read_inputs(
     """A table for each role, such as "A", from its (argument, name within it)."""
     if [argument for argument, _ in arguments.values()].count("-") > 1:
         raise OptionError("only one matrix can come from standard input")
-    values = vars(flags) | {"name": None}
+    values: dict[str, Any] = vars(flags) | {"name": None}
     limits = Limits(**{limit.name: values.pop(limit.name) for limit in dataclasses.fields(Limits)})
     formulas = takes_formulas({"field": field})
     shared = ReadOptions(

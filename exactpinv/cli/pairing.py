@@ -3,6 +3,7 @@
 from itertools import combinations
 from typing import NamedTuple
 
+from exactpinv.api.labels import Pairing
 from exactpinv.errors import AmbiguousInputError
 from exactpinv.fields.text import quoted
 from exactpinv.io.table import Table
@@ -48,15 +49,15 @@ def pair_rows(guide: Guide, B: Table) -> None:
     (labels, owner, side), own = guide, B.row_labels
     if labels is None or own is None or labels == own or len(labels) != len(own):
         return
-    places = {label: place for place, label in enumerate(own)}
-    if len(places) == len(own) and places.keys() == set(labels):
-        B.entries, B.row_labels = B.entries[[places[label] for label in labels]], labels
+    pairing = Pairing(labels, own)
+    if (order := pairing.order()) is not None:
+        B.entries, B.row_labels = B.entries[order], labels
         B.notes.append(
             f"matched its rows to {owner}'s {side}s by label, and put them in {owner}'s order"
         )
         return
-    first = next(k for k, label in enumerate(own) if label != labels[k])
-    reason = "repeat" if len(places) < len(own) else f"are not those of {owner}'s {side}s"
+    first = pairing.first_difference() or 0
+    reason = "repeat" if pairing.repeats() else f"are not those of {owner}'s {side}s"
     B.notes.append(
         f"its row labels {reason}, so rows are paired by position: row {first + 1}, "
         f"{quoted(own[first])}, goes with {quoted(labels[first])} in {owner}"

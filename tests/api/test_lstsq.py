@@ -240,3 +240,15 @@ def test_a_bad_entry_is_named_by_its_label(dtype, cause):
 def test_a_bad_entry_past_the_last_label_keeps_its_place():
     with pytest.raises(ep.EntryError, match=r"B\[3\]"):
         ep.lstsq(pd.DataFrame(LINE), [1, 2, 3, "x"])
+
+
+@pytest.mark.parametrize("blank", [np.nan, pd.NA, pd.NaT])
+@pytest.mark.parametrize("levels", [1, 2])
+def test_a_missing_label_is_a_label_like_any_other(blank, levels):
+    index = pd.Index([1.5, blank, 3.5], dtype=None if blank is np.nan else object)
+    if levels == 2:
+        index = pd.MultiIndex.from_arrays([list("aab"), index])
+    A, b = pd.DataFrame(np.eye(3, dtype=int), index), pd.Series([1, 2, 3], index).iloc[[2, 0, 1]]
+    assert ep.lstsq(A, b).solution.tolist() == [1, 2, 3]
+    with pytest.warns(UserWarning, match="another order"):
+        assert ep.pinv_solve(A, b).tolist() == [3, 1, 2]
