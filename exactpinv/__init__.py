@@ -13,13 +13,13 @@ from exactpinv.api.factorization import LU, Decision, lu
 from exactpinv.api.functions import (
     asmatrix,
     matrix_rank,
-    null_space,
     pinv,
     pinv_den,
     pinv_solve,
     project_columns,
     project_rows,
 )
+from exactpinv.api.null_spaces import null_space
 from exactpinv.api.prepared import Prepared, prepare
 from exactpinv.errors import (
     AmbiguousInputError,

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from exactpinv.api.factorization import LU, Decision
-from exactpinv.api.functions import null_space, pinv_solve
+from exactpinv.api.functions import pinv_solve
+from exactpinv.api.null_spaces import null_space
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.formatting import short_text
 from exactpinv.fields.types import Scalar

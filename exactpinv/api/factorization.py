@@ -4,16 +4,16 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from exactpinv.api import unversioned
 from exactpinv.api.display import Summarized
 from exactpinv.api.operands import load_alone
 from exactpinv.api.options import Options, select_paper
-from exactpinv.api.pickling import is_unversioned, versioned
+from exactpinv.api.pickling import is_unversioned, migrated_lu, versioned
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, from_stored, to_stored
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.formatting import preview
 from exactpinv.fields.surroundings import shielded
+from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.fields.types import MatrixLike, Scalar
 from exactpinv.routes.solver import State
 from exactpinv.runtime.caching import cached_property
@@ -128,7 +128,7 @@ class LU(Summarized):
 
     def __setstate__(self, state: State) -> None:
         if is_unversioned(state):
-            state = unversioned.lu_state(state)
+            state = migrated_lu(state)
         field, columns, trace = state["field"], state["pivot_columns"], None
         lu = Compact(
             from_stored(state["storage"], field), state["row_order"], columns, len(columns)
@@ -168,3 +168,9 @@ def lu(
     with reported_call(options.get("progress")):
         factors = factor_in_place(engine, loaded, plan.zero_test, plan.row_norm, record)
     return LU(factors, plan.field, plan.zero_test, record)
+
+
+def proviso_of_factors(lu: LU) -> Scalar:
+    """Where L and U hold. They divide by pivots, which A's own proviso does not cover."""
+    denominators = [x.denominator for factor in (lu.L, lu.U) for x in factor.flat]
+    return SYMBOLIC._proviso_for([*lu.L.diagonal(), *denominators])

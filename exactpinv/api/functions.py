@@ -2,14 +2,23 @@
 
 from typing import Any, Unpack
 
-from exactpinv.api.calls import call_for_pinv, call_for_rank, call_on_pair
-from exactpinv.api.null_vectors import integer_null_space
-from exactpinv.api.operands import load_all, load_alone, plan_for, take_matrix, takes_formulas
+import numpy as np
+
+from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
+from exactpinv.api.operands import (
+    as_columns,
+    load_all,
+    load_alone,
+    plan_for,
+    take_matrix,
+    take_right_side,
+    takes_formulas,
+)
 from exactpinv.api.options import Options, WeightedOptions, check_names
-from exactpinv.errors import OptionError
+from exactpinv.errors import OptionError, ShapeError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Array
-from exactpinv.fields.entries import as_entries
+from exactpinv.fields.entries import as_entries, labels_of
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.types import MatrixLike
@@ -19,6 +28,7 @@ from exactpinv.routes.exact.direct import tiny_pinv_den
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.exact.strategy import is_tiny
 from exactpinv.routes.solver import Operation
+from exactpinv.routes.stacks import apply_to_stacks, pinv_of_stack, ranks_of_stack
 from exactpinv.runtime.progress import reported_call
 
 
@@ -83,7 +93,13 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     >>> pinv([[1, 2], [2, 4]]).tolist()
     [[mpq(1,25), mpq(2,25)], [mpq(2,25), mpq(4,25)]]
     """
-    return call_for_pinv(A, overwrite_a, options)
+    check_names(options, "pinv", weighted=True)
+    warn_if_weights_reordered(A, options)
+    loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
+    with reported_call(options.get("progress")):
+        if loaded.ndim == 2:
+            return export(make_solver(loaded, plan, single_use=True).pinv(), plan.result_field)
+        return export(pinv_of_stack(loaded, plan), plan.result_field)
 
 
 @shielded
@@ -113,7 +129,7 @@ def pinv_solve(
     >>> pinv_solve([[1, 2], [2, 4]], [1, 2]).tolist()
     [mpq(1,5), mpq(2,5)]
     """
-    return call_on_pair(Operation.SOLVE, A, B, (overwrite_a, overwrite_b), options)
+    return _apply(Operation.SOLVE, A, B, (overwrite_a, overwrite_b), options)
 
 
 @shielded
@@ -144,7 +160,7 @@ def project_rows(
     >>> project_rows([[1, 1]], [1, 0]).tolist()
     [mpq(1,2), mpq(1,2)]
     """
-    return call_on_pair(Operation.PROJECT_ROWS, A, B, (overwrite_a, overwrite_b), options)
+    return _apply(Operation.PROJECT_ROWS, A, B, (overwrite_a, overwrite_b), options)
 
 
 @shielded
@@ -175,8 +191,7 @@ def project_columns(
     >>> project_columns([[1], [2]], [5, 0]).tolist()
     [mpq(1,1), mpq(2,1)]
     """
-    overwrite = overwrite_a, overwrite_b
-    return call_on_pair(Operation.PROJECT_COLUMNS, A, B, overwrite, options)
+    return _apply(Operation.PROJECT_COLUMNS, A, B, (overwrite_a, overwrite_b), options)
 
 
 @shielded
@@ -192,34 +207,12 @@ def matrix_rank(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[O
     >>> matrix_rank([[1, 0], [0, "1e-17"]]), matrix_rank([[1, 0], [0, 1e-17]])
     (2, 1)
     """
-    return call_for_rank(A, overwrite_a, options)
-
-
-@shielded
-def null_space(
-    A: MatrixLike, *, integers: bool = False, overwrite_a: bool = False, **options: Unpack[Options]
-) -> Array:
-    """A basis of {x : Ax = 0}, as the columns of an (n, n − rank) array. Options as in `pinv`.
-
-    The basis is orthonormal with ``method="auto"`` in a built-in inexact field. Otherwise it has
-    one vector for each column without a pivot, with a 1 in that place and 0 in the other such.
-
-    With `integers`, A must be rational, and the basis is of short vectors of `mpz`. Every integer
-    null vector is an integer combination of them, and each has its first nonzero entry positive.
-
-    Examples
-    --------
-    >>> null_space([[1, 2], [2, 4]]).tolist()
-    [[mpq(-2,1)], [mpq(1,1)]]
-    >>> null_space([[6, 4]], integers=True).tolist()
-    [[mpz(2)], [mpz(-3)]]
-    """
-    check_names(options, "null_space")
-    if integers:
-        return integer_null_space(A, options)
-    loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False)
+    check_names(options, "matrix_rank", ("round_to",))
+    loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
     with reported_call(options.get("progress")):
-        return export(make_solver(loaded, plan, single_use=True).null_space(), plan.result_field)
+        if loaded.ndim == 2:
+            return make_solver(loaded, plan, single_use=True).rank
+        return ranks_of_stack(loaded, plan)
 
 
 @shielded
@@ -279,3 +272,40 @@ def asmatrix(A: MatrixLike, field: FieldLike | None = None) -> Array:
     entries = as_entries(A, "A", formulas=takes_formulas({"field": field}))
     chosen = infer_field(entries) if field is None else get_field(field)
     return export(to_field(entries, chosen), chosen)
+
+
+def _apply(
+    operation: Operation,
+    A: MatrixLike,
+    B: MatrixLike,
+    overwrite: tuple[bool, bool],
+    options: Options,
+) -> Array:
+    """The result of `operation` on A and B, either of which may be a stack."""
+    check_names(options, operation.value, weighted=operation is Operation.SOLVE)
+    warn_if_weights_reordered(A, options, B)
+    formulas = takes_formulas(options)
+    left = take_matrix(A, allow_stack=True, formulas=formulas)
+    right = take_right_side(B, left.shape, operation, formulas)
+    warn_if_reordered(labels_of(A, operation.matched_axis), B, operation)
+    if left.ndim > 2:
+        _require_broadcast(left, right)
+    plan = plan_for(options, left, right)
+    left, right = load_all(plan, (left, "A", overwrite[0]), (right, "B", overwrite[1]))
+    columns = as_columns(right)
+    with reported_call(options.get("progress")):
+        if left.ndim == columns.ndim == 2:
+            result = make_solver(left, plan, single_use=True).apply(operation, columns)
+        else:
+            result = apply_to_stacks(operation, left, columns, plan)
+    export(result, plan.result_field)
+    if result is columns:
+        return right
+    return result[..., 0] if right.ndim == 1 else result
+
+
+def _require_broadcast(A: Array, B: Array) -> None:
+    try:
+        np.broadcast_shapes(A.shape[:-2], B.shape[:-2])
+    except ValueError:
+        raise ShapeError(f"stacks of shapes {A.shape} and {B.shape} do not broadcast") from None

@@ -6,12 +6,19 @@ import numpy as np
 
 from exactpinv.api.display import Summarized
 from exactpinv.api.labels import FrameLabels, frame_labels, in_order_of, is_frame
-from exactpinv.api.operands import plan_for, take_matrix, take_right_side, takes_formulas
+from exactpinv.api.operands import (
+    as_columns,
+    plan_for,
+    require_no_stack,
+    take_matrix,
+    take_right_side,
+    takes_formulas,
+)
 from exactpinv.api.options import WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.api.prepared import Prepared, prepare_planned
 from exactpinv.api.residuals import Residual
-from exactpinv.errors import BreakdownError, EntryError, ShapeError
+from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.formatting import aligned, corners, preview, short_text
@@ -121,7 +128,7 @@ class Fit(Summarized):
 
     def _residual_of(self, X: Array) -> Residual:
         field = self._prepared._plan.field
-        return Residual(self._A, _as_columns(self._B), _as_columns(X), field, self._weighting)
+        return Residual(self._A, as_columns(self._B), as_columns(X), field, self._weighting)
 
     def _in_field(self, values: Array, name: str) -> Array:
         if not self.field._traits.is_builtin and self._residual.field is self.field:
@@ -145,14 +152,14 @@ class Fit(Summarized):
         return facts | (self._prepared._proviso_fact() if is_conditional else {})
 
     def _residual_sums(self) -> Array:
-        """For the summary, which must print even where a sum is too large for the field."""
+        """The sums of squares for the summary, exact where the field cannot hold them."""
         try:
             return np.array(self.residual_sum_of_squares, object, ndmin=1)
         except BreakdownError:
             return self._residual.squares
 
     def _solution_text(self) -> str:
-        X = _as_columns(self._X)
+        X = as_columns(self._X)
         if self._labels is None or self._labels.columns is None or not X.size:
             return preview(X)
         names = self._labels.columns.tolist()
@@ -220,8 +227,7 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
 
 def _fit(left: Array, B: MatrixLike, options: WeightedOptions, labels: FrameLabels | None) -> Fit:
     right = take_right_side(B, left.shape, Operation.SOLVE, takes_formulas(options))
-    if right.ndim > 2:
-        raise ShapeError(f"B must be a vector or a matrix, but has shape {right.shape}")
+    require_no_stack(right)
     plan = plan_for(options, left, right)
     with reported_call(options.get("progress")):
         left, right = _own_copies(left, right, plan)
@@ -232,7 +238,7 @@ def _fit(left: Array, B: MatrixLike, options: WeightedOptions, labels: FrameLabe
 
 
 def _warn_if_scales_hide_rank(A: Array, rank: int, plan: Plan) -> None:
-    """An `atol` says that the units matter."""
+    """Warn if columns of equal size would have a higher rank, unless `atol` fixes the units."""
     if plan.field.is_exact or rank == min(A.shape) or plan.tolerance.atol:
         return
     if (weighting := plan.weighting) is not None:
@@ -247,17 +253,13 @@ def _warn_if_scales_hide_rank(A: Array, rank: int, plan: Plan) -> None:
 
 
 def _own_copies(A: Array, B: Array, plan: Plan) -> tuple[Array, Array]:
-    """The residuals come later, when the caller may have changed the originals."""
+    """Copies for the residuals, which come later, when the caller may have changed A and B."""
     if plan.field._traits.takes_formulas:
         return to_field(A, plan.field, "A"), to_field(B, plan.field, "B")
     return A.copy(), B.copy()
 
 
-def _as_columns(X: Array) -> Array:
-    return X[:, None] if X.ndim == 1 else X
-
-
 def total_squares(fit: Fit) -> tuple[Scalar, Field]:
-    """Over all columns and unrounded, with the field that holds it."""
+    """The unrounded sum of squares over all columns, and the field that holds it."""
     residual = fit._residual
     return sum(residual.squares, residual.field.zero), residual.field

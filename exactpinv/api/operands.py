@@ -1,9 +1,11 @@
-"""Operands on their way in: shapes, the common field, and who owns the storage."""
+"""Operands and weights on their way in: shapes, the common field, and who owns the storage."""
+
+from numbers import Number
+from typing import cast
 
 import numpy as np
 
 from exactpinv.api.options import Options, make_plan
-from exactpinv.api.weights import checked_weighting, take_weights, without_zero_damping
 from exactpinv.errors import Message, OptionError, ShapeError
 from exactpinv.fields.arrays import check_entries, map_in_place, to_field
 from exactpinv.fields.base import Array, Field
@@ -19,10 +21,16 @@ from exactpinv.fields.registry import (
 from exactpinv.fields.types import MatrixLike, entry_label
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation
-from exactpinv.routes.weighted.weighting import Weighting
+from exactpinv.routes.weighted.weighting import (
+    Weighting,
+    require_no_opposites,
+    require_signs,
+    signs,
+)
 
 
 def take_matrix(A: MatrixLike, allow_stack: bool, formulas: bool = False) -> Array:
+    """The entries of A, checked to be a matrix or, if allowed, a stack of them."""
     entries = as_entries(A, "A", formulas=formulas)
     if entries.ndim < 2 or (entries.ndim > 2 and not allow_stack):
         wanted = "a matrix or a stack of matrices" if allow_stack else "one matrix"
@@ -45,6 +53,16 @@ def take_right_side(
     return entries
 
 
+def require_no_stack(B: Array) -> None:
+    if B.ndim > 2:
+        raise ShapeError(f"B must be a vector or a matrix, but has shape {B.shape}")
+
+
+def as_columns(X: Array) -> Array:
+    """`X`, or a view of it as one column if it is a vector."""
+    return X[:, None] if X.ndim == 1 else X
+
+
 def takes_formulas(options: Options) -> bool:
     """Whether text may spell a formula, which is so only in a field that was named for it."""
     named = options.get("field")
@@ -52,13 +70,14 @@ def takes_formulas(options: Options) -> bool:
 
 
 def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
+    """The plan for a call: its field, named or common to all operands, and its checked options."""
     named = options.get("field")
     field = infer_field(A, "A") if named is None else get_field(named)
     others = {} if B is None else {"B": B}
     weights = {}
     if not options.keys().isdisjoint(Weighting._fields):
-        weights = take_weights(options, A.shape, takes_formulas(options))
-        others |= (weights := without_zero_damping(weights, field))
+        weights = _take_weights(options, A.shape, takes_formulas(options))
+        others |= (weights := _without_zero_damping(weights, field))
     if named is None and others:
         for name, entries in others.items():
             field = common_field(field, infer_field(entries, name))
@@ -68,7 +87,7 @@ def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
     plan = make_plan(field, options) if options else Plan(field)
     if weights:
         weights = {name: _exact_or_given(x, plan, name) for name, x in weights.items()}
-        plan = plan._replace(weighting=checked_weighting(weights, plan.field))
+        plan = plan._replace(weighting=_checked_weighting(weights, plan.field))
     # Whoever sets rtol has said what is noise.
     warns_of_noise = plan.method == "auto" and plan.tolerance.rtol is None
     if warns_of_noise and (bits := shorter_precision(A, plan.field)):
@@ -77,12 +96,12 @@ def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
 
 
 def _exact_or_given(weights: Array, plan: Plan, name: str) -> Array:
-    """An inexact field must not round weights before their roots are taken."""
+    """Weights in a built-in exact field. In another they stay unrounded, for their roots."""
     is_builtin_exact = plan.field.is_exact and plan.field._traits.is_builtin
     return load(weights, plan._replace(method="auto"), name) if is_builtin_exact else weights
 
 
-def may_overwrite(entries: Array, plan: Plan) -> bool:
+def _may_overwrite(entries: Array, plan: Plan) -> bool:
     """Whether the schemes can work in this very array."""
     if plan.weighting is not None:
         return False
@@ -90,7 +109,11 @@ def may_overwrite(entries: Array, plan: Plan) -> bool:
         return False
     if plan.field._traits.simulation is not None:  # the right dtype does not mean rounded entries
         return False
-    return plan.method != "auto" and entries.dtype == plan.field.dtype and _is_plain(entries)
+    return (
+        plan.method != "auto"
+        and entries.dtype == plan.field.dtype
+        and _is_writable_without_overlap(entries)
+    )
 
 
 def load(entries: Array, plan: Plan, name: str, *, keep: bool = False) -> Array:
@@ -116,7 +139,7 @@ def load_all(plan: Plan, *operands: tuple[Array, str, bool]) -> list[Array]:
     loaded, borrowed = [], list[Array]()
     for entries, name, overwrite in operands:
         shared = any(np.may_share_memory(entries, other) for other in borrowed)
-        if overwrite and not shared and may_overwrite(entries, plan):
+        if overwrite and not shared and _may_overwrite(entries, plan):
             check_entries(entries, plan.field, name)
             borrowed.append(entries)
             loaded.append(entries)
@@ -143,11 +166,54 @@ def _constants(scalars: Array, target: Field, name: str) -> Array:
     return scalars
 
 
-def _is_plain(array: Array) -> bool:
-    """Writable, with no two entries in one place."""
+def _is_writable_without_overlap(array: Array) -> bool:
     reach = array.itemsize
     for stride, length in sorted(zip(map(abs, array.strides), array.shape, strict=True)):
         if length > 1 and stride < reach:
             return False
         reach += stride * (length - 1)
     return array.flags.writeable and array.flags.aligned
+
+
+def _take_weights(options: Options, shape: tuple[int, ...], formulas: bool) -> dict[str, Array]:
+    """The entries of those that were given, checked against the `shape` of A."""
+    given, taken = cast(dict[str, object], options), {}
+    for name, side, count in (("weights", "row", shape[-2]), ("norm_weights", "column", shape[-1])):
+        if given.get(name) is None:
+            continue
+        is_number = isinstance(given[name], Number)
+        entries = as_entries([given[name]] if is_number else given[name], name, formulas=formulas)
+        if entries.shape in ((count, 1), (1, count)):
+            entries = entries.ravel()
+        if entries.shape not in ((count,), (count, count)):
+            raise ShapeError(
+                f"{name} has shape {entries.shape}, but needs {count} entries, one for each "
+                f"{side} of A, or else must be a {count}×{count} matrix"
+            )
+        taken[name] = entries.copy()
+    if given.get("damping") is not None:
+        taken["damping"] = as_entries([given["damping"]], "damping", formulas=formulas).ravel()
+        if taken["damping"].shape != (1,):
+            raise ShapeError("damping must be one number; norm_weights gives each column its own")
+    return taken
+
+
+def _without_zero_damping(taken: dict[str, Array], field: Field) -> dict[str, Array]:
+    """The weights less ``damping=0.0``, which must not even decide the field."""
+    if "damping" in taken and signs(taken["damping"], field, "damping")[0] == 0:
+        return {name: entries for name, entries in taken.items() if name != "damping"}
+    return taken
+
+
+def _checked_weighting(taken: dict[str, Array], field: Field) -> Weighting:
+    """The weighting, with its signs checked. An inexact field checks a matrix as it factors it."""
+    for name, entries in taken.items():
+        if entries.ndim == 1:
+            require_signs(entries, field, name)
+            if field._traits.takes_formulas:
+                require_no_opposites(entries, field, name)
+        elif field.is_exact:
+            from exactpinv.routes.weighted.definiteness import require_definite
+
+            require_definite(entries, field, name)
+    return Weighting(**taken)

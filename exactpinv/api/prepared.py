@@ -6,18 +6,18 @@ from typing import TypeAlias, Unpack, cast
 
 import numpy as np
 
-from exactpinv.api import unversioned
 from exactpinv.api.display import Summarized
 from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
 from exactpinv.api.operands import (
+    as_columns,
     load,
     load_all,
     load_alone,
+    require_no_stack,
     take_right_side,
 )
 from exactpinv.api.options import Options, WeightedOptions, check_names
-from exactpinv.api.pickling import is_unversioned, versioned
-from exactpinv.errors import ShapeError
+from exactpinv.api.pickling import is_unversioned, migrated_prepared, versioned
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Array, Field
 from exactpinv.fields.entries import labels_of
@@ -122,8 +122,7 @@ class Prepared(Summarized):
     @shielded
     def _apply(self, operation: Operation, B: MatrixLike, overwrite: bool) -> Array:
         entries = take_right_side(B, self.shape, operation, self._plan.field._traits.takes_formulas)
-        if entries.ndim > 2:
-            raise ShapeError(f"B must be a vector or a matrix, but has shape {entries.shape}")
+        require_no_stack(entries)
         warn_if_reordered(self._labels[operation.matched_axis], B, operation)
         field = self._plan.field
         own = infer_field(entries, "B") if field._traits.is_numeric else field
@@ -134,7 +133,7 @@ class Prepared(Summarized):
         if own.is_complex and not field.is_complex:
             return self._apply_to_parts(operation, entries)
         (loaded,) = load_all(self._plan, (entries, "B", overwrite))
-        columns = loaded[:, None] if loaded.ndim == 1 else loaded
+        columns = as_columns(loaded)
         result = self._run(partial(self._solver.apply, operation, columns))
         if result is columns:
             return loaded
@@ -195,7 +194,7 @@ class Prepared(Summarized):
     @shielded
     def __setstate__(self, state: State) -> None:
         if is_unversioned(state):
-            state = unversioned.prepared_state(state)
+            state = migrated_prepared(state)
         options = dict(state["options"])
         if "weights" in options:
             options["weighting"] = Weighting(*map(options.pop, Weighting._fields))
@@ -228,13 +227,13 @@ def prepare(
 
 
 def prepare_unproved(A: MatrixLike, overwrite_a: bool, options: Options) -> Prepared:
-    """Leaves an exact rank's proof to the first use, which can then refuse a huge job before it."""
+    """`prepare`, with an exact rank left to the first use, which may refuse a huge job first."""
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False, keep=True)
     return _prepared(loaded, plan, options.get("progress"), (labels_of(A, 0), labels_of(A, 1)))
 
 
 def prepare_planned(entries: Array, plan: Plan) -> Prepared:
-    """Likewise, for entries that nobody will change."""
+    """`prepare_unproved` for a plan that is made, and entries that nobody will change."""
     return _prepared(load(entries, plan, "A"), plan, None, (None, None))
 
 

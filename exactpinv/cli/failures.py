@@ -14,6 +14,8 @@ INTERRUPTED = 130
 
 
 def with_plain_failures(command: Callable[..., None]) -> Callable[..., None]:
+    """`command`, with each warning and expected failure as one line on standard error."""
+
     @wraps(command)
     def guarded(**values: Any) -> None:
         try:
@@ -37,7 +39,7 @@ def with_plain_failures(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-def _with_flags(message: str | Exception) -> str:
+def _spelled_with_flags(message: str | Exception) -> str:
     """The text of `message`, with each option spelled as the command's flag."""
     return "".join(
         f"--{part.option.replace('_', '-')} {part.value}"
@@ -48,9 +50,9 @@ def _with_flags(message: str | Exception) -> str:
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"warning: {_with_flags(message)}", file=sys.stderr)
+    print(f"warning: {_spelled_with_flags(message)}", file=sys.stderr)
 
 
 def _fail(message: str | Exception, status: int) -> None:
-    print(f"error: {_with_flags(message)}", file=sys.stderr)
+    print(f"error: {_spelled_with_flags(message)}", file=sys.stderr)
     raise SystemExit(status)

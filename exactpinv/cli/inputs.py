@@ -1,9 +1,9 @@
 """From the command's arguments to tables: files, standard input and the gallery."""
 
-from typing import Any
 import dataclasses
 import inspect
 import sys
+from typing import Any
 
 from exactpinv.analysis import gallery
 from exactpinv.api.operands import takes_formulas
@@ -64,6 +64,7 @@ def read_inputs(
 
 
 def _note_on_symbols(entries: Array) -> list[str]:
+    """The note on what the names in these formulas were taken for, if there is one."""
     present = set(nodes((x for x in entries.flat if isinstance(x, Formula)), lambda _: True))
     functions = {node.function.name for node in present if isinstance(node, Unknown)}
     real = {symbol.name for node in present for symbol in node.names if symbol.is_real}

@@ -4,12 +4,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from exactpinv.api.factorization import lu
-from exactpinv.api.functions import matrix_rank, null_space
+from exactpinv.api.factorization import lu, proviso_of_factors
+from exactpinv.api.functions import matrix_rank
 from exactpinv.api.least_squares import Fit, lstsq, total_squares
+from exactpinv.api.null_spaces import null_space, proviso_of_null_space
 from exactpinv.api.operands import plan_for, take_right_side
 from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_unproved
-from exactpinv.api.provisos import proviso_of_factors, proviso_of_null_space
 from exactpinv.cli.flags import Computing, Rounding
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, to_field

@@ -14,7 +14,7 @@ from exactpinv.io.write import OUTPUT_FORMATS, output_format, write_file, write_
 
 
 def choose_format(flags: Writing, allowed: tuple[str, ...] = OUTPUT_FORMATS) -> str:
-    """Called before the work, so that a wrong flag wastes none."""
+    """The output format. It is checked before the work, so that a wrong flag wastes none."""
     if flags.output is not None and str(flags.output) == "-":
         flags.output = None
     if flags.output is None:
@@ -31,7 +31,7 @@ def choose_format(flags: Writing, allowed: tuple[str, ...] = OUTPUT_FORMATS) -> 
 
 
 def emit(document: Document, format: str, flags: Writing, with_facts: bool = False) -> None:
-    """`with_facts` sends the facts to standard error if the user would not otherwise see them."""
+    """Write a result. `with_facts` sends its facts to standard error if they would not show."""
     if flags.output is not None:
         write_file(flags.output, document, format)
     elif format == "table":
@@ -47,6 +47,7 @@ def emit(document: Document, format: str, flags: Writing, with_facts: bool = Fal
 
 
 def report_proviso(document: Document) -> None:
+    """Say on standard error where a symbolic result holds."""
     conditions = {name: x for name, x in document.facts.items() if name in ("proviso", "assuming")}
     for line in fact_lines(conditions):
         print(line, file=sys.stderr)

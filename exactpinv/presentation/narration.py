@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from exactpinv.analysis.measures import penrose_residuals
-from exactpinv.api.factorization import Decision
-from exactpinv.api.provisos import proviso_of_factors
+from exactpinv.api.factorization import Decision, proviso_of_factors
 from exactpinv.errors import EntryError
 from exactpinv.fields.arithmetic import arithmetic_of
 from exactpinv.fields.base import Field
