@@ -15,8 +15,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
-from exactpinv.fields.arrays import to_field
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.types import Array, Rational
 from exactpinv.routes.exact.solver import ExactSolver
@@ -162,8 +162,8 @@ def _inverse(weight: Array | None) -> Array | None:
         return None
     if weight.ndim == 2:
         return ExactSolver(weight, RATIONAL).pinv()
-    return np.asarray(1 / to_field(weight, RATIONAL))
+    return np.asarray(1 / _rationals(weight, len(weight)))
 
 
 def _rationals(weight: Array | None, order: int) -> Array:
-    return to_field(np.ones(order, int) if weight is None else weight, RATIONAL)
+    return np.asarray(np.frompyfunc(mpq, 1, 1)(np.ones(order, int) if weight is None else weight))
