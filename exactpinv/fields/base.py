@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -168,6 +168,7 @@ class BuiltinField(Field):
 
     _traits = Traits(is_builtin=True, is_numeric=True)
     has_magnitude = True
+    _look_up: ClassVar[Callable[[str], Field]]  # `get_field`, which the registry puts here
 
     def _rational(self, value: Rational) -> Scalar:
         return value  # these fields take an mpq as it is, which saves a gcd for each entry
@@ -179,9 +180,7 @@ class BuiltinField(Field):
         return hash(self.name)
 
     def __reduce__(self) -> tuple[Callable[[str], Field], tuple[str]]:
-        from exactpinv.fields.registry import get_field
-
-        return get_field, (self.name,)
+        return BuiltinField._look_up, (self.name,)
 
 
 class BinaryField(BuiltinField):

@@ -13,7 +13,7 @@ from exactpinv.errors import OptionError
 from exactpinv.fields.adapters.base import binary_field_name
 from exactpinv.fields.adapters.numpy import field_name_of_dtype
 from exactpinv.fields.adapters.registry import adapter_of
-from exactpinv.fields.base import Array, BinaryField, Field
+from exactpinv.fields.base import Array, BinaryField, BuiltinField, Field
 from exactpinv.fields.decimal_digits import MAX_DIGITS
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.entries import map_entries
@@ -77,6 +77,9 @@ def get_field(field: FieldLike) -> Field:
     if not isinstance(field, str):
         raise OptionError(f"a field is a Field instance or a name such as 'float64', not {field!r}")
     return _named(field)
+
+
+BuiltinField._look_up = get_field
 
 
 @cache
@@ -154,9 +157,9 @@ def has_complex_formula(entries: Array, name: str) -> bool:
     def is_complex(entry: Foreign) -> bool:
         if not adapter_of(entry).is_formula(entry):
             return type(entry) is GaussianRational
-        from exactpinv.fields.symbolic.rounding import is_real
+        from exactpinv.fields.symbolic.rounding import is_real_entry
 
-        return not is_real(entry)
+        return not is_real_entry(entry)
 
     return any(map_entries(is_complex, entries, name).flat)
 

@@ -38,7 +38,7 @@ class Adapter:
 
     def is_formula(self, value: Foreign) -> bool:
         """Whether it is for the field "symbolic" to take apart."""
-        return type(value).__module__.startswith("exactpinv.fields.symbolic.")
+        return hasattr(type(value), "_is_formula_")
 
     def field_name(self, value: Scalar) -> str:
         """The field that this entry calls for."""

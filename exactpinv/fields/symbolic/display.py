@@ -24,6 +24,7 @@ from exactpinv.fields.symbolic.formula import (
     total,
 )
 from exactpinv.fields.symbolic.fractions import Fraction
+from exactpinv.fields.symbolic.printing import as_text
 from exactpinv.fields.symbolic.ring import Polynomial
 from exactpinv.fields.symbolic.waves import Wave, argument_of
 from exactpinv.fields.types import Rational
@@ -112,7 +113,7 @@ def _raised(generator: Formula, exponent: int, is_related: bool) -> Formula:
 def _rank(generator: Formula) -> tuple[object, ...]:
     is_cosine = isinstance(generator, Call) and generator.name.startswith("cos")
     is_function = bool(generator.names) and not isinstance(generator, Symbol)
-    is_conjugate = "conjugate" in (text := str(generator))
+    is_conjugate = "conjugate" in (text := as_text(generator))
     kind = bool(generator.names), generator == IMAGINARY_UNIT, is_function, is_cosine, is_conjugate
     return *kind, natural_order(text)
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Iterable, Iterator
 
 from flint import acb, fmpz_poly
 
@@ -26,7 +25,6 @@ from exactpinv.fields.symbolic.formula import (
     number,
 )
 from exactpinv.fields.symbolic.fractions import Fraction, Fractions, check_degree
-from exactpinv.fields.symbolic.normal import is_arithmetic, normal_form
 from exactpinv.fields.symbolic.number_field import adjoin, require_small
 from exactpinv.fields.symbolic.printing import text_order
 from exactpinv.fields.symbolic.ring import Polynomial, Ring
@@ -38,27 +36,16 @@ from exactpinv.fields.types import Foreign
 MAX_VARIABLES = 2000
 
 
-def domain_for(formulas: Iterable[Formula]) -> Domain:
-    """For formulas in normal form."""
-    return _domain(frozenset(_leaves(formulas)))
-
-
-def joined(domains: Iterable[Domain]) -> Domain:
-    distinct = list(dict.fromkeys(domains))
-    if len(distinct) == 1:
-        return distinct[0]
-    leaves = frozenset().union(*(domain.leaves for domain in distinct))
-    return next((domain for domain in distinct if domain.leaves == leaves), None) or _domain(leaves)
-
-
 class Domain:
     """Variable k of the `ring` stands for ``generators[k]``.
 
     In order, they are roots, sines, free variables and algebraic numbers. If the domain `is_free`,
     its relations are all that there are, so that a nonzero polynomial is a nonzero function.
+    `normal_forms` holds that of each formula which `mentioned_by` gives for the leaves.
     """
 
-    def __init__(self, leaves: frozenset[Formula]) -> None:
+    def __init__(self, leaves: frozenset[Formula], normal_forms: dict[Formula, Formula]) -> None:
+        self._normal_forms = normal_forms
         ordered = sorted(leaves, key=lambda leaf: (leaf.depth, text_order(leaf)))
         require_independent_entries(_distinct_symbols(ordered))
         numbers = [leaf for leaf in ordered if exact_values.is_algebraic(leaf)]
@@ -143,7 +130,7 @@ class Domain:
         ring = self.ring
         radicands = [ring.variables[angle.cosine] ** 2 - 1 for angle in self.angles]
         for base, root in self._roots.items():
-            radicand, denominator = self.fractions.evaluate(normal_form(base))
+            radicand, denominator = self.fractions.evaluate(self._normal_forms[base])
             variable, (_, degree) = self._places[root], _root_parts(root) or (base, 1)
             check_degree(degree)
             used = ring.used(radicand)
@@ -165,11 +152,11 @@ class Domain:
             return y * y + 1
         if (root := _root_parts(leaf)) is not None:
             require_small(root[1])
-            return y ** root[1] - self.fractions.evaluate(normal_form(root[0]))[0]
+            return y ** root[1] - self.fractions.evaluate(self._normal_forms[root[0]])[0]
         assert isinstance(leaf, Call)
         q = exact_values.parts_of_a_half_turn(leaf)
         if q is not None and leaf.name == "sin":
-            cosine = self.fractions.evaluate(normal_form(call("cos", *leaf.arguments)))[0]
+            cosine = self.fractions.evaluate(self._normal_forms[call("cos", *leaf.arguments)])[0]
             return y * y + self.ring.times(cosine, cosine) - 1
         if q is not None:  # FLINT's polynomial is that of twice the cosine
             coefficients = [
@@ -216,29 +203,17 @@ class Domain:
         return self.fractions.lowest(numerator, denominator)
 
 
-@lru_cache(maxsize=512)
-def _domain(leaves: frozenset[Formula]) -> Domain:
-    return Domain(leaves)
+def mentioned_by(leaves: Iterable[Formula]) -> Iterator[Formula]:
+    """The formulas in the leaves' relations: a root's base, and the cosine beside sin(π/q)."""
+    for leaf in leaves:
+        if root := _root_parts(leaf):
+            yield root[0]
+        elif isinstance(leaf, Call) and leaf.name == "sin" and exact_values.is_algebraic(leaf):
+            yield call("cos", *leaf.arguments)
 
 
 def _at(x: Polynomial, polynomial: Foreign) -> Polynomial:
     return sum(c * x**k for k, c in enumerate(polynomial.coeffs()) if c)
-
-
-def _leaves(formulas: Iterable[Formula]) -> set[Formula]:
-    """With those that their relations mention."""
-    found = {
-        x
-        for x in nodes(formulas, is_arithmetic)
-        if not is_arithmetic(x) and not isinstance(x, Number)
-    }
-    inner = [root[0] for leaf in found if (root := _root_parts(leaf))]
-    inner += [
-        call("cos", *leaf.arguments)
-        for leaf in found
-        if isinstance(leaf, Call) and leaf.name == "sin" and exact_values.parts_of_a_half_turn(leaf)
-    ]
-    return found | _leaves(map(normal_form, inner)) if inner else found
 
 
 def _root_parts(leaf: Formula) -> tuple[Formula, int] | None:

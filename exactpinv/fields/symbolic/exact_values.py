@@ -29,6 +29,7 @@ from exactpinv.fields.symbolic.formula import (
 )
 from exactpinv.fields.symbolic.functions import REAL_ROOT
 from exactpinv.fields.symbolic.number_field import MAX_DEGREE, require_small
+from exactpinv.fields.symbolic.printing import as_text
 from exactpinv.fields.types import Foreign, Rational
 
 # Powers of primes up to here are taken out of a root. Any others only make it print longer.
@@ -162,7 +163,7 @@ def real_root(arguments: list[Rational | None]) -> Formula:
 def special_value(leaf: Formula) -> Formula:
     """An opaque leaf, or its value where that is 0 or 1. A constant must be finite."""
     if not leaf.names and not _rough_value(leaf).is_finite():
-        raise EntryError(f"{leaf} is not finite, or is too large to evaluate")
+        raise EntryError(f"{as_text(leaf)} is not finite, or is too large to evaluate")
     return _SPECIAL_VALUES.get(leaf, leaf)
 
 

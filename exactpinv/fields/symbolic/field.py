@@ -30,10 +30,9 @@ class SymbolicField(BuiltinField):
 
     def convert(self, value: Foreign) -> "Symbolic":
         """Any exact number, SymPy expression, or text that spells a formula."""
-        from exactpinv.fields.symbolic.intake import as_formula, value_of
-        from exactpinv.fields.symbolic.scalar import Symbolic
+        from exactpinv.fields.symbolic.scalar import to_scalar
 
-        return value if isinstance(value, Symbolic) else value_of(as_formula(value))
+        return to_scalar(value)
 
     def scope(self) -> AbstractContextManager[object]:
         # FLINT's own estimates in doubles can leave the overflow flag up, which NumPy reports.
@@ -51,9 +50,9 @@ class SymbolicField(BuiltinField):
         return proviso_for(array[0]._domain, [part for x in array for part in x._fraction])
 
     def _convert_array(self, entries: Array, name: str) -> Array:
-        from exactpinv.fields.symbolic.intake import symbolic_array
+        from exactpinv.fields.symbolic.scalar import to_scalars
 
-        return symbolic_array(entries, name)
+        return to_scalars(entries, name)
 
     def _pivot_merit(self, x: "Symbolic") -> int:
         """A constant pivot needs no proviso, and a short one keeps the rest short."""

@@ -18,7 +18,12 @@ FACTS = ("complex", "integer", "positive", "negative", "nonnegative", "nonpositi
 
 
 class Formula:
-    """A node. Its hash is kept, since subtrees are shared and looked up again and again."""
+    """A node. Its hash is kept, since subtrees are shared and looked up again and again.
+
+    `printing` writes it as text.
+    """
+
+    _is_formula_ = True
 
     @property
     def children(self) -> tuple[Formula, ...]:
@@ -50,11 +55,6 @@ class Formula:
         if not isinstance(other, Formula) or type(other) is not type(self):
             return False
         return self is other or (self._hash == other._hash and self._key() == other._key())
-
-    def __str__(self) -> str:
-        from exactpinv.fields.symbolic.printing import as_text
-
-        return as_text(self)
 
 
 _Result = TypeVar("_Result")
@@ -249,3 +249,9 @@ def folded(
         return known[node]
 
     return apply
+
+
+def is_arithmetic(node: Formula) -> bool:
+    """Whether it is a sum, a product or a whole power, and so no leaf."""
+    is_whole_power = isinstance(node, Power) and node.whole_exponent is not None
+    return is_whole_power or isinstance(node, Sum | Product)

@@ -88,6 +88,14 @@ class Fractions:
         left, right = y[1] / common, x[1] / common
         return self.lowest(times(x[0], left) + times(y[0], right), times(x[1], left))
 
+    def subtract(self, x: Fraction, y: Fraction) -> Fraction:
+        return self.add(x, (-y[0], y[1]))
+
+    def cross_difference(self, x: Fraction, y: Fraction) -> Polynomial:
+        """A polynomial that is zero if the two are equal. It takes no gcd to find."""
+        (a, b), (c, d) = x, y
+        return a - c if b == d else self._ring.times(a, d) - self._ring.times(c, b)
+
     def multiply(self, x: Fraction, y: Fraction) -> Fraction:
         return self.lowest(self._ring.times(x[0], y[0]), self._ring.times(x[1], y[1]))
 

@@ -1,18 +1,19 @@
 """Rewrite a formula as sums, products and whole powers of leaves, each in one standard form.
 
 A leaf is a symbol, π, an algebraic number, a `Wave`, a root, or something opaque. Arguments are
-themselves brought to lowest terms, so that f(x + 1) and f(1 + x) are one leaf.
+themselves brought to lowest terms, so that f(x + 1) and f(1 + x) are one leaf. So the
+normal form and the value of a formula each need the other, for its parts, and both are found here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from functools import lru_cache, partial
 
 import gmpy2
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.symbolic import exact_values
+from exactpinv.fields.symbolic.domain import Domain, mentioned_by
 from exactpinv.fields.symbolic.formula import (
     HALF,
     IMAGINARY_UNIT,
@@ -29,21 +30,23 @@ from exactpinv.fields.symbolic.formula import (
     Unknown,
     call,
     folded,
+    is_arithmetic,
     negative,
+    nodes,
     number,
     power,
     product,
     quotient,
     total,
 )
+from exactpinv.fields.symbolic.fractions import Fraction
 from exactpinv.fields.symbolic.functions import OPAQUE, REAL_ROOT, Values
+from exactpinv.fields.symbolic.rational_function import RationalFunction, is_nonzero, sign_of
+from exactpinv.fields.symbolic.transport import Transport
 from exactpinv.fields.symbolic.waves import Wave, wave
 from exactpinv.fields.types import Rational
 
-if TYPE_CHECKING:
-    from exactpinv.fields.symbolic.scalar import Symbolic
-
-_REMEMBERED = 2048
+_REMEMBERED, _REMEMBERED_DOMAINS = 2048, 512
 _QUOTIENTS = {"tan": ("sin", "cos"), "cot": ("cos", "sin"), "sec": ("", "cos"), "csc": ("", "sin")}
 
 
@@ -51,15 +54,91 @@ def normal_form(formula: Formula) -> Formula:
     return formula if _is_rational_function(formula) else folded(_normal)(formula)
 
 
-def conjugate_of(normal: Formula) -> Formula:
-    """In normal form too."""
-    return folded(_conjugate)(normal)
+def evaluated(formula: Formula) -> RationalFunction:
+    """The value of a formula, in the least domain that holds it."""
+    normal = normal_form(formula)
+    domain = domain_for([normal])
+    return RationalFunction(domain, domain.fractions.evaluate(normal, partial(is_nonzero, domain)))
 
 
-def is_arithmetic(node: Formula) -> bool:
-    """Whether it is a sum, a product or a whole power, and so no leaf."""
-    is_whole_power = isinstance(node, Power) and node.whole_exponent is not None
-    return is_whole_power or isinstance(node, Sum | Product)
+def domain_for(formulas: Iterable[Formula]) -> Domain:
+    """The least domain that holds these formulas, which are in normal form."""
+    return _domain(frozenset(_leaves(formulas)))
+
+
+def joined(domains: Iterable[Domain]) -> Domain:
+    """The least domain that holds all of them."""
+    distinct = list(dict.fromkeys(domains))
+    if len(distinct) == 1:
+        return distinct[0]
+    leaves = frozenset().union(*(domain.leaves for domain in distinct))
+    return next((domain for domain in distinct if domain.leaves == leaves), None) or _domain(leaves)
+
+
+def closed_domain(domains: Iterable[Domain]) -> Domain:
+    """The least domain that holds all of them, and their conjugates."""
+    domain = joined(domains)
+    transport = _conjugation(domain)
+    return domain if transport is None else transport.target
+
+
+def conjugate(value: RationalFunction) -> RationalFunction:
+    """The complex conjugate, which is `value` itself if every variable of its domain is real."""
+    transport = _conjugation(value._domain)
+    if transport is None:
+        return value
+    return RationalFunction(transport.target, transport(value._fraction))
+
+
+def with_conjugate(value: RationalFunction) -> tuple[Domain, Fraction, Fraction]:
+    """A domain, and the fractions of `value` and of its conjugate there."""
+    other = conjugate(value)
+    return other._domain, value._fraction_in(other._domain), other._fraction
+
+
+def real_and_imag(value: RationalFunction) -> list[RationalFunction]:
+    """The real part and the imaginary part."""
+    other = conjugate(value)
+    domain = joined([other._domain, domain_for([IMAGINARY_UNIT])])
+    fractions, x, y = domain.fractions, value._fraction_in(domain), other._fraction_in(domain)
+    real = fractions.multiply(fractions.add(x, y), fractions.evaluate(HALF))
+    half_unit = fractions.evaluate(product(HALF, IMAGINARY_UNIT))
+    imag = fractions.multiply(fractions.subtract(y, x), half_unit)
+    return [RationalFunction(domain, real), RationalFunction(domain, imag)]
+
+
+def is_real(value: RationalFunction) -> bool:
+    """Whether its form shows it to be real."""
+    domain, x, y = with_conjugate(value)
+    return x is y or not domain.fractions.cross_difference(x, y)
+
+
+_value = lru_cache(maxsize=_REMEMBERED)(evaluated)
+
+
+@lru_cache(maxsize=_REMEMBERED_DOMAINS)
+def _domain(leaves: frozenset[Formula]) -> Domain:
+    return Domain(leaves, {inner: normal_form(inner) for inner in mentioned_by(leaves)})
+
+
+def _leaves(formulas: Iterable[Formula]) -> set[Formula]:
+    """The leaves of the formulas, and those that their relations mention."""
+    found = {
+        x
+        for x in nodes(formulas, is_arithmetic)
+        if not is_arithmetic(x) and not isinstance(x, Number)
+    }
+    inner = list(map(normal_form, mentioned_by(found)))
+    return found | _leaves(inner) if inner else found
+
+
+@lru_cache(maxsize=_REMEMBERED_DOMAINS)
+def _conjugation(source: Domain) -> Transport | None:
+    """The map that conjugates, or ``None`` if every variable is real."""
+    images = list(map(folded(_conjugate_node), source.generators))
+    if images == source.generators:
+        return None
+    return Transport(source, joined([source, domain_for(images)]), images)
 
 
 def _is_rational_function(formula: Formula, depth: int = 4) -> bool:
@@ -69,13 +148,6 @@ def _is_rational_function(formula: Formula, depth: int = 4) -> bool:
     if not depth or not is_arithmetic(formula):
         return False
     return all(_is_rational_function(child, depth - 1) for child in formula.children)
-
-
-@lru_cache(maxsize=_REMEMBERED)
-def _value(formula: Formula) -> "Symbolic":
-    from exactpinv.fields.symbolic.intake import value_of
-
-    return value_of(formula)
 
 
 def _normal(node: Formula, normal: Callable[[Formula], Formula]) -> Formula:
@@ -105,9 +177,11 @@ def _rewritten(node: Formula) -> Formula:
         return quotient(above, below)
     if name in ("conjugate", "re", "im"):
         x = normal_form(arguments[0])
-        return _part(name, x, conjugate_of(x))
+        return _part(name, x, folded(_conjugate_node)(x))
     if name == "Abs" and (value := _value(arguments[0])).is_algebraic:
-        return _power((value * value.conjugate()).formula, HALF)
+        domain, *pair = with_conjugate(value)
+        square = RationalFunction(domain, domain.fractions.multiply(*pair))
+        return _power(square.formula, HALF)
     if name in ("Abs", "sign") and (sign := _known_sign(arguments[0])) is not None:
         return product(number(sign), normal_form(arguments[0]) if name == "Abs" else ONE)
     return exact_values.special_value(_with_standard_arguments(node))
@@ -116,8 +190,8 @@ def _rewritten(node: Formula) -> Formula:
 def _known_sign(formula: Formula) -> int | None:
     """That of a real constant."""
     with suppress(BreakdownError):
-        if not (value := _value(formula)).symbols and value.is_real:
-            return (value > 0) - (value < 0)
+        if not (value := _value(formula)).symbols and is_real(value):
+            return sign_of(value)
     return None
 
 
@@ -146,7 +220,7 @@ def _power(base: Formula, exponent: Formula) -> Formula:
     degree = int(exponent.value.denominator)
     if isinstance(base, Number):
         root = exact_values.root_of_rational(base.value, degree)
-    elif value.is_algebraic and value.is_real and value < 0:
+    elif value.is_algebraic and is_real(value) and sign_of(value) < 0:
         turn = _wave("exp", product(number(1, degree), IMAGINARY_UNIT, PI))
         root = product(turn, Power((-value).formula, number(1, degree)))
     else:
@@ -192,7 +266,7 @@ def _times(*factors: Formula) -> Formula:
     return ZERO if ZERO in factors else product(*factors)
 
 
-def _conjugate(node: Formula, conjugate: Callable[[Formula], Formula]) -> Formula:
+def _conjugate_node(node: Formula, conjugate: Callable[[Formula], Formula]) -> Formula:
     return (
         node.with_children(map(conjugate, node.children))
         if is_arithmetic(node)
@@ -206,21 +280,21 @@ def _conjugate_leaf(leaf: Formula) -> Formula:
         return negative(leaf)
     if isinstance(leaf, Call) and leaf.name == "conjugate":
         return leaf.arguments[0]
-    if _is_real(leaf):
+    if _is_real_leaf(leaf):
         return leaf
     is_algebraic_root = isinstance(leaf, Power) and exact_values.is_algebraic(leaf)
     if isinstance(leaf, Wave) or is_algebraic_root:  # neither lies on a branch cut
-        return normal_form(leaf.with_children(_value(x).conjugate().formula for x in leaf.children))
+        return normal_form(leaf.with_children(conjugate(_value(x)).formula for x in leaf.children))
     return call("conjugate", leaf)
 
 
-def _is_real(leaf: Formula) -> bool:
+def _is_real_leaf(leaf: Formula) -> bool:
     if isinstance(leaf, Symbol | Unknown):
         return (leaf if isinstance(leaf, Symbol) else leaf.function).is_real
     values = OPAQUE[leaf.name].values if isinstance(leaf, Call) and leaf.name in OPAQUE else None
     if values is Values.ALWAYS_REAL:
         return True
-    if not all(_value(child).is_real for child in leaf.children):
+    if not all(is_real(_value(child)) for child in leaf.children):
         return False
     if isinstance(leaf, Power) or values is Values.REAL_ON_POSITIVES:
         return is_nonnegative(leaf.children[0])
@@ -231,7 +305,7 @@ def is_nonnegative(formula: Formula) -> bool:
     """Whether its form shows that it is real and not negative."""
     if not formula.names:
         value = _value(formula)
-        return value.is_real and value >= 0
+        return is_real(value) and sign_of(value) >= 0
     if isinstance(formula, Symbol):
         return bool({"positive", "nonnegative"} & set(formula.facts))
     if isinstance(formula, Unknown):
@@ -240,8 +314,8 @@ def is_nonnegative(formula: Formula) -> bool:
         return all(map(is_nonnegative, formula.children))
     if isinstance(formula, Power):
         is_even = formula.whole_exponent is not None and formula.whole_exponent % 2 == 0
-        is_base_fit = _value(formula.base).is_real if is_even else is_nonnegative(formula.base)
-        return is_base_fit and _value(formula.exponent).is_real
+        is_base_fit = is_real(_value(formula.base)) if is_even else is_nonnegative(formula.base)
+        return is_base_fit and is_real(_value(formula.exponent))
     if isinstance(formula, Call) and formula.name in ("exp", "cosh"):
-        return _value(formula.arguments[0]).is_real  # cosh(iy) is real too, but has either sign
+        return is_real(_value(formula.arguments[0]))  # cosh(iy) is real too, but has either sign
     return isinstance(formula, Call) and formula.name == "Abs"

@@ -61,8 +61,8 @@ def parse_formula(text: str, max_exponent: int = MAX_EXPONENT) -> Formula:
 
     Examples
     --------
-    >>> print(parse_formula("2x^2 - sqrt(3)/complex(z)"))
-    2*x**2 - sqrt(3)/z
+    >>> parse_formula("2x^2") == parse_formula("2*x**2")
+    True
     """
     try:
         return _Parser(text.translate(_SIGNS).strip(), max_exponent).whole()

@@ -13,9 +13,8 @@ from exactpinv.fields.symbolic.display import (
 from exactpinv.fields.symbolic.domain import Domain
 from exactpinv.fields.symbolic.enclosure import as_fmpq
 from exactpinv.fields.symbolic.formula import Call, Formula, Number, Power, nodes, product
-from exactpinv.fields.symbolic.intake import value_of
 from exactpinv.fields.symbolic.ring import Polynomial
-from exactpinv.fields.symbolic.scalar import Symbolic
+from exactpinv.fields.symbolic.scalar import Symbolic, to_scalar
 from exactpinv.runtime.caching import cached_property
 
 # FLINT factors this degree in about a second, and cannot be interrupted.
@@ -65,9 +64,9 @@ def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
     for node in nodes(generators, lambda node: bool(node.names)):
         match node:
             case Power(inner, Number(exponent)) if exponent < 0:
-                yield value_of(inner)
+                yield to_scalar(inner)
             case Call("log", (inner,)):
-                yield value_of(inner)
+                yield to_scalar(inner)
 
 
 def _tidy(domain: Domain, polynomial: Polynomial) -> Symbolic:

@@ -5,53 +5,40 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from gmpy2 import mpq
 
-from exactpinv.errors import BreakdownError, EntryError, EntryTypeError
-from exactpinv.fields.adapters.flint_precision import precision
+from exactpinv.errors import EntryError, EntryTypeError
+from exactpinv.fields.entries import map_entries
 from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.symbolic.display import Term, fraction_formula, primitive_scale, terms_of
-from exactpinv.fields.symbolic.domain import Domain, joined
-from exactpinv.fields.symbolic.enclosure import as_fmpq, precisions
-from exactpinv.fields.symbolic.formula import IMAGINARY_UNIT, Formula, Power, call, power
+from exactpinv.fields.hardware import COMPLEX128, FLOAT64
+from exactpinv.fields.symbolic.conversion import as_formula, to_expression
+from exactpinv.fields.symbolic.display import primitive_scale, terms_of
+from exactpinv.fields.symbolic.domain import Domain
+from exactpinv.fields.symbolic.enclosure import as_fmpq
+from exactpinv.fields.symbolic.formula import IMAGINARY_UNIT, Formula, Power, call
 from exactpinv.fields.symbolic.fractions import Fraction
-from exactpinv.fields.symbolic.printing import as_latex, as_stored_text, as_text
-from exactpinv.fields.symbolic.ring import Polynomial, coefficient_bits
-from exactpinv.fields.symbolic.transport import conjugation, inclusion
-from exactpinv.fields.types import Foreign, Rational, Scalar
-from exactpinv.runtime.caching import cached_property
-
-# Beyond the length of the coefficients. A value that is still not told from zero probably is zero.
-_BITS_TO_DECIDE = 4096
-
-
-def deciding_precisions(polynomials: Iterable[Polynomial]) -> Iterator[int]:
-    return precisions(_BITS_TO_DECIDE + 4 * max(map(coefficient_bits, polynomials)))
-
-
-def is_nonzero(domain: Domain, polynomial: Polynomial) -> bool:
-    """Proved either way, or else an error."""
-    if not polynomial or domain.is_free or domain.ring.is_number(polynomial):
-        return bool(polynomial)
-    for bits in deciding_precisions([polynomial]):
-        with precision(bits):
-            if not domain.enclose(polynomial).contains(0):
-                return True
-    raise undecided(Symbolic(domain, (polynomial, domain.ring.one)), "is zero")
+from exactpinv.fields.symbolic.normal import (
+    closed_domain,
+    conjugate,
+    domain_for,
+    evaluated,
+    is_real,
+    joined,
+    normal_form,
+)
+from exactpinv.fields.symbolic.parser import warn_of_constants_among_letters
+from exactpinv.fields.symbolic.printing import as_latex, as_stored_text
+from exactpinv.fields.symbolic.rational_function import RationalFunction, is_nonzero, sign_of
+from exactpinv.fields.symbolic.ring import Polynomial
+from exactpinv.fields.symbolic.substitution import substituted
+from exactpinv.fields.types import Array, Foreign, Scalar
+from exactpinv.fields.base import BuiltinField
 
 
-def undecided(value: Symbolic, question: str) -> BreakdownError:
-    text = str(value)
-    return BreakdownError(
-        f"cannot tell whether {text if len(text) <= 120 else text[:117] + '...'} {question}: that "
-        "rests on a relation between its functions that exactpinv does not know, or on a symbol's "
-        "sign. Rewrite the entries so that it is not needed, or put symbols in the functions' place"
-    )
-
-
-class Symbolic:
+class Symbolic(RationalFunction):
     """A rational function of symbols with algebraic coefficients, in lowest terms.
 
     It does arithmetic with others of its kind, with exact numbers and with SymPy's expressions.
@@ -65,9 +52,6 @@ class Symbolic:
     (a/(a + 1), sqrt(2) - 1)
     """
 
-    def __init__(self, domain: Domain, fraction: Fraction) -> None:
-        self._domain, self._fraction = domain, fraction
-
     @property
     def numerator(self) -> Symbolic:
         """As it prints, with whole coefficients."""
@@ -79,16 +63,8 @@ class Symbolic:
         scale = primitive_scale([*above, *below]) * (1 if below[0][1] > 0 else -1)
         return self._like(self._fraction[1] * as_fmpq(scale), self._domain.ring.one)
 
-    @property
-    def symbols(self) -> tuple[str, ...]:
-        """The names of its symbols and unknown functions."""
-        return tuple(
-            sorted({symbol.name for generator in self._generators() for symbol in generator.names})
-        )
-
     def conjugate(self) -> Symbolic:
-        transport = conjugation(self._domain)
-        return self if transport is None else Symbolic(transport.target, transport(self._fraction))
+        return _as_scalar(conjugate(self))
 
     @property
     def real(self) -> Symbolic:
@@ -106,59 +82,28 @@ class Symbolic:
 
         Raises `EntryError` where a denominator vanishes. Symbols that it lacks are passed over.
         """
-        from exactpinv.fields.symbolic.substitution import substituted
-
         if len(values) == 1 and (isinstance(values[0], str) or not isinstance(values[0], Iterable)):
             raise EntryTypeError(f"give {values[0]} a value, as in subs(a=3) or subs(a, 3)")
         pairs = [values] if len(values) == 2 else dict(*values).items()
-        return substituted(self, [*pairs, *named.items()])
+        return _as_scalar(substituted(self, [*pairs, *named.items()]))
 
     def latex(self) -> str:
         return as_latex(self.formula)
 
-    @cached_property
-    def formula(self) -> Formula:
-        return fraction_formula(self._domain, self._fraction)
-
-    @property
-    def rational(self) -> Rational | None:
-        above, below = self._fraction
-        if not (above.is_constant() and below.is_one()):
-            return None
-        value = above.leading_coefficient() if above else as_fmpq(0)
-        return mpq(int(value.p), int(value.q))
-
-    @property
-    def is_algebraic(self) -> bool:
-        return all(map(self._domain.ring.is_number, self._fraction))
-
     @property
     def is_real(self) -> bool:
         """Whether its form shows it to be real."""
-        conjugate = self.conjugate()
-        return conjugate is self or not (conjugate - self)._fraction[0]
-
-    def terms(self) -> list[Term]:
-        """Those of the numerator, each over the denominator."""
-        below = self._fraction[1]
-        divisor = (
-            () if below.is_one() else (power(self._like(below, self._domain.ring.one).formula, -1),)
-        )
-        return [
-            ((*factors, *divisor), c) for factors, c in terms_of(self._domain, self._fraction[0])
-        ]
+        return is_real(self)
 
     def within(self, domain: Domain) -> Symbolic:
-        """`domain` has all the leaves of its own."""
-        if domain is self._domain:
-            return self
-        return Symbolic(domain, inclusion(self._domain, domain)(self._fraction))
+        """The same value in a `domain` that has all the leaves of its own."""
+        return self if domain is self._domain else Symbolic(domain, self._fraction_in(domain))
 
     def __add__(self, other: object) -> Symbolic:
         return self._combine(other, lambda domain, x, y: domain.fractions.add(x, y))
 
     def __sub__(self, other: object) -> Symbolic:
-        return self._combine(other, lambda domain, x, y: domain.fractions.add(x, (-y[0], y[1])))
+        return self._combine(other, lambda domain, x, y: domain.fractions.subtract(x, y))
 
     def __rsub__(self, other: object) -> Symbolic:
         return (-self).__add__(other)
@@ -175,14 +120,12 @@ class Symbolic:
     __radd__, __rmul__ = __add__, __mul__
 
     def __pow__(self, exponent: object) -> Symbolic:
-        from exactpinv.fields.symbolic.intake import value_of
-
         if isinstance(exponent, numbers.Integral):
             base = self if int(exponent) >= 0 else 1 / self
             return self._like(*self._domain.fractions.power(base._fraction, abs(int(exponent))))
         if (other := self._operand(exponent)) is None:
             return NotImplemented
-        return value_of(Power(self.formula, other.formula))
+        return to_scalar(Power(self.formula, other.formula))
 
     def __rpow__(self, base: object) -> Symbolic:
         other = self._operand(base)
@@ -195,10 +138,8 @@ class Symbolic:
         return self
 
     def __abs__(self) -> Symbolic:
-        from exactpinv.fields.symbolic.intake import value_of
-
         if self.symbols or not self.is_real:
-            return value_of(call("Abs", self.formula))
+            return to_scalar(call("Abs", self.formula))
         return self if self >= 0 else -self
 
     def __bool__(self) -> bool:
@@ -232,7 +173,7 @@ class Symbolic:
         return self._compare(other, operator.ge)
 
     def __float__(self) -> float:
-        return float(self._rounded("float64"))
+        return float(FLOAT64.convert(self))
 
     def __int__(self) -> int:
         if (rational := self.rational) is None or rational.denominator != 1:
@@ -246,12 +187,10 @@ class Symbolic:
         return format(value, specification)
 
     def __complex__(self) -> complex:
-        return complex(self._rounded("complex128"))
+        return complex(COMPLEX128.convert(self))
 
-    def __str__(self) -> str:
-        return as_text(self.formula)
-
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        return str(self)
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
@@ -260,8 +199,6 @@ class Symbolic:
         return self.latex()
 
     def _sympy_(self) -> Foreign:
-        from exactpinv.fields.symbolic.sympy_bridge import to_expression
-
         return to_expression(self.formula)
 
     def _standard_form_(self) -> Scalar:
@@ -277,56 +214,42 @@ class Symbolic:
         return self if None in parts else GaussianRational(*parts)
 
     def __reduce__(self) -> tuple[Callable[[object], Symbolic], tuple[object]]:
-        from exactpinv.fields.registry import get_field
-
         needs_sympy = any(symbol.origin is not None for symbol in self.formula.names)
         stored = self._sympy_() if needs_sympy else as_stored_text(self.formula)
-        return get_field("symbolic").convert, (stored,)
+        return BuiltinField._look_up("symbolic").convert, (stored,)
 
     def _like(self, numerator: Polynomial, denominator: Polynomial) -> Symbolic:
         return Symbolic(self._domain, (numerator, denominator))
 
-    def _generators(self) -> list[Formula]:
-        return [self._domain.generators[v] for v in self._domain.ring.used(*self._fraction)]
-
     def _operand(self, other: object) -> Symbolic | None:
-        from exactpinv.fields.symbolic.intake import as_formula, value_of
-
         if isinstance(other, Symbolic):
             return other
         if isinstance(other, numbers.Rational):
             ring = self._domain.ring
             return self._like(ring.context.constant(as_fmpq(other)), ring.one)
         if isinstance(other, numbers.Number | GaussianRational) or hasattr(other, "as_numer_denom"):
-            return value_of(as_formula(other))
+            return to_scalar(other)
         return None
 
-    def _with(self, other: object) -> tuple[Domain, Fraction, Fraction] | None:
-        if not isinstance(other, Symbolic) and (other := self._operand(other)) is None:
-            return None
-        domain = self._domain
-        if other._domain is domain:
-            return domain, self._fraction, other._fraction
-        domain = joined([domain, other._domain])
-        return domain, self.within(domain)._fraction, other.within(domain)._fraction
-
     def _cross_difference(self, other: Symbolic) -> Symbolic:
-        """A polynomial that is zero if the two are equal. It takes no gcd to find."""
-        domain = joined([self._domain, other._domain])
-        (a, b), (c, d) = self.within(domain)._fraction, other.within(domain)._fraction
-        difference = a - c if b == d else domain.ring.times(a, d) - domain.ring.times(c, b)
-        return Symbolic(domain, (difference, domain.ring.one))
+        """A polynomial that is zero if the two are equal."""
+        return self._combine(
+            other, lambda d, x, y: (d.fractions.cross_difference(x, y), d.ring.one)
+        )
 
     def _combine(
         self, other: object, operation: Callable[[Domain, Fraction, Fraction], Fraction]
     ) -> Symbolic:
-        if (pair := self._with(other)) is None:
+        if not isinstance(other, Symbolic) and (other := self._operand(other)) is None:
             return NotImplemented  # type: ignore[no-any-return]
-        return Symbolic(pair[0], operation(*pair))
+        domain = self._domain
+        if other._domain is domain:
+            return Symbolic(domain, operation(domain, self._fraction, other._fraction))
+        domain = joined([domain, other._domain])
+        x, y = self._fraction_in(domain), other._fraction_in(domain)
+        return Symbolic(domain, operation(domain, x, y))
 
     def _compare(self, other: object, order: Callable[[int, Scalar], bool]) -> bool:
-        from exactpinv.fields.symbolic.rounding import sign_of
-
         is_infinite = isinstance(other, float) and not math.isfinite(other)
         difference = (
             self if is_infinite else self - (mpq(other) if isinstance(other, float) else other)
@@ -335,10 +258,32 @@ class Symbolic:
             raise EntryTypeError(f"{difference} is not a real constant, so it has no sign")
         return order(0, other) if is_infinite else order(sign_of(difference), 0)
 
-    def _rounded(self, name: str) -> Scalar:
-        from exactpinv.fields.registry import get_field
 
-        return get_field(name).convert(self)
+def to_scalar(value: Foreign) -> Symbolic:
+    """The scalar of an exact number, a text, a formula or a SymPy expression."""
+    return value if isinstance(value, Symbolic) else _as_scalar(evaluated(as_formula(value)))
+
+
+def to_scalars(entries: Array, name: str) -> Array:
+    """The entries in one domain. It holds their conjugates too, so the schemes never leave it."""
+    warn_of_constants_among_letters(entries.ravel().tolist())
+    normal = map_entries(
+        lambda x: x if isinstance(x, Symbolic) else normal_form(as_formula(x)), entries, name
+    )
+    own = domain_for(x for x in normal.flat if isinstance(x, Formula))
+    domain = closed_domain([own, *(x._domain for x in normal.flat if isinstance(x, Symbolic))])
+    require_nonzero, known = partial(is_nonzero, domain), dict[Formula, Fraction]()
+
+    def in_domain(x: Symbolic | Formula) -> Symbolic:
+        if isinstance(x, Symbolic):
+            return x.within(domain)
+        return Symbolic(domain, domain.fractions.evaluate(x, require_nonzero, known))
+
+    return map_entries(in_domain, normal, name)
+
+
+def _as_scalar(value: RationalFunction) -> Symbolic:
+    return value if isinstance(value, Symbolic) else Symbolic(value._domain, value._fraction)
 
 
 def _divide(domain: Domain, x: Fraction, y: Fraction) -> Fraction:

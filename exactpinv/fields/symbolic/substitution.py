@@ -4,24 +4,25 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from exactpinv.errors import EntryError
-from exactpinv.fields.symbolic.domain import Domain, domain_for
+from exactpinv.fields.symbolic.conversion import as_formula
+from exactpinv.fields.symbolic.domain import Domain
 from exactpinv.fields.symbolic.formula import ONE, Formula, Symbol, Unknown, folded
-from exactpinv.fields.symbolic.intake import as_formula, value_of
-from exactpinv.fields.symbolic.normal import is_nonnegative, normal_form
-from exactpinv.fields.symbolic.scalar import Symbolic, is_nonzero
+from exactpinv.fields.symbolic.normal import (
+    domain_for,
+    evaluated,
+    is_nonnegative,
+    is_real,
+    normal_form,
+)
+from exactpinv.fields.symbolic.printing import as_text
+from exactpinv.fields.symbolic.rational_function import RationalFunction, is_nonzero, sign_of
 from exactpinv.fields.symbolic.transport import Transport
 from exactpinv.fields.types import Foreign
 
-_SIGN_TESTS: dict[str, Callable[[Symbolic], bool]] = {
-    "positive": lambda x: x > 0,
-    "negative": lambda x: x < 0,
-    "nonnegative": lambda x: x >= 0,
-    "nonpositive": lambda x: x <= 0,
-    "integer": lambda x: x.rational is not None and x.rational.denominator == 1,
-}
+_SIGNS = {"positive": {1}, "negative": {-1}, "nonnegative": {0, 1}, "nonpositive": {0, -1}}
 
 
-def substituted(value: Symbolic, pairs: Iterable[Sequence[Foreign]]) -> Symbolic:
+def substituted(value: RationalFunction, pairs: Iterable[Sequence[Foreign]]) -> RationalFunction:
     """All at once, so that a value's own symbols stay as they are."""
     values = tuple((_name(key), as_formula(new)) for key, new in pairs)
     used = tuple(value._domain.ring.used(*value._fraction))
@@ -33,13 +34,13 @@ def substituted(value: Symbolic, pairs: Iterable[Sequence[Foreign]]) -> Symbolic
     except EntryError:
         is_defined = False
     if not is_defined:
-        point = ", ".join(f"{name} = {new}" for name, new in values)
+        point = ", ".join(f"{name} = {as_text(new)}" for name, new in values)
         raise EntryError(
             f"a denominator vanishes at {point}, so this formula does not hold there. The rank may "
             "be lower at that point: substitute into A first, and compute again"
         )
     times = domain.ring.times
-    return Symbolic(
+    return RationalFunction(
         domain, domain.fractions.lowest(times(above[0], below[1]), times(above[1], below[0]))
     )
 
@@ -51,9 +52,9 @@ def _name(key: Foreign) -> str:
     formula = as_formula(key)
     if not isinstance(formula, Symbol | Unknown):
         raise EntryError(
-            f"only a symbol or an unknown function can be given a value, not {formula}"
+            f"only a symbol or an unknown function can be given a value, not {as_text(formula)}"
         )
-    return str(normal_form(formula))
+    return as_text(normal_form(formula))
 
 
 @lru_cache(maxsize=64)
@@ -63,9 +64,9 @@ def _transport(
     by_name = dict(values)
 
     def replace(node: Formula, replaced: Callable[[Formula], Formula]) -> Formula:
-        if isinstance(node, Symbol | Unknown) and str(node) in by_name:
-            _check_fit(node, by_name[str(node)])
-            return by_name[str(node)]
+        if isinstance(node, Symbol | Unknown) and as_text(node) in by_name:
+            _check_fit(node, by_name[as_text(node)])
+            return by_name[as_text(node)]
         if isinstance(node, Symbol):
             _check_no_index_is_meant(node, by_name)
         if isinstance(node, Unknown):
@@ -89,20 +90,22 @@ def _check_no_index_is_meant(symbol: Symbol, by_name: dict[str, Formula]) -> Non
 
 def _check_no_function_is_meant(node: Unknown, by_name: dict[str, Formula]) -> None:
     """f(t) takes a value as a symbol does, which says nothing of f′(t) or of f elsewhere."""
-    plain = str(Unknown(node.function, node.arguments))
+    plain = as_text(Unknown(node.function, node.arguments))
     if node.function.name in by_name or (plain in by_name and by_name[plain].names):
         raise EntryError(
-            f"an unknown function takes values one by one, so give {node} its own, or substitute "
-            "into A first"
+            f"an unknown function takes values one by one, so give {as_text(node)} its own, or "
+            "substitute into A first"
         )
 
 
-def _is_known_to_be(fact: str, value: Symbolic) -> bool:
-    if not value.symbols:
-        return _SIGN_TESTS[fact](value)
+def _is_known_to_be(fact: str, value: RationalFunction) -> bool:
+    formula = value.formula
     if fact == "integer":
-        return isinstance(value.formula, Symbol) and fact in value.formula.facts
-    return is_nonnegative((value if fact in ("positive", "nonnegative") else -value).formula)
+        is_whole = value.rational is not None and value.rational.denominator == 1
+        return is_whole or (isinstance(formula, Symbol) and fact in formula.facts)
+    if not value.symbols:
+        return sign_of(value) in _SIGNS[fact]
+    return is_nonnegative((value if 1 in _SIGNS[fact] else -value).formula)
 
 
 def _check_fit(node: Symbol | Unknown, formula: Formula) -> None:
@@ -110,13 +113,13 @@ def _check_fit(node: Symbol | Unknown, formula: Formula) -> None:
     symbol = node if isinstance(node, Symbol) else node.function
     if not symbol.is_real:
         return
-    value = value_of(formula)
-    broken = [] if value.is_real else ["real"]
+    value = evaluated(formula)
+    broken = [] if is_real(value) else ["real"]
     is_derivative = isinstance(node, Unknown) and bool(node.orders)  # which may have any sign
     if not broken and not is_derivative:
         broken = [fact for fact in symbol.facts if not _is_known_to_be(fact, value)]
     if broken:
         raise EntryError(
-            f"{symbol.name} was taken to be {broken[0]}, and {formula} is not known to be; "
-            "substitute into A first, and compute again"
+            f"{symbol.name} was taken to be {broken[0]}, and {as_text(formula)} is not known to "
+            "be; substitute into A first, and compute again"
         )

@@ -1,12 +1,11 @@
 """Carry a fraction into another domain, by giving each of its variables a value there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
-from exactpinv.fields.symbolic.domain import Domain, domain_for, joined
+from exactpinv.fields.symbolic.domain import Domain
 from exactpinv.fields.symbolic.formula import Formula
 from exactpinv.fields.symbolic.fractions import Fraction
-from exactpinv.fields.symbolic.normal import conjugate_of
 from exactpinv.fields.symbolic.ring import Polynomial
 
 
@@ -47,17 +46,6 @@ class Transport:
 
 
 @lru_cache(maxsize=512)
-def inclusion(source: Domain, target: Domain) -> Callable[[Fraction], Fraction]:
+def inclusion(source: Domain, target: Domain) -> Transport:
     """`target` has all the leaves of `source`."""
-    if source is target:
-        return lambda fraction: fraction
     return Transport(source, target, source.generators)
-
-
-@lru_cache(maxsize=512)
-def conjugation(source: Domain) -> Transport | None:
-    """``None`` if every variable is real."""
-    images = list(map(conjugate_of, source.generators))
-    if images == source.generators:
-        return None
-    return Transport(source, joined([source, domain_for(images)]), images)

@@ -9,7 +9,7 @@ it is.
 
 from collections.abc import Callable
 
-from exactpinv.fields.symbolic.scalar import undecided
+from exactpinv.fields.symbolic.rational_function import undecided
 from exactpinv.fields.types import Array
 from exactpinv.routes.solver import Operation, Solver, State
 from exactpinv.routes.symbolic.solver import SymbolicSolver

@@ -17,8 +17,9 @@ import numpy as np
 from exactpinv.fields.adapters.flint_precision import precision
 from exactpinv.fields.symbolic.domain import Domain
 from exactpinv.fields.symbolic.images import points
+from exactpinv.fields.symbolic.rational_function import deciding_precisions, undecided
 from exactpinv.fields.symbolic.ring import Polynomial
-from exactpinv.fields.symbolic.scalar import Symbolic, deciding_precisions, undecided
+from exactpinv.fields.symbolic.scalar import Symbolic
 from exactpinv.fields.types import Array
 from exactpinv.routes.symbolic.inverses import Inverse, by_recurrence, inverse, pseudoinverse
 from exactpinv.routes.symbolic.matrices import (

@@ -8,12 +8,12 @@ from gmpy2 import mpq
 
 from exactpinv.fields.arrays import zeros
 from exactpinv.fields.exact import GAUSSIAN, RATIONAL
-from exactpinv.fields.symbolic.domain import Domain, joined
+from exactpinv.fields.symbolic.domain import Domain
 from exactpinv.fields.symbolic.enclosure import as_fmpq
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.symbolic.intake import closed_domain, symbolic_array
+from exactpinv.fields.symbolic.normal import closed_domain, joined
 from exactpinv.fields.symbolic.proviso import Proviso, inner_singularities
-from exactpinv.fields.symbolic.scalar import Symbolic
+from exactpinv.fields.symbolic.scalar import Symbolic, to_scalars
 from exactpinv.fields.types import Array, object_array
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.problem import Problem
@@ -62,11 +62,11 @@ class SymbolicSolver(ProvedSolver):
         return np.array(rows, np.intp), np.array(columns, np.intp)
 
     def pinv(self) -> Array:
-        return symbolic_array(self._exact.pinv(), "result") if self._exact else self._form().pinv()
+        return to_scalars(self._exact.pinv(), "result") if self._exact else self._form().pinv()
 
     def null_space(self) -> Array:
         if self._exact:
-            return symbolic_array(self._exact.null_space(), "result")
+            return to_scalars(self._exact.null_space(), "result")
         return self._form().null_space()
 
     def state(self) -> State:
@@ -75,7 +75,7 @@ class SymbolicSolver(ProvedSolver):
     def apply(self, operation: Operation, B: Array) -> Array:
         if not B.size:
             return zeros((operation.result_rows(self.shape), B.shape[1]), SYMBOLIC)
-        B = B if B.dtype == object else symbolic_array(B, "B")
+        B = B if B.dtype == object else to_scalars(B, "B")
         if (exact := self._exact) is not None:
             return by_terms(lambda columns: exact.apply(operation, columns), B)
         if operation is Operation.SOLVE:
@@ -121,7 +121,7 @@ def by_terms(linear_map: Callable[[Array], Array], B: Array) -> Array:
             result[i, j] = Symbolic(domain, domain.fractions.lowest(real, denominator))
             if imag:
                 result[i, j] += Symbolic(domain, domain.fractions.lowest(imag, denominator)) * _I
-    return symbolic_array(result, "result")
+    return to_scalars(result, "result")
 
 
 _I = GAUSSIAN.from_parts(0, 1)

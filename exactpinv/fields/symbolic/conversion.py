@@ -1,12 +1,15 @@
-"""Between SymPy's expressions and our formulas."""
+"""Entries of any kind as formulas, and formulas as SymPy's expressions."""
 
 from collections.abc import Callable
 
 from exactpinv.errors import EntryError, EntryTypeError
 from exactpinv.fields.adapters.base import binary_to_rational
 from exactpinv.fields.adapters.registry import adapter_of
+from exactpinv.fields.gaussian_rational import GaussianRational
+from exactpinv.fields.scalars import RATIONAL_TYPES, exact_value, field_name_for, standard_form
 from exactpinv.fields.symbolic.formula import (
     EULER,
+    IMAGINARY_UNIT,
     MAX_DEPTH,
     Call,
     Formula,
@@ -23,7 +26,8 @@ from exactpinv.fields.symbolic.formula import (
     total,
 )
 from exactpinv.fields.symbolic.functions import REAL_ROOT, arity_of
-from exactpinv.fields.symbolic.parser import too_deep
+from exactpinv.fields.symbolic.parser import parse_entry, too_deep
+from exactpinv.fields.symbolic.rational_function import RationalFunction
 from exactpinv.fields.symbolic.sympy_entries import is_entry, with_standard_indices
 from exactpinv.fields.symbolic.sympy_symbols import (
     function_from,
@@ -38,11 +42,29 @@ from exactpinv.runtime.extras import import_extra
 _CLASS_NAMES = {"ImaginaryUnit": "I", "Pi": "pi"}
 
 
-def is_expression(value: object) -> bool:
-    return "sympy" in (adapter := adapter_of(value)).packages and adapter.is_formula(value)
+def as_formula(value: Foreign, floats: bool = False) -> Formula:
+    """The formula of an exact number, a text, a scalar or a SymPy expression.
+
+    With `floats`, those in an expression count at their binary values.
+    """
+    if isinstance(value, RationalFunction):
+        return value.formula
+    if "sympy" in (adapter := adapter_of(value)).packages and adapter.is_formula(value):
+        return _from_expression(value, floats)
+    value = parse_entry(value) if isinstance(value, str) else standard_form(value)
+    if isinstance(value, Formula):
+        return value
+    if type(value) in RATIONAL_TYPES:
+        return number(value)
+    if isinstance(value, GaussianRational):
+        real = Number(value.real)
+        return total(real, product(Number(value.imag), IMAGINARY_UNIT)) if value.imag else real
+    field_name_for(value)  # refuses what is no number at all
+    exact_value(value)
+    raise _float_error(value)
 
 
-def float_error(value: object) -> EntryTypeError:
+def _float_error(value: object) -> EntryTypeError:
     return EntryTypeError(
         f"{value} is a float, which may stand for any number near it, and formulas need exact "
         f"ones. Write it as text, as in '{str(value).rstrip('0').rstrip('.')}', or as a fraction; "
@@ -50,7 +72,7 @@ def float_error(value: object) -> EntryTypeError:
     )
 
 
-def from_expression(expression: Foreign, floats: bool) -> Formula:
+def _from_expression(expression: Foreign, floats: bool) -> Formula:
     known: dict[Foreign, Formula] = {}
 
     def convert(x: Foreign, depth: int) -> Formula:
@@ -77,7 +99,7 @@ def _node(x: Foreign, convert: Callable[[Foreign], Formula], floats: bool) -> Fo
         return Power(*map(convert, x.args))
     if x.is_Float:
         if not floats:
-            raise float_error(x)
+            raise _float_error(x)
         return Number(binary_to_rational(x._mpf_, x))
     if kind in ("Infinity", "NegativeInfinity", "ComplexInfinity", "NaN"):
         raise EntryError(f"{x} is not finite")
