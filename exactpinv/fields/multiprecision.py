@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from functools import lru_cache
 from itertools import repeat
-from operator import attrgetter
 
 import gmpy2
 import mpmath
@@ -17,7 +16,7 @@ from exactpinv.fields.adapters.mpmath import binary_parts
 from exactpinv.fields.base import BinaryField
 from exactpinv.fields.mpmath_context import local_context
 from exactpinv.fields.traits import AutomaticRoute, BinaryFormat
-from exactpinv.fields.types import Array, Foreign, Rational, Scalar
+from exactpinv.fields.types import Foreign, Rational, Scalar
 
 
 class MultiprecisionField(BinaryField):
@@ -108,15 +107,6 @@ class MpfrField(MultiprecisionField):
         if not value.is_finite():
             raise not_finite(value)
         return value if value.precision == self.bits else self._context.plus(value)
-
-    def _convert_array(self, entries: Array, name: str) -> Array:
-        values = entries.ravel().tolist()
-        is_ready = (
-            set(map(type, values)) == {gmpy2.mpfr}
-            and set(map(attrgetter("precision"), values)) == {self.bits}
-            and all(map(gmpy2.is_finite, values))
-        )
-        return entries.copy() if is_ready else super()._convert_array(entries, name)
 
     def scope(self) -> AbstractContextManager[object]:
         # A new context, so the caller's rounding mode, exponent range and traps do not carry over.

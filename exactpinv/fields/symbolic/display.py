@@ -37,16 +37,17 @@ def fraction_formula(domain: Domain, fraction: Fraction) -> Formula:
     above, below = (terms_of(domain, part) for part in fraction)
     if fraction[1].is_one():
         return _sum(above, 1)
-    scale = primitive_scale([*above, *below]) * gmpy2.sign(below[0][1])
+    scale = primitive_scale([*below, *above])
     if len(above) > 1 and all(coefficient * scale < 0 for _, coefficient in above):
         return negative(quotient(_sum(above, -scale), _sum(below, scale)))
     return quotient(_sum(above, scale), _sum(below, scale))
 
 
 def primitive_scale(terms: list[Term]) -> Rational:
-    """The positive factor that makes the coefficients whole and coprime."""
+    """The factor that makes the coefficients whole and coprime, and the first of them positive."""
     multiple = gmpy2.lcm(*(coefficient.denominator for _, coefficient in terms))
-    return gmpy2.mpq(multiple, gmpy2.gcd(*(coefficient.numerator for _, coefficient in terms)))
+    divisor = gmpy2.gcd(*(coefficient.numerator for _, coefficient in terms))
+    return gmpy2.mpq(multiple, divisor) * gmpy2.sign(terms[0][1])
 
 
 def terms_of(domain: Domain, polynomial: Polynomial) -> list[Term]:

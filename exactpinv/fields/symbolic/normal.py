@@ -51,7 +51,7 @@ _QUOTIENTS = {"tan": ("sin", "cos"), "cot": ("cos", "sin"), "sec": ("", "cos"), 
 
 
 def normal_form(formula: Formula) -> Formula:
-    return formula if _is_rational_function(formula) else folded(_normal)(formula)
+    return folded(_normal)(formula)
 
 
 def evaluated(formula: Formula) -> RationalFunction:
@@ -139,15 +139,6 @@ def _conjugation(source: Domain) -> Transport | None:
     if images == source.generators:
         return None
     return Transport(source, joined([source, domain_for(images)]), images)
-
-
-def _is_rational_function(formula: Formula, depth: int = 4) -> bool:
-    """The usual entry, which is in normal form already. The `depth` keeps this look short."""
-    if isinstance(formula, Number | Symbol):
-        return True
-    if not depth or not is_arithmetic(formula):
-        return False
-    return all(_is_rational_function(child, depth - 1) for child in formula.children)
 
 
 def _normal(node: Formula, normal: Callable[[Formula], Formula]) -> Formula:

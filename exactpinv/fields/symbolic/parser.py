@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
 
 from exactpinv.errors import EntryError, LimitError
 from exactpinv.fields.symbolic.formula import (
@@ -263,7 +262,6 @@ def _tokens(text: str) -> list[tuple[str, str]]:
     return [*tokens, ("end", "")]
 
 
-@lru_cache(maxsize=1024)
 def _symbol(name: str) -> Symbol:
     if name.lower() in _NO_VALUE:
         raise _Mistake(f"{name} has no finite value; write `{name}` for a symbol of that name")

@@ -71,8 +71,7 @@ def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
 
 def _tidy(domain: Domain, polynomial: Polynomial) -> Symbolic:
     """With coprime whole coefficients, the first of them positive."""
-    terms = terms_of(domain, polynomial)
-    scale = primitive_scale(terms) * (1 if terms[0][1] > 0 else -1)
+    scale = primitive_scale(terms_of(domain, polynomial))
     return Symbolic(domain, (polynomial * as_fmpq(scale), domain.ring.one))
 
 

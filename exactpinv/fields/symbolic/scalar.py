@@ -11,6 +11,7 @@ from functools import partial
 from gmpy2 import mpq
 
 from exactpinv.errors import EntryError, EntryTypeError
+from exactpinv.fields.base import BuiltinField
 from exactpinv.fields.entries import map_entries
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
@@ -35,7 +36,6 @@ from exactpinv.fields.symbolic.rational_function import RationalFunction, is_non
 from exactpinv.fields.symbolic.ring import Polynomial
 from exactpinv.fields.symbolic.substitution import substituted
 from exactpinv.fields.types import Array, Foreign, Scalar
-from exactpinv.fields.base import BuiltinField
 
 
 class Symbolic(RationalFunction):
@@ -60,7 +60,7 @@ class Symbolic(RationalFunction):
     @property
     def denominator(self) -> Symbolic:
         above, below = (terms_of(self._domain, part) for part in self._fraction)
-        scale = primitive_scale([*above, *below]) * (1 if below[0][1] > 0 else -1)
+        scale = primitive_scale([*below, *above])
         return self._like(self._fraction[1] * as_fmpq(scale), self._domain.ring.one)
 
     def conjugate(self) -> Symbolic:
@@ -289,4 +289,4 @@ def _as_scalar(value: RationalFunction) -> Symbolic:
 def _divide(domain: Domain, x: Fraction, y: Fraction) -> Fraction:
     if not is_nonzero(domain, y[0]):
         raise ZeroDivisionError("division by zero")
-    return domain.fractions.multiply(x, (y[1], y[0]))
+    return domain.fractions.divide(x, y)

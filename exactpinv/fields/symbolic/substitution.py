@@ -39,10 +39,7 @@ def substituted(value: RationalFunction, pairs: Iterable[Sequence[Foreign]]) -> 
             f"a denominator vanishes at {point}, so this formula does not hold there. The rank may "
             "be lower at that point: substitute into A first, and compute again"
         )
-    times = domain.ring.times
-    return RationalFunction(
-        domain, domain.fractions.lowest(times(above[0], below[1]), times(above[1], below[0]))
-    )
+    return RationalFunction(domain, domain.fractions.divide(above, below))
 
 
 def _name(key: Foreign) -> str:

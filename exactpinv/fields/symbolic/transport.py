@@ -17,9 +17,7 @@ class Transport:
         self._images: dict[int, Fraction] = {}
 
     def __call__(self, fraction: Fraction) -> Fraction:
-        above, below = map(self.polynomial, fraction)
-        times = self.target.ring.times
-        return self.target.fractions.lowest(times(above[0], below[1]), times(above[1], below[0]))
+        return self.target.fractions.divide(*map(self.polynomial, fraction))
 
     def polynomial(self, polynomial: Polynomial) -> Fraction:
         """Not in lowest terms."""
