@@ -16,6 +16,7 @@ from typing import Any
 MOVED = {
     "routes.rounded.RoundedSolver": "routes.rounded.driver.RoundedSolver",
     "routes.balls.enclosing.EnclosingSolver": "routes.rounded.driver.RoundedSolver",
+    "fields.formats.views.FormatOperations": "fields.formats.running.FormatOperations",
 }
 
 _PREFIX = "exactpinv."

@@ -1,14 +1,22 @@
-"""NumPy's scalars and arrays, and whatever else offers ``__array__``."""
+"""NumPy's scalars and arrays, and the arrays of libraries that are built on them."""
 
 import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.errors import EntryTypeError, Message
-from exactpinv.fields.adapters.base import Adapter, binary_field_name, not_finite
+from exactpinv.fields.adapters.base import (
+    Adapter,
+    binary_field_name,
+    finite_field_error,
+    not_finite,
+)
 from exactpinv.fields.types import Array, Foreign, Rational, Scalar, entry_label
+from exactpinv.runtime.memory import require_memory
 
 
 class NumpyAdapter(Adapter):
+    """Also serves whatever else offers ``__array__``."""
+
     packages = ("numpy",)
 
     def standard_form(self, value: Foreign) -> Scalar:
@@ -47,3 +55,27 @@ def field_name_of_dtype(dtype: np.dtype[Scalar]) -> str:
     if dtype.kind in "biu":
         return "rational"
     return binary_field_name(np.finfo(dtype).nmant + 1, dtype.kind == "c")
+
+
+class ScipyAdapter(Adapter):
+    """Makes a sparse matrix dense."""
+
+    def entries(self, matrix: Foreign, name: str) -> Array | None:
+        if not (hasattr(matrix, "toarray") and hasattr(matrix, "nnz")):
+            return None
+        require_memory(8 * np.prod(matrix.shape, dtype=float), f"{name} as a dense matrix")
+        return np.asarray(matrix.toarray())
+
+
+class GaloisAdapter(Adapter):
+    """Refuses the arrays of the galois package, which NumPy would take for plain integers."""
+
+    packages = ("galois",)
+
+    def refusal(self, value: Foreign) -> EntryTypeError:
+        return finite_field_error("it", getattr(type(value), "name", "a finite field"))
+
+    def entries(self, matrix: Foreign, name: str) -> Array | None:
+        if hasattr(type(matrix), "irreducible_poly"):
+            raise finite_field_error(name, type(matrix).name)
+        return None

@@ -1,12 +1,13 @@
-"""Python's own numbers and text, and our `GaussianRational`."""
+"""Python's own numbers and text, gmpy2's numbers, and our `GaussianRational`."""
 
 from decimal import Decimal
 from math import isfinite
 
+import gmpy2
 from gmpy2 import mpq, mpz
 
 from exactpinv.errors import EntryError, Message, Setting
-from exactpinv.fields.adapters.base import Adapter, not_finite
+from exactpinv.fields.adapters.base import Adapter, mpmath_field_name, not_finite
 from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.text import MAX_EXPONENT, parse_number, scaled_by_ten
 from exactpinv.fields.types import Foreign, Rational, Scalar
@@ -57,3 +58,30 @@ def _from_decimal(value: Decimal) -> Rational:
     return scaled_by_ten(
         -significand if negative else significand, exponent, MAX_EXPONENT + len(digits)
     )
+
+
+class Gmpy2Adapter(Adapter):
+    packages = ("gmpy2",)
+    types = (mpz, mpq, gmpy2.mpfr, gmpy2.mpc)
+
+    def parts(self, value: Scalar) -> tuple[Scalar, ...]:
+        if not isinstance(value, gmpy2.mpc):
+            return (value,)
+        with gmpy2.context():  # the parts are cut to the current context's exponent range
+            return value.real, value.imag
+
+    def rational(self, value: Scalar) -> Rational:
+        if isinstance(value, mpz | mpq):
+            return mpq(value)
+        if isinstance(value, gmpy2.mpfr) and not value.is_finite():
+            raise not_finite(value)
+        return super().rational(value) if value else mpq(0)
+
+    def field_name(self, value: Scalar) -> str:
+        if isinstance(value, gmpy2.mpfr):
+            return f"mpfr:{max(value.precision, 2)}"
+        if isinstance(value, gmpy2.mpc):
+            return mpmath_field_name(max(value.precision), is_complex=True)
+        if isinstance(value, mpz | mpq):
+            return "rational"
+        raise self.refusal(value)

@@ -4,17 +4,13 @@ from collections.abc import Hashable
 from functools import lru_cache
 from typing import cast
 
-from exactpinv.fields.adapters.arrow import ArrowAdapter
 from exactpinv.fields.adapters.base import Adapter
 from exactpinv.fields.adapters.flint import FlintAdapter
-from exactpinv.fields.adapters.galois import GaloisAdapter
-from exactpinv.fields.adapters.gmpy2 import Gmpy2Adapter
+from exactpinv.fields.adapters.frames import ArrowAdapter, PandasAdapter
 from exactpinv.fields.adapters.mpmath import MpmathAdapter
-from exactpinv.fields.adapters.numpy import NumpyAdapter
-from exactpinv.fields.adapters.pandas import PandasAdapter
-from exactpinv.fields.adapters.python import PythonAdapter
+from exactpinv.fields.adapters.numpy import GaloisAdapter, NumpyAdapter, ScipyAdapter
+from exactpinv.fields.adapters.python import Gmpy2Adapter, PythonAdapter
 from exactpinv.fields.adapters.sage import SageAdapter
-from exactpinv.fields.adapters.scipy import ScipyAdapter
 from exactpinv.fields.adapters.sympy import SympyAdapter
 
 # A matrix is offered to these in turn. NumPy's comes last, since it takes almost anything.

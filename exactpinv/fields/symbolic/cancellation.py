@@ -177,9 +177,9 @@ def _lifted(
         if side == _BASIS:
             continue
         if residue not in known:
-            known[residue] = _short_number(residue, images[:1], modulus)
+            known[residue] = _reconstructed(residue, images[:1], modulus)
             if known[residue] is None and len(images) > 1:
-                known[residue] = _short_number(residue, images, modulus)
+                known[residue] = _reconstructed(residue, images, modulus)
         if (coordinates := known[residue]) is None:
             return None
         for number, coordinate in zip(basis, coordinates, strict=False):
@@ -187,7 +187,7 @@ def _lifted(
     return ring.context.from_dict(parts[0]), ring.context.from_dict(parts[1])
 
 
-def _short_number(residue: int, images: list[int], modulus: int) -> list[Foreign] | None:
+def _reconstructed(residue: int, images: list[int], modulus: int) -> list[Foreign] | None:
     """Short rationals aₖ with Σ aₖ·images[k] ≡ residue, where images[0] is 1."""
     size = len(images) + 1
     rows = [[int(i == j) for j in range(size)] for i in range(size)]

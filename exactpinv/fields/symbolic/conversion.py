@@ -28,12 +28,13 @@ from exactpinv.fields.symbolic.formula import (
 from exactpinv.fields.symbolic.functions import REAL_ROOT, arity_of
 from exactpinv.fields.symbolic.parser import parse_entry, too_deep
 from exactpinv.fields.symbolic.rational_function import RationalFunction
-from exactpinv.fields.symbolic.sympy_entries import is_entry, with_standard_indices
 from exactpinv.fields.symbolic.sympy_symbols import (
     function_from,
+    is_entry,
     symbol_from,
     sympy_function,
     sympy_symbol,
+    with_standard_indices,
 )
 from exactpinv.fields.text import quoted
 from exactpinv.fields.types import Foreign

@@ -26,7 +26,7 @@ from exactpinv.fields.symbolic.formula import (
 from exactpinv.fields.symbolic.fractions import Fraction
 from exactpinv.fields.symbolic.printing import as_text
 from exactpinv.fields.symbolic.ring import Polynomial
-from exactpinv.fields.symbolic.waves import Wave, argument_of
+from exactpinv.fields.symbolic.trig_exp import TrigExp, argument_of
 from exactpinv.fields.types import Rational
 
 Term = tuple[tuple[Formula, ...], Rational]
@@ -53,7 +53,7 @@ def primitive_scale(terms: list[Term]) -> Rational:
 def terms_of(domain: Domain, polynomial: Polynomial) -> list[Term]:
     """(factors, coefficient), highest degree first and then by the alphabet."""
     polynomial = shortest_form(domain, polynomial)
-    used = sorted(domain.ring.used(polynomial), key=lambda v: _rank(domain.generators[v]))
+    used = sorted(domain.ring.used(polynomial), key=lambda v: _display_order(domain.generators[v]))
     varying = [v for v in used if domain.generators[v].names]
     constant = [v for v in used if v not in varying]
 
@@ -102,7 +102,7 @@ def _term(domain: Domain, powers: list[tuple[int, int]], coefficient: Rational) 
 
 
 def _raised(generator: Formula, exponent: int, is_related: bool) -> Formula:
-    if isinstance(generator, Wave):
+    if isinstance(generator, TrigExp):
         if generator.name == "exp":
             return call("exp", argument_of((m, c * exponent) for m, c in generator.terms))
         generator = Call(generator.name, generator.arguments)
@@ -111,7 +111,7 @@ def _raised(generator: Formula, exponent: int, is_related: bool) -> Formula:
     return power(generator, exponent)
 
 
-def _rank(generator: Formula) -> tuple[object, ...]:
+def _display_order(generator: Formula) -> tuple[object, ...]:
     is_cosine = isinstance(generator, Call) and generator.name.startswith("cos")
     is_function = bool(generator.names) and not isinstance(generator, Symbol)
     is_conjugate = "conjugate" in (text := as_text(generator))

@@ -1,9 +1,10 @@
-"""The variables and relations that a set of leaves needs."""
+"""The variables and relations that a set of leaves needs, and the maps between such domains."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from flint import acb, fmpz_poly
 
@@ -25,11 +26,11 @@ from exactpinv.fields.symbolic.formula import (
     number,
 )
 from exactpinv.fields.symbolic.fractions import Fraction, Fractions, check_degree
-from exactpinv.fields.symbolic.number_field import adjoin, require_small
+from exactpinv.fields.symbolic.number_field import adjoin, check_field_degree
 from exactpinv.fields.symbolic.printing import text_order
 from exactpinv.fields.symbolic.ring import Polynomial, Ring
-from exactpinv.fields.symbolic.sympy_entries import require_independent_entries
-from exactpinv.fields.symbolic.waves import Lattice, Wave, wave
+from exactpinv.fields.symbolic.sympy_symbols import require_independent_entries
+from exactpinv.fields.symbolic.trig_exp import ArgumentLattice, TrigExp, trig_exp
 from exactpinv.fields.types import Foreign
 
 # Every term has an exponent for every variable, so the work grows with their square.
@@ -49,16 +50,18 @@ class Domain:
         ordered = sorted(leaves, key=lambda leaf: (leaf.depth, text_order(leaf)))
         require_independent_entries(_distinct_symbols(ordered))
         numbers = [leaf for leaf in ordered if exact_values.is_algebraic(leaf)]
-        waves = [leaf for leaf in ordered if isinstance(leaf, Wave)]
+        trig_exps = [leaf for leaf in ordered if isinstance(leaf, TrigExp)]
         self._roots = _joint_roots(
             leaf for leaf in ordered if _root_parts(leaf) and leaf not in numbers
         )
-        others = [x for x in ordered if x not in numbers and x not in waves and not _root_parts(x)]
+        others = [
+            x for x in ordered if x not in numbers and x not in trig_exps and not _root_parts(x)
+        ]
         self._lattices = {
-            is_circular: Lattice([w for w in waves if w.is_circular == is_circular])
+            is_circular: ArgumentLattice([f for f in trig_exps if f.is_circular == is_circular])
             for is_circular in (True, False)
         }
-        self._bases = self._wave_bases(waves)
+        self._bases = self._trig_exp_bases(trig_exps)
         pairs = [basis for bases in self._bases.values() for basis in bases if len(basis) == 2]
         cosines_and_exponentials = [basis[0] for bases in self._bases.values() for basis in bases]
         self.generators: list[Formula] = [
@@ -71,13 +74,15 @@ class Domain:
         if len(self.generators) > MAX_VARIABLES:
             raise LimitError(f"the formulas have more than {MAX_VARIABLES} symbols and functions")
         self.leaves = leaves.union(self.generators)
-        self._places = {generator: k for k, generator in enumerate(self.generators)}
+        self._variable_of = {generator: k for k, generator in enumerate(self.generators)}
         self.ring = Ring(len(self.generators), len(self.generators) - len(numbers) if leaves else 1)
-        self.angles = [Angle(self._places[s], self._places[c], c.name == "cosh") for c, s in pairs]
+        self.angles = [
+            Angle(self._variable_of[s], self._variable_of[c], c.name == "cosh") for c, s in pairs
+        ]
         self.fractions = Fractions(self.ring, self.angles, self._leaf_value)
         self._values: dict[Formula, Fraction] = {}
-        self.is_free = not self._roots and all(map(_is_independent, [*others, *waves]))
-        self.is_free &= all(lattice.complete for lattice in self._lattices.values())
+        self.is_free = not self._roots and all(map(_is_independent, [*others, *trig_exps]))
+        self.is_free &= all(lattice.is_complete for lattice in self._lattices.values())
         self._relate(numbers)
 
     def enclose(self, polynomial: Polynomial) -> Foreign:
@@ -96,16 +101,16 @@ class Domain:
         """Of formulas, as against algebraic numbers."""
         return bool(self._roots)
 
-    def _wave_bases(self, waves: list[Wave]) -> dict[bool, list[tuple[Wave, ...]]]:
+    def _trig_exp_bases(self, trig_exps: list[TrigExp]) -> dict[bool, list[tuple[TrigExp, ...]]]:
         """(cos, sin), (cosh, sinh) or (exp,) for each vector of each lattice's basis."""
         circular, hyperbolic = self._lattices[True], self._lattices[False]
-        in_exponents = [hyperbolic.coordinates(w.terms) for w in waves if w.name == "exp"]
+        in_exponents = [hyperbolic.coordinates(f.terms) for f in trig_exps if f.name == "exp"]
         return {
-            True: [(wave("cos", terms), wave("sin", terms)) for terms in circular.basis],
+            True: [(trig_exp("cos", terms), trig_exp("sin", terms)) for terms in circular.basis],
             False: [
-                (wave("exp", terms),)
+                (trig_exp("exp", terms),)
                 if any(coordinates[k] for coordinates in in_exponents)
-                else (wave("cosh", terms), wave("sinh", terms))
+                else (trig_exp("cosh", terms), trig_exp("sinh", terms))
                 for k, terms in enumerate(hyperbolic.basis)
             ],
         }
@@ -113,7 +118,7 @@ class Domain:
     def _relate(self, numbers: list[Formula]) -> None:
         ring = self.ring
         for leaf in numbers:
-            variable = self._places[leaf]
+            variable = self._variable_of[leaf]
             equation = self._equation(leaf, ring.variables[variable])
             self._values[leaf] = adjoin(ring, variable, equation, self.enclose), ring.one
         for sine, cosine, is_hyperbolic in self.angles:
@@ -131,7 +136,7 @@ class Domain:
         radicands = [ring.variables[angle.cosine] ** 2 - 1 for angle in self.angles]
         for base, root in self._roots.items():
             radicand, denominator = self.fractions.evaluate(self._normal_forms[base])
-            variable, (_, degree) = self._places[root], _root_parts(root) or (base, 1)
+            variable, (_, degree) = self._variable_of[root], _root_parts(root) or (base, 1)
             check_degree(degree)
             used = ring.used(radicand)
             if denominator != 1 or any(v in ring.relations or v < len(self._roots) for v in used):
@@ -151,10 +156,10 @@ class Domain:
         if leaf == IMAGINARY_UNIT:
             return y * y + 1
         if (root := _root_parts(leaf)) is not None:
-            require_small(root[1])
+            check_field_degree(root[1])
             return y ** root[1] - self.fractions.evaluate(self._normal_forms[root[0]])[0]
         assert isinstance(leaf, Call)
-        q = exact_values.parts_of_a_half_turn(leaf)
+        q = exact_values.pi_denominator(leaf)
         if q is not None and leaf.name == "sin":
             cosine = self.fractions.evaluate(self._normal_forms[call("cos", *leaf.arguments)])[0]
             return y * y + self.ring.times(cosine, cosine) - 1
@@ -168,10 +173,10 @@ class Domain:
 
     def _leaf_value(self, leaf: Formula) -> Fraction:
         if leaf not in self._values:
-            if leaf in self._places:
-                self._values[leaf] = self.ring.variables[self._places[leaf]], self.ring.one
-            elif isinstance(leaf, Wave):
-                self._values[leaf] = self._wave_value(leaf)
+            if leaf in self._variable_of:
+                self._values[leaf] = self.ring.variables[self._variable_of[leaf]], self.ring.one
+            elif isinstance(leaf, TrigExp):
+                self._values[leaf] = self._trig_exp_value(leaf)
             else:
                 base, degree = _root_parts(leaf) or (leaf, 1)
                 finest = self._roots[base]
@@ -179,7 +184,7 @@ class Domain:
                 self._values[leaf] = self.fractions.power(self._leaf_value(finest), exponent)
         return self._values[leaf]
 
-    def _wave_value(self, leaf: Wave) -> Fraction:
+    def _trig_exp_value(self, leaf: TrigExp) -> Fraction:
         """By the addition formulas, on (cos, sin) or (cosh, sinh) over one denominator."""
         ring, sign = self.ring, -1 if leaf.is_circular else 1
         coordinates = self._lattices[leaf.is_circular].coordinates(leaf.terms)
@@ -195,8 +200,8 @@ class Domain:
                     denominator * x[0] ** abs(k),
                 )
             else:
-                c = _at(x[0], fmpz_poly.chebyshev_t(abs(k)))
-                s = x[1] * _at(x[0], fmpz_poly.chebyshev_u(abs(k) - 1))
+                c = _polynomial_at(x[0], fmpz_poly.chebyshev_t(abs(k)))
+                s = x[1] * _polynomial_at(x[0], fmpz_poly.chebyshev_u(abs(k) - 1))
             s = s if k > 0 else -s
             cos, sin = ring.reduce(cos * c + sign * sin * s), ring.reduce(sin * c + cos * s)
         numerator = cos + sin if leaf.name == "exp" else sin if leaf.name.startswith("sin") else cos
@@ -212,7 +217,7 @@ def mentioned_by(leaves: Iterable[Formula]) -> Iterator[Formula]:
             yield call("cos", *leaf.arguments)
 
 
-def _at(x: Polynomial, polynomial: Foreign) -> Polynomial:
+def _polynomial_at(x: Polynomial, polynomial: Foreign) -> Polynomial:
     return sum(c * x**k for k, c in enumerate(polynomial.coeffs()) if c)
 
 
@@ -232,8 +237,8 @@ def _joint_roots(leaves: Iterable[Formula]) -> dict[Formula, Formula]:
 
 
 def _is_independent(leaf: Formula) -> bool:
-    """Symbols, π, and waves of independent sums of symbols have no relations but those known."""
-    if isinstance(leaf, Wave):
+    """Symbols, π, and sines or exponentials of independent sums of symbols have no relations but those known."""
+    if isinstance(leaf, TrigExp):
         return all(isinstance(m, Symbol) and "integer" not in m.facts for m, _ in leaf.terms)
     match leaf:
         case Call("conjugate", (Symbol(example=example),)):  # it is ±z for a z on an axis
@@ -261,3 +266,43 @@ def _distinct_symbols(leaves: list[Formula]) -> list[Symbol]:
                 "with real=True"
             )
     return [symbol for symbol, _ in seen.values()]
+
+
+class DomainMap:
+    """Variable k of `source` goes to ``images[k]``, a formula in normal form, in `target`."""
+
+    def __init__(self, source: Domain, target: Domain, images: Sequence[Formula]) -> None:
+        self.target, self._source, self._formulas = target, source, images
+        self._images: dict[int, Fraction] = {}
+
+    def __call__(self, fraction: Fraction) -> Fraction:
+        return self.target.fractions.divide(*map(self.polynomial, fraction))
+
+    def polynomial(self, polynomial: Polynomial) -> Fraction:
+        """Not in lowest terms."""
+        ring, used = self.target.ring, self._source.ring.used(polynomial)
+        for variable in used:
+            if variable not in self._images:
+                self._images[variable] = self.target.fractions.evaluate(self._formulas[variable])
+        images = [self._images.get(v, (ring.zero, ring.one)) for v in range(self._source.ring.size)]
+        tops = {v: int(polynomial.degrees()[v]) for v in used if not images[v][1].is_one()}
+        if not tops:
+            return ring.reduce(
+                polynomial.compose(*(x for x, _ in images), ctx=ring.context)
+            ), ring.one
+        # One more variable for each denominator makes every term of the same degree in it.
+        wider = polynomial.context().append_gens(*(f"w{v}" for v in tops))
+        padded = wider.from_dict(
+            {(*m, *(top - m[v] for v, top in tops.items())): c for m, c in polynomial.terms()}
+        )
+        denominator = ring.one
+        for variable, top in tops.items():
+            denominator = ring.times(denominator, ring.power(images[variable][1], top))
+        values = [*(x for x, _ in images), *(images[v][1] for v in tops)]
+        return ring.reduce(padded.compose(*values, ctx=ring.context)), denominator
+
+
+@lru_cache(maxsize=512)
+def inclusion(source: Domain, target: Domain) -> DomainMap:
+    """`target` has all the leaves of `source`."""
+    return DomainMap(source, target, source.generators)

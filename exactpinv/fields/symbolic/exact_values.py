@@ -28,7 +28,7 @@ from exactpinv.fields.symbolic.formula import (
     total,
 )
 from exactpinv.fields.symbolic.functions import REAL_ROOT
-from exactpinv.fields.symbolic.number_field import MAX_DEGREE, require_small
+from exactpinv.fields.symbolic.number_field import MAX_DEGREE, check_field_degree
 from exactpinv.fields.symbolic.printing import as_text
 from exactpinv.fields.types import Foreign, Rational
 
@@ -80,10 +80,10 @@ def is_algebraic(formula: Formula) -> bool:
 def _is_algebraic_call(node: Formula) -> bool:
     if not isinstance(node, Call):
         return False
-    return node.name in ("I", REAL_ROOT) or parts_of_a_half_turn(node) is not None
+    return node.name in ("I", REAL_ROOT) or pi_denominator(node) is not None
 
 
-def parts_of_a_half_turn(leaf: Call) -> int | None:
+def pi_denominator(leaf: Call) -> int | None:
     """The q of cos(π/q) or sin(π/q)."""
     match leaf:
         case Call("cos" | "sin", (Product((Number(value), Call("pi"))),)) if value.numerator == 1:
@@ -98,8 +98,8 @@ def cosine_and_sine(half_turns: Rational) -> tuple[Formula, Formula]:
     if k == 0:
         return ONE, ZERO
     if q > 16 * MAX_DEGREE:  # the degree is φ(2q)/2, which is then surely too large
-        require_small(q)
-    require_small(int(fmpz(2 * q).euler_phi()) // 2)
+        check_field_degree(q)
+    check_field_degree(int(fmpz(2 * q).euler_phi()) // 2)
     angle = product(number(1, q), PI)
     cos, sin = _COSINES.get(q, call("cos", angle)), _SINES.get(q, call("sin", angle))
     factor = _polynomial_in(cos, fmpz_poly.chebyshev_u(k - 1))
@@ -124,7 +124,7 @@ def root_of_rational(value: Rational, degree: int) -> Formula:
         return product(total(cos, product(IMAGINARY_UNIT, sin)), root_of_rational(-value, degree))
     if value == 1:
         return ONE
-    require_small(degree // max(value.numerator.bit_length(), value.denominator.bit_length()))
+    check_field_degree(degree // max(value.numerator.bit_length(), value.denominator.bit_length()))
     outside, inside = split_root(value.numerator * value.denominator ** (degree - 1), degree)
     root = ONE if inside == 1 else Power(number(inside), number(1, degree))
     return product(number(outside, value.denominator), root)
@@ -145,7 +145,7 @@ def split_root(radicand: int, degree: int) -> tuple[int, int]:
 def real_root(arguments: list[Rational | None]) -> Formula:
     """From its place among the real roots, and then the polynomial's coefficients."""
     whole = [int(x) for x in arguments if x is not None and x.denominator == 1]
-    require_small(len(whole) - 2)
+    check_field_degree(len(whole) - 2)
     polynomial = fmpz_poly(whole[1:])
     if (
         len(whole) < len(arguments)
@@ -167,7 +167,7 @@ def special_value(leaf: Formula) -> Formula:
     return _SPECIAL_VALUES.get(leaf, leaf)
 
 
-def looks_real(constant: Formula) -> bool:
+def is_real_constant(constant: Formula) -> bool:
     """Whether FLINT finds it real, which it says only of what it has proved to be."""
     return bool(_rough_value(constant).imag.is_zero())
 

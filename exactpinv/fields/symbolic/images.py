@@ -14,7 +14,7 @@ from flint import nmod_poly
 from exactpinv.fields.symbolic.ring import Polynomial, Ring
 from exactpinv.fields.types import Foreign
 
-_FIRST_PRIME = 2**62
+_PRIMES_FROM = 2**62
 
 
 class Place(NamedTuple):
@@ -41,7 +41,7 @@ _known: WeakKeyDictionary[Ring, dict[int, Place]] = WeakKeyDictionary()
 
 def places(ring: Ring) -> Iterator[Place]:
     """With values for the algebraic numbers alone. Each is found once for a ring."""
-    following, p = _known.setdefault(ring, {}), _FIRST_PRIME
+    following, p = _known.setdefault(ring, {}), _PRIMES_FROM
     numbers = [variable for variable in ring.relations if variable >= ring.first_number]
     while True:
         candidate = p

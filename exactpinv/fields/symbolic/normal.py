@@ -1,6 +1,6 @@
 """Rewrite a formula as sums, products and whole powers of leaves, each in one standard form.
 
-A leaf is a symbol, π, an algebraic number, a `Wave`, a root, or something opaque. Arguments are
+A leaf is a symbol, π, an algebraic number, a `TrigExp`, a root, or something opaque. Arguments are
 themselves brought to lowest terms, so that f(x + 1) and f(1 + x) are one leaf. So the
 normal form and the value of a formula each need the other, for its parts, and both are found here.
 """
@@ -13,7 +13,7 @@ import gmpy2
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.symbolic import exact_values
-from exactpinv.fields.symbolic.domain import Domain, mentioned_by
+from exactpinv.fields.symbolic.domain import Domain, DomainMap, mentioned_by
 from exactpinv.fields.symbolic.formula import (
     HALF,
     IMAGINARY_UNIT,
@@ -42,8 +42,7 @@ from exactpinv.fields.symbolic.formula import (
 from exactpinv.fields.symbolic.fractions import Fraction
 from exactpinv.fields.symbolic.functions import OPAQUE, REAL_ROOT, Values
 from exactpinv.fields.symbolic.rational_function import RationalFunction, is_nonzero, sign_of
-from exactpinv.fields.symbolic.transport import Transport
-from exactpinv.fields.symbolic.waves import Wave, wave
+from exactpinv.fields.symbolic.trig_exp import TrigExp, trig_exp
 from exactpinv.fields.types import Rational
 
 _REMEMBERED, _REMEMBERED_DOMAINS = 2048, 512
@@ -78,16 +77,16 @@ def joined(domains: Iterable[Domain]) -> Domain:
 def closed_domain(domains: Iterable[Domain]) -> Domain:
     """The least domain that holds all of them, and their conjugates."""
     domain = joined(domains)
-    transport = _conjugation(domain)
-    return domain if transport is None else transport.target
+    mapping = _conjugation(domain)
+    return domain if mapping is None else mapping.target
 
 
 def conjugate(value: RationalFunction) -> RationalFunction:
     """The complex conjugate, which is `value` itself if every variable of its domain is real."""
-    transport = _conjugation(value._domain)
-    if transport is None:
+    mapping = _conjugation(value._domain)
+    if mapping is None:
         return value
-    return RationalFunction(transport.target, transport(value._fraction))
+    return RationalFunction(mapping.target, mapping(value._fraction))
 
 
 def with_conjugate(value: RationalFunction) -> tuple[Domain, Fraction, Fraction]:
@@ -133,16 +132,16 @@ def _leaves(formulas: Iterable[Formula]) -> set[Formula]:
 
 
 @lru_cache(maxsize=_REMEMBERED_DOMAINS)
-def _conjugation(source: Domain) -> Transport | None:
+def _conjugation(source: Domain) -> DomainMap | None:
     """The map that conjugates, or ``None`` if every variable is real."""
     images = list(map(folded(_conjugate_node), source.generators))
     if images == source.generators:
         return None
-    return Transport(source, joined([source, domain_for(images)]), images)
+    return DomainMap(source, joined([source, domain_for(images)]), images)
 
 
 def _normal(node: Formula, normal: Callable[[Formula], Formula]) -> Formula:
-    if isinstance(node, Number | Symbol | Wave):
+    if isinstance(node, Number | Symbol | TrigExp):
         return node
     return (
         node.with_children(map(normal, node.children)) if is_arithmetic(node) else _rewritten(node)
@@ -161,10 +160,12 @@ def _rewritten(node: Formula) -> Formula:
     if name == REAL_ROOT:
         return exact_values.real_root([_value(argument).rational for argument in arguments])
     if name in ("sin", "cos", "exp", "sinh", "cosh"):
-        return _wave(name, arguments[0])
+        return _expand_trig_exp(name, arguments[0])
     if (parts := _QUOTIENTS.get(name.removesuffix("h"))) is not None:
         suffix = "h" * name.endswith("h")
-        above, below = (_wave(part + suffix, arguments[0]) if part else ONE for part in parts)
+        above, below = (
+            _expand_trig_exp(part + suffix, arguments[0]) if part else ONE for part in parts
+        )
         return quotient(above, below)
     if name in ("conjugate", "re", "im"):
         x = normal_form(arguments[0])
@@ -204,7 +205,7 @@ def _power(base: Formula, exponent: Formula) -> Formula:
     value = _value(base)
     base = value.formula
     if isinstance(base, Call) and base.name == "exp" and is_nonnegative(base):
-        return _wave("exp", product(*base.children, exponent))
+        return _expand_trig_exp("exp", product(*base.children, exponent))
     if not isinstance(exponent, Number):
         return ONE if base == ONE else Power(base, exponent)
     whole = int(gmpy2.t_div(exponent.value.numerator, exponent.value.denominator))
@@ -212,7 +213,7 @@ def _power(base: Formula, exponent: Formula) -> Formula:
     if isinstance(base, Number):
         root = exact_values.root_of_rational(base.value, degree)
     elif value.is_algebraic and is_real(value) and sign_of(value) < 0:
-        turn = _wave("exp", product(number(1, degree), IMAGINARY_UNIT, PI))
+        turn = _expand_trig_exp("exp", product(number(1, degree), IMAGINARY_UNIT, PI))
         root = product(turn, Power((-value).formula, number(1, degree)))
     else:
         root = Power(base, number(1, degree))
@@ -220,7 +221,7 @@ def _power(base: Formula, exponent: Formula) -> Formula:
     return product(power(normal_form(base), whole), rest) if whole else rest
 
 
-def _wave(name: str, argument: Formula) -> Formula:
+def _expand_trig_exp(name: str, argument: Formula) -> Formula:
     """By the addition formulas, for the argument a + ib."""
     a: dict[Formula, Rational] = {}
     b: dict[Formula, Rational] = {}
@@ -231,7 +232,7 @@ def _wave(name: str, argument: Formula) -> Formula:
     circular, hyperbolic = (a, b) if name in ("sin", "cos") else (b, a)
     cos, sin = _circular(circular)
     cosh, sinh, exp = (
-        wave(each, hyperbolic.items()) if hyperbolic else at_zero
+        trig_exp(each, hyperbolic.items()) if hyperbolic else at_zero
         for each, at_zero in (("cosh", ONE), ("sinh", ZERO), ("exp", ONE))
     )
     real, imag = {
@@ -241,7 +242,7 @@ def _wave(name: str, argument: Formula) -> Formula:
         "cosh": ((cosh, cos), (sinh, sin)),
         "sinh": ((sinh, cos), (cosh, sin)),
     }[name]
-    return total(_times(*real), _times(IMAGINARY_UNIT, *imag))
+    return total(_product_or_zero(*real), _product_or_zero(IMAGINARY_UNIT, *imag))
 
 
 def _circular(terms: dict[Formula, Rational]) -> tuple[Formula, Formula]:
@@ -249,11 +250,13 @@ def _circular(terms: dict[Formula, Rational]) -> tuple[Formula, Formula]:
     c, s = exact_values.cosine_and_sine(terms.pop(PI, gmpy2.mpq(0)))
     if not terms:
         return c, s
-    cos, sin = wave("cos", terms.items()), wave("sin", terms.items())
-    return total(_times(c, cos), _times(negative(s), sin)), total(_times(s, cos), _times(c, sin))
+    cos, sin = trig_exp("cos", terms.items()), trig_exp("sin", terms.items())
+    return total(_product_or_zero(c, cos), _product_or_zero(negative(s), sin)), total(
+        _product_or_zero(s, cos), _product_or_zero(c, sin)
+    )
 
 
-def _times(*factors: Formula) -> Formula:
+def _product_or_zero(*factors: Formula) -> Formula:
     return ZERO if ZERO in factors else product(*factors)
 
 
@@ -274,7 +277,7 @@ def _conjugate_leaf(leaf: Formula) -> Formula:
     if _is_real_leaf(leaf):
         return leaf
     is_algebraic_root = isinstance(leaf, Power) and exact_values.is_algebraic(leaf)
-    if isinstance(leaf, Wave) or is_algebraic_root:  # neither lies on a branch cut
+    if isinstance(leaf, TrigExp) or is_algebraic_root:  # neither lies on a branch cut
         return normal_form(leaf.with_children(conjugate(_value(x)).formula for x in leaf.children))
     return call("conjugate", leaf)
 
@@ -289,7 +292,7 @@ def _is_real_leaf(leaf: Formula) -> bool:
         return False
     if isinstance(leaf, Power) or values is Values.REAL_ON_POSITIVES:
         return is_nonnegative(leaf.children[0])
-    return values is not Values.UNKNOWN or (not leaf.names and exact_values.looks_real(leaf))
+    return values is not Values.UNKNOWN or (not leaf.names and exact_values.is_real_constant(leaf))
 
 
 def is_nonnegative(formula: Formula) -> bool:

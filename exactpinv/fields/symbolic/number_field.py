@@ -37,10 +37,10 @@ def adjoin(
             else -root
         )
     degree = math.prod(map(ring.degree_of, earlier))
-    require_small(degree * int(p.degrees()[variable]), _MAX_TRIAL_DEGREE)
+    check_field_degree(degree * int(p.degrees()[variable]), _MAX_TRIAL_DEGREE)
     ring.relate(variable, p)
     minimal = _minimal_polynomial(ring, variable, earlier, enclose)
-    require_small(degree * int(minimal.degrees()[variable]))
+    check_field_degree(degree * int(minimal.degrees()[variable]))
     if minimal.degrees()[variable] > 1:
         ring.relate(variable, minimal)
         return ring.variables[variable]
@@ -48,7 +48,7 @@ def adjoin(
     return ring.variables[variable] - minimal
 
 
-def require_small(degree: int, limit: int = MAX_DEGREE) -> None:
+def check_field_degree(degree: int, limit: int = MAX_DEGREE) -> None:
     if degree > limit:
         raise LimitError(
             "these algebraic numbers need a number field of degree above the limit of "

@@ -52,7 +52,7 @@ def proviso_for(domain: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
                 ring.variables[sine]
             ]
     factors: list[Symbolic] = []
-    for factor in sorted((_tidy(domain, polynomial) for polynomial in found), key=_order):
+    for factor in sorted((_primitive(domain, polynomial) for polynomial in found), key=_order):
         if not any(_are_conjugate(factor, other) for other in factors):
             factors.append(factor)
     return Proviso(domain, factors)
@@ -69,7 +69,7 @@ def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
                 yield to_scalar(inner)
 
 
-def _tidy(domain: Domain, polynomial: Polynomial) -> Symbolic:
+def _primitive(domain: Domain, polynomial: Polynomial) -> Symbolic:
     """With coprime whole coefficients, the first of them positive."""
     scale = primitive_scale(terms_of(domain, polynomial))
     return Symbolic(domain, (polynomial * as_fmpq(scale), domain.ring.one))

@@ -9,13 +9,12 @@ from gmpy2 import mpq
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.adapters.flint_precision import precision
 from exactpinv.fields.symbolic.display import Term, fraction_formula, terms_of
-from exactpinv.fields.symbolic.domain import Domain
+from exactpinv.fields.symbolic.domain import Domain, inclusion
 from exactpinv.fields.symbolic.enclosure import as_fmpq, precisions
 from exactpinv.fields.symbolic.formula import Formula, power
 from exactpinv.fields.symbolic.fractions import Fraction
 from exactpinv.fields.symbolic.printing import as_text
 from exactpinv.fields.symbolic.ring import Polynomial, coefficient_bits
-from exactpinv.fields.symbolic.transport import inclusion
 from exactpinv.fields.types import Foreign, Rational
 from exactpinv.runtime.caching import cached_property
 

@@ -52,7 +52,7 @@ def nearest(formula: Foreign, field: Target) -> Scalar:
         raise EntryTypeError(
             f"{quoted(str(value))} is not in the field {field}; use 'symbolic', or an inexact field"
         )
-    return _from_parts(field, [_stand_in(part, field) for part in exact])
+    return _from_parts(field, [_rational_stand_in(part, field) for part in exact])
 
 
 def is_real_entry(formula: Foreign) -> bool:
@@ -92,7 +92,7 @@ def _bits_of(field: Target) -> int:
     return Fraction(field.unit_roundoff).denominator.bit_length()
 
 
-def _stand_in(value: RationalFunction, field: Target) -> Fraction:
+def _rational_stand_in(value: RationalFunction, field: Target) -> Fraction:
     """A rational that rounds as the real `value` does."""
     if (rational := value.rational) is not None:
         return as_fraction(rational)

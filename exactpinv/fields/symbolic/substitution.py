@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from exactpinv.errors import EntryError
 from exactpinv.fields.symbolic.conversion import as_formula
-from exactpinv.fields.symbolic.domain import Domain
+from exactpinv.fields.symbolic.domain import Domain, DomainMap
 from exactpinv.fields.symbolic.formula import ONE, Formula, Symbol, Unknown, folded
 from exactpinv.fields.symbolic.normal import (
     domain_for,
@@ -16,7 +16,6 @@ from exactpinv.fields.symbolic.normal import (
 )
 from exactpinv.fields.symbolic.printing import as_text
 from exactpinv.fields.symbolic.rational_function import RationalFunction, is_nonzero, sign_of
-from exactpinv.fields.symbolic.transport import Transport
 from exactpinv.fields.types import Foreign
 
 _SIGNS = {"positive": {1}, "negative": {-1}, "nonnegative": {0, 1}, "nonpositive": {0, -1}}
@@ -26,10 +25,10 @@ def substituted(value: RationalFunction, pairs: Iterable[Sequence[Foreign]]) -> 
     """All at once, so that a value's own symbols stay as they are."""
     values = tuple((_name(key), as_formula(new)) for key, new in pairs)
     used = tuple(value._domain.ring.used(*value._fraction))
-    transport = _transport(value._domain, used, values)
-    domain = transport.target
+    mapping = _substitution(value._domain, used, values)
+    domain = mapping.target
     try:
-        above, below = map(transport.polynomial, value._fraction)
+        above, below = map(mapping.polynomial, value._fraction)
         is_defined = is_nonzero(domain, below[0])
     except EntryError:
         is_defined = False
@@ -55,9 +54,9 @@ def _name(key: Foreign) -> str:
 
 
 @lru_cache(maxsize=64)
-def _transport(
+def _substitution(
     source: Domain, used: tuple[int, ...], values: tuple[tuple[str, Formula], ...]
-) -> Transport:
+) -> DomainMap:
     by_name = dict(values)
 
     def replace(node: Formula, replaced: Callable[[Formula], Formula]) -> Formula:
@@ -74,7 +73,7 @@ def _transport(
         normal_form(folded(replace)(generator)) if variable in used else ONE
         for variable, generator in enumerate(source.generators)
     ]
-    return Transport(source, domain_for(images), images)
+    return DomainMap(source, domain_for(images), images)
 
 
 def _check_no_index_is_meant(symbol: Symbol, by_name: dict[str, Formula]) -> None:

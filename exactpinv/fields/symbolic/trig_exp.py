@@ -22,7 +22,7 @@ _MAX_TERMS_OF_A_CONSTANT = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Wave(Call):
+class TrigExp(Call):
     """sin, cos, exp, sinh or cosh of Σ coefficient·monomial, with those `terms` at hand."""
 
     terms: Terms = ()
@@ -35,25 +35,25 @@ class Wave(Call):
         return self.name in ("sin", "cos")
 
 
-def wave(name: str, terms: Iterable[tuple[Formula, Rational]]) -> Wave:
+def trig_exp(name: str, terms: Iterable[tuple[Formula, Rational]]) -> TrigExp:
     ordered = tuple(sorted(terms, key=lambda term: _order(term[0])))
-    return Wave(name, (argument_of(ordered),), ordered)
+    return TrigExp(name, (argument_of(ordered),), ordered)
 
 
 def argument_of(terms: Iterable[tuple[Formula, Rational]]) -> Formula:
     return total(*(product(Number(coefficient), monomial) for monomial, coefficient in terms))
 
 
-class Lattice:
+class ArgumentLattice:
     """A basis for some arguments, in which each has whole coordinates.
 
     Where those would be large, as for sin(0.3) and sin(0.7071), each argument stands for itself,
-    and the lattice is not `complete`: there are relations that it does not know.
+    and the lattice is not complete: there are relations that it does not know.
     """
 
-    def __init__(self, waves: list[Wave]) -> None:
-        arguments = [wave.terms for wave in waves]
-        self._is_expanded = any(wave.name != "exp" for wave in waves)
+    def __init__(self, trig_exps: list[TrigExp]) -> None:
+        arguments = [f.terms for f in trig_exps]
+        self._is_expanded = any(f.name != "exp" for f in trig_exps)
         distinct = sorted(
             {_with_positive_lead(terms) for terms in arguments},
             key=lambda terms: text_order(argument_of(terms)),
@@ -65,9 +65,9 @@ class Lattice:
         # q₁ and q₁ + q₂ are best taken apart. a + b and a − b would become a + b and 2b.
         is_apart = all(sum(map(bool, row)) == 1 for row in echelon)
         self._rows = echelon if is_apart or len(echelon) < len(rows) else rows
-        self.complete = True
+        self.is_complete = True
         if any(self._is_too_long(terms) for terms in distinct):
-            self._rows, self.complete = rows, False
+            self._rows, self.is_complete = rows, False
         self.basis: list[Terms] = [
             tuple(
                 (m, gmpy2.mpq(int(x), self._scale))
@@ -79,7 +79,7 @@ class Lattice:
 
     def coordinates(self, terms: Terms) -> list[int]:
         row = self._row(terms)
-        if not self.complete:
+        if not self.is_complete:
             return [(other == row) - (other == [-x for x in row]) for other in self._rows]
         basis = fmpz_mat(self._rows)
         target = basis * fmpz_mat([row]).transpose()
