@@ -9,7 +9,7 @@ from exactpinv.fields.types import Scalar
 
 
 class Arithmetic(Protocol):
-    """`Field` describes these, apart from `is_positive`."""
+    """The operations of a field that the schemes use. `Field` describes all but `is_positive`."""
 
     @property
     def zero(self) -> Scalar: ...
@@ -28,7 +28,7 @@ class Arithmetic(Protocol):
     def is_zero(self, x: Scalar, /) -> bool: ...
 
     def is_positive(self, x: Scalar, /) -> bool:
-        """For a pivot of a Gram matrix, which is positive unless it has broken down."""
+        """Whether a pivot of a Gram matrix is positive, as it is unless it has broken down."""
 
 
 class _Ordered:
@@ -59,5 +59,5 @@ class _Unordered(_Ordered):
 
 
 def arithmetic_of(field: Field) -> Arithmetic:
-    """For interpreted loops."""
+    """The field's `Arithmetic`, for interpreted loops."""
     return _Ordered(field) if field.has_magnitude else _Unordered(field)

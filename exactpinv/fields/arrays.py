@@ -73,12 +73,12 @@ def export(array: Array, field: Field) -> Array:
 
 
 def to_stored(array: Array, field: Field) -> Array:
-    """For a pickle. A built-in field's working scalars may be of a private type."""
+    """The array as a pickle holds it, with no working scalar of a private type."""
     return export(array.copy(), field) if _has_private_scalars(field) else array
 
 
 def from_stored(array: Array, field: Field, *, real: bool = False) -> Array:
-    """Working scalars again, or with `real` working magnitudes."""
+    """The working scalars of an array from `to_stored`, or with `real` its magnitudes."""
     if not _has_private_scalars(field):
         return array
     scalars = to_field(array, field)

@@ -107,7 +107,7 @@ class Field(ABC):
         return x / y
 
     def is_zero(self, x: Scalar) -> bool:
-        """Override this in an exact field whose zero has more forms than ``==`` can tell."""
+        """Whether x is zero. Override it in an exact field where ``==`` cannot always tell."""
         return bool(x == self.zero)
 
     def is_finite(self, x: Scalar) -> bool:
@@ -150,7 +150,7 @@ class Field(ABC):
         return map_entries(self.convert, entries, name)
 
     def _pivot_merit(self, x: Scalar) -> int:
-        """With no magnitude, the first nonzero candidate of the greatest merit is the pivot."""
+        """How good a pivot x is, in a field with no magnitude. The first of the best is taken."""
         return 1
 
     def _rational(self, value: Rational) -> Scalar:

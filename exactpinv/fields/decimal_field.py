@@ -14,7 +14,7 @@ from exactpinv.fields.types import Rational, Scalar
 
 
 class DecimalField(BuiltinField):
-    """Users receive plain rationals, so that their own arithmetic on a result rounds nothing."""
+    """Decimal floating point. Users receive plain rationals, whose arithmetic rounds nothing."""
 
     def __init__(self, digits: int, is_complex: bool = False) -> None:
         check_digits(digits)
@@ -48,7 +48,7 @@ class DecimalField(BuiltinField):
 
 @total_ordering
 class _Decimal:
-    """Each operation is exact, and then rounded once in each part."""
+    """A working scalar. Each operation is exact, and then rounded once in each part."""
 
     __slots__ = ("digits", "value")
 

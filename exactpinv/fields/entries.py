@@ -114,7 +114,7 @@ def _is_row(item: Any) -> bool:
 
 
 def _items(row: Foreign, name: str) -> Foreign:
-    """A row of a library's own goes through its adapter. A masked entry is named later."""
+    """The entries of a row, by its library's adapter. A masked one is left to be named later."""
     if isinstance(row, list | tuple | range | np.ma.MaskedArray):
         return row
     return next((found for a in ADAPTERS if (found := a.entries(row, name)) is not None), row)

@@ -110,7 +110,7 @@ class GaussianRational:
 
 
 def from_mpq_parts(real: Any, imag: Any) -> GaussianRational:
-    """Skip the constructor's conversions, for parts that are `mpq` already."""
+    """A number from two `mpq`, without the constructor's conversions."""
     number = object.__new__(GaussianRational)
     number.real, number.imag = real, imag
     return number

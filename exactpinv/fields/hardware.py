@@ -95,7 +95,7 @@ class HardwareField(BinaryField):
         return self.operations.divide(x, y)
 
     def _nearest(self, value: Rational) -> float:
-        """Round once, subnormals included. Going through a double would round float32 twice."""
+        """The nearest number, even a subnormal. By way of a double, float32 would round twice."""
         numerator, denominator = abs(int(value.numerator)), int(value.denominator)
         if self.bits == 53 and numerator.bit_length() < self._overflow_exponent:
             return int(value.numerator) / denominator  # Python rounds this correctly

@@ -39,7 +39,7 @@ class MultiprecisionField(BinaryField):
 
 
 class MpmathField(MultiprecisionField):
-    """Works in a private context, and hands back ordinary `mpmath.mpf` or `mpmath.mpc`."""
+    """mpmath's numbers. It works in a private context, and hands back ordinary `mpf` or `mpc`."""
 
     def __init__(self, bits: int, is_complex: bool = False) -> None:
         super().__init__(f"{'mpc' if is_complex else 'mp'}:{bits}", bits, is_complex)

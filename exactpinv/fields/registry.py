@@ -142,7 +142,7 @@ def infer_field(entries: Array, name: str = "A") -> Field:
 
 
 def widened_for(field: Field, entries: Array, name: str) -> Field:
-    """The complex field, if a formula among the entries is not real."""
+    """`field`, or its complex kind if a formula among the entries is not real."""
     return (
         complex_field(field)
         if not field.is_complex and has_complex_formula(entries, name)
@@ -151,6 +151,7 @@ def widened_for(field: Field, entries: Array, name: str) -> Field:
 
 
 def has_complex_formula(entries: Array, name: str) -> bool:
+    """Whether formulas are among the entries, and not all of the entries are shown to be real."""
     if entries.dtype != object or set(map(type, entries.flat)) <= STANDARD_TYPES:
         return False
 

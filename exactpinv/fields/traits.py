@@ -22,7 +22,7 @@ class AutomaticRoute(Enum):
 
 
 class BinaryFormat(NamedTuple):
-    """`last_place` is the exponent of the smallest positive number, if there is a smallest."""
+    """A binary significand's length, and the exponent of the smallest positive number, if any."""
 
     bits: int
     last_place: int | None = None
@@ -57,7 +57,7 @@ class Simulation(Protocol):
 
 
 class Traits(NamedTuple):
-    """The defaults are those of a user's field.
+    """What a field offers. The defaults are those of a user's field.
 
     Attributes
     ----------

@@ -21,7 +21,7 @@ Integer: TypeAlias = Any
 
 
 def object_array(values: Sequence[object], shape: tuple[int, ...]) -> Array:
-    """Unlike `numpy.array`, this never looks inside an entry."""
+    """An array of these very objects. Unlike `numpy.array`, it never looks inside one."""
     return np.fromiter(values, dtype=object, count=len(values)).reshape(shape)
 
 

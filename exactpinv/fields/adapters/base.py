@@ -17,7 +17,7 @@ _MAX_BINARY_EXPONENT = 2**27
 
 
 class Adapter:
-    """As it stands, this serves the objects of a library that has no adapter of its own."""
+    """Takes one library's numbers and matrices in. This class serves any that has no adapter."""
 
     packages: tuple[str, ...] = ()
     types: tuple[type, ...] = ()  # served too, whichever package they are from

@@ -21,7 +21,7 @@ _lock = ForkSafeLock(repair=_restore_callers_precision)
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    """python-flint has one precision for the whole process, so calls take turns with it."""
+    """Work at so many bits. python-flint has one precision for the process, so calls take turns."""
     with _lock:
         _outer_precisions.append(flint.ctx.prec)
         try:

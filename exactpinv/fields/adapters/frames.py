@@ -53,7 +53,7 @@ class ArrowAdapter(Adapter):
 
 
 def _column(column: Foreign) -> Array:
-    """NumPy has no type for Polars' longest integers."""
+    """A column as an array. NumPy has no type for Polars' longest integers."""
     if str(getattr(column, "dtype", "")).endswith("Int128"):
         return object_array(column.to_list(), (len(column),))
     return np.asarray(column)

@@ -26,7 +26,7 @@ class MpmathAdapter(Adapter):
         return mpmath_field_name(bits, is_complex=len(parts) == 2)
 
     def entries(self, matrix: Foreign, name: str) -> Array | None:
-        """SymPy's and SymEngine's matrices have the same attributes."""
+        """The entries of mpmath's matrices, and of SymPy's and SymEngine's, which look alike."""
         if not all(hasattr(matrix, attribute) for attribute in ("rows", "cols", "tolist")):
             return None
         return object_array(list(chain(*matrix.tolist())), (matrix.rows, matrix.cols))

@@ -31,7 +31,7 @@ _UNKNOWN = Adapter()
 
 
 def adapter_of(value: object) -> Adapter:
-    """That of the library which defines its type, or the nearest of its base classes."""
+    """The adapter of the library that defines its type, or the nearest of its base classes."""
     return _for_type(cast(Hashable, type(value)))
 
 

@@ -101,7 +101,7 @@ def _is_modular(ring: Foreign) -> bool:
 
 
 def to_matrix(entries: Array, bits: int | None) -> Foreign:
-    """From exact entries, or from mpmath's numbers of so many `bits`."""
+    """A SymPy matrix of exact entries, or of mpmath's numbers of so many `bits`."""
     sympy = import_extra("sympy", "symbolic")
 
     def number(value: Scalar) -> Foreign:

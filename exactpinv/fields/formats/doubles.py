@@ -59,7 +59,7 @@ def _is_ordinary(x: float, state: Array) -> bool:
 
 @jitable
 def _round_ordinary(x: float, state: Array) -> float:
-    """The quick way: push the spare bits, so that they carry if x rounds away from zero."""
+    """Round a normal number by adding to its spare bits, which carry if it rounds away from 0."""
     word, spare, mask = _word(x), state[_SPARE_BITS], state[_SPARE_MASK]
     if state[_MODE] == _NEAREST:
         push = state[_PUSH] + ((word >> spare) & 1)
@@ -78,7 +78,7 @@ def _threshold(key: int, significand: int) -> int:
 
 @jitable
 def _to_odd(x: float, error: float) -> float:
-    """`x` is the double nearest to x + `error`."""
+    """x + `error` rounded to odd, where x is the double nearest to it."""
     is_inexact = abs(error) > 0
     return _double((_word(x) - (is_inexact & ((error < 0) != (x < 0)))) | is_inexact)
 

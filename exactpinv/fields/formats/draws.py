@@ -60,7 +60,7 @@ _current: ContextVar[Stream] = ContextVar("stream")
 
 
 def current_stream() -> Stream:
-    """Outside any scope, each thread has one that simply goes on."""
+    """The stream of this scope. Outside any, each thread has one that simply goes on."""
     if (stream := _current.get(None)) is None:
         _current.set(stream := Stream())
     return stream
@@ -68,7 +68,7 @@ def current_stream() -> Stream:
 
 @contextmanager
 def new_stream(stage: str = "", traps: bool = False) -> Iterator[Stream]:
-    """The same draws each time that `stage` is entered."""
+    """A scope that has the same draws each time that `stage` is entered."""
     stream = Stream(scramble(zlib.crc32(stage.encode())), traps or current_stream().traps)
     token = _current.set(stream)
     try:

@@ -82,7 +82,7 @@ class Format(BinaryField):
         return super().convert(value)
 
     def scope(self) -> AbstractContextManager[object]:
-        """Stochastic operations draw the same numbers each time that this is entered."""
+        """A context in which stochastic operations draw the same numbers each time."""
         return new_stream()
 
     def is_finite(self, x: Scalar) -> bool:
@@ -94,6 +94,7 @@ class Format(BinaryField):
         return x.value if isinstance(x, Simulated) else x
 
     def _at(self, row: int, column: int) -> Format:
+        """The field as it rounds this entry of a matrix."""
         if self.rounding != "stochastic":
             return self
         placed = object.__new__(Format)  # copy.copy would go by the name

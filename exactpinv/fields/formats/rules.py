@@ -48,7 +48,7 @@ class Rules(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Defaults are left out, so that equal formats have one name."""
+        """The field's name. Defaults are left out, so that equal formats have one name."""
         standard = (name for name, size in STANDARD.items() if size == self[:2])
         parts = [next(standard, f"format:{self.bits}:{self.max_exponent}")]
         parts += [_NO_SUBNORMALS] * (not self.subnormals)
@@ -74,7 +74,7 @@ def checked_rules(
 
 
 def is_format_name(name: str) -> bool:
-    """Whether it is meant as one."""
+    """Whether it is meant as the name of a format, well formed or not."""
     return name.partition(":")[0] in (*STANDARD, "format")
 
 

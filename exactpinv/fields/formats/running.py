@@ -25,7 +25,7 @@ Running: TypeAlias = AbstractContextManager[Slices]
 def running(
     rounder: Rounder, kernel: Kernel, arguments: tuple[object, ...], interpret: bool
 ) -> Iterator[Slices]:
-    """One stream of draws spans all the slices, so their length does not change the result."""
+    """The kernel, ready to run in slices. One stream of draws spans them, however long they are."""
     zero, one = rounder.hold(0.0), rounder.hold(1.0)
     arguments = (FormatOperations(zero, one, zero, False), *arguments)
     with new_stream(kernel.__name__, traps=True) as stream:

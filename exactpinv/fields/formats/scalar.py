@@ -28,11 +28,11 @@ class Rounder:
         self.largest = self._scaled(2**rules.bits - 1, rules.max_exponent + 1 - rules.bits)
 
     def hold(self, value: Scalar) -> Simulated:
-        """`value` is a float or an `mpfr` that the format has."""
+        """The scalar of a float or an `mpfr` that the format has."""
         return Simulated(gmpy2.mpfr(value, self.rules.bits, self.own), self)
 
     def from_rational(self, value: Rational, key: int) -> Simulated | None:
-        """``None`` if it overflows."""
+        """The rounded value, or ``None`` if it overflows."""
         if not value:
             return self.hold(0.0)
         cut = gmpy2.mpfr(gmpy2.mpq(value), self.wide.precision, self.wide)

@@ -32,7 +32,7 @@ class Angle(NamedTuple):
 
 
 def cancelled(ring: Ring, angles: Sequence[Angle], fraction: Fraction) -> Fraction:
-    """`fraction` has no common factor as it is written."""
+    """The fraction in lowest terms, from one that has no common factor as it is written."""
     used = set(ring.used(*fraction))
     angles = [angle for angle in angles if used & {angle.sine, angle.cosine}]
     basis = ring.number_basis(*fraction)
@@ -67,7 +67,7 @@ def cancelled(ring: Ring, angles: Sequence[Angle], fraction: Fraction) -> Fracti
 
 
 class _Image:
-    """Modulo one prime. In z, the cosine's variable stands for z, and the sine's is unused."""
+    """Fractions modulo one prime, in z, which takes the cosine's variable and not the sine's."""
 
     def __init__(self, ring: Ring, angles: Sequence[Angle], place: Place) -> None:
         self._angles, self._place, self._size = angles, place, ring.size
@@ -80,7 +80,7 @@ class _Image:
         self._units = [1 if angle.is_hyperbolic else root for angle in angles]
 
     def cancelled(self, fraction: Fraction) -> _Residues | None:
-        """With a monic denominator; ``None`` if no smaller one is found."""
+        """The residues of a smaller fraction with a monic denominator, if there is one."""
         terms = [self._place.image(part) for part in fraction]
         numerator, denominator = self._in_z(terms)
         if not numerator or not denominator:
@@ -123,7 +123,7 @@ class _Image:
         return [part.compose(*images) for part in found] if self._angles else found
 
     def _from_z(self, polynomial: Foreign, denominator: Foreign) -> Foreign:
-        """Over the power of z that centres `denominator`; z^±1 is cosine ± i·sine."""
+        """It in sines and cosines, over the power of z that centres `denominator`."""
         if not self._angles:
             return polynomial
         centres = [sum(ends) // 2 for ends in self._ends(denominator)]
@@ -145,7 +145,10 @@ class _Image:
         return result
 
     def _to_even_span(self, denominator: Foreign) -> Foreign:
-        """An odd span needs half the angle. A repeated factor mends that, with no new pole."""
+        """A factor that gives the denominator an even span of powers of z, and no new pole.
+
+        An odd span would need half the angle.
+        """
         factor = self._context.constant(1)
         for angle, (low, high) in zip(self._angles, self._ends(denominator), strict=True):
             if (high - low) % 2 and not angle.is_hyperbolic:
@@ -157,6 +160,7 @@ class _Image:
         return factor
 
     def _ends(self, polynomial: Foreign) -> list[tuple[int, int]]:
+        """The lowest and highest power of each z."""
         lowest, highest = polynomial.term_content().degrees(), polynomial.degrees()
         return [(int(lowest[angle.cosine]), int(highest[angle.cosine])) for angle in self._angles]
 
@@ -170,6 +174,7 @@ class _Image:
 def _lifted(
     ring: Ring, basis: list[Monomial], residues: _Residues, modulus: int
 ) -> Fraction | None:
+    """The fraction with these residues, or ``None`` if the modulus is still too short."""
     images = [residues[_BASIS, monomial] for monomial in basis]
     parts: list[dict[Monomial, Foreign]] = [{}, {}]
     known: dict[int, list[Foreign] | None] = {}

@@ -33,7 +33,7 @@ Term = tuple[tuple[Formula, ...], Rational]
 
 
 def fraction_formula(domain: Domain, fraction: Fraction) -> Formula:
-    """With whole coefficients above and below, unless there is nothing below."""
+    """A fraction as a formula, with whole coefficients unless it is a polynomial."""
     above, below = (terms_of(domain, part) for part in fraction)
     if fraction[1].is_one():
         return _sum(above, 1)
@@ -51,7 +51,7 @@ def primitive_scale(terms: list[Term]) -> Rational:
 
 
 def terms_of(domain: Domain, polynomial: Polynomial) -> list[Term]:
-    """(factors, coefficient), highest degree first and then by the alphabet."""
+    """Its terms as (factors, coefficient), highest degree first and then by the alphabet."""
     polynomial = shortest_form(domain, polynomial)
     used = sorted(domain.ring.used(polynomial), key=lambda v: _display_order(domain.generators[v]))
     varying = [v for v in used if domain.generators[v].names]
@@ -68,13 +68,14 @@ def terms_of(domain: Domain, polynomial: Polynomial) -> list[Term]:
 
 
 def shortest_form(domain: Domain, polynomial: Polynomial) -> Polynomial:
-    """The normal form has no sin², but for some angles it is shorter to have no cos²."""
+    """An equal polynomial with no sin² or no cos² of each angle, whichever has fewer terms."""
     for angle in range(len(domain.angles)):
         polynomial = min(polynomial, without_squared_cosine(domain, polynomial, angle), key=len)
     return polynomial
 
 
 def without_squared_cosine(domain: Domain, polynomial: Polynomial, angle: int) -> Polynomial:
+    """An equal polynomial in which that angle has sin² in place of cos²."""
     sine, cosine, is_hyperbolic = domain.angles[angle]
     if polynomial.degrees()[cosine] < 2:
         return polynomial

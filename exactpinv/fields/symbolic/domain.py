@@ -38,7 +38,7 @@ MAX_VARIABLES = 2000
 
 
 class Domain:
-    """Variable k of the `ring` stands for ``generators[k]``.
+    """A ring in which variable k stands for ``generators[k]``, with the relations between those.
 
     In order, they are roots, sines, free variables and algebraic numbers. If the domain `is_free`,
     its relations are all that there are, so that a nonzero polynomial is a nonzero function.
@@ -98,7 +98,7 @@ class Domain:
 
     @property
     def has_roots(self) -> bool:
-        """Of formulas, as against algebraic numbers."""
+        """Whether it has roots of formulas, as against algebraic numbers."""
         return bool(self._roots)
 
     def _trig_exp_bases(self, trig_exps: list[TrigExp]) -> dict[bool, list[tuple[TrigExp, ...]]]:
@@ -127,7 +127,7 @@ class Domain:
         self._relate_roots()
 
     def _relate_roots(self) -> None:
-        """A root gets its relation only if no product of nonzero polynomials then becomes zero.
+        """Give each root its relation, if no product of nonzero polynomials then becomes zero.
 
         With r² = x², (r − x)(r + x) would, and every proof here divides by what is nonzero. By
         Eisenstein's criterion it is enough that the base has a simple factor of its own.
@@ -185,7 +185,7 @@ class Domain:
         return self._values[leaf]
 
     def _trig_exp_value(self, leaf: TrigExp) -> Fraction:
-        """By the addition formulas, on (cos, sin) or (cosh, sinh) over one denominator."""
+        """Its fraction in the basis, by the addition formulas for (cos, sin) or (cosh, sinh)."""
         ring, sign = self.ring, -1 if leaf.is_circular else 1
         coordinates = self._lattices[leaf.is_circular].coordinates(leaf.terms)
         cos, sin, denominator = ring.one, ring.zero, ring.one
@@ -237,7 +237,7 @@ def _joint_roots(leaves: Iterable[Formula]) -> dict[Formula, Formula]:
 
 
 def _is_independent(leaf: Formula) -> bool:
-    """Symbols, π, and sines or exponentials of independent sums of symbols have no relations but those known."""
+    """Whether all its relations are known, as for symbols, π, and sines of sums of symbols."""
     if isinstance(leaf, TrigExp):
         return all(isinstance(m, Symbol) and "integer" not in m.facts for m, _ in leaf.terms)
     match leaf:
@@ -247,7 +247,7 @@ def _is_independent(leaf: Formula) -> bool:
 
 
 def _distinct_symbols(leaves: list[Formula]) -> list[Symbol]:
-    """Refuses two of one name."""
+    """The symbols and unknown functions in the leaves. Two of one name are refused."""
     seen: dict[str, tuple[Symbol, bool]] = {}
     for node in nodes(leaves, lambda node: bool(node.names)):
         if not isinstance(node, Symbol | Unknown):
@@ -269,7 +269,7 @@ def _distinct_symbols(leaves: list[Formula]) -> list[Symbol]:
 
 
 class DomainMap:
-    """Variable k of `source` goes to ``images[k]``, a formula in normal form, in `target`."""
+    """Carries fractions into `target`, with ``images[k]``, in normal form, for variable k."""
 
     def __init__(self, source: Domain, target: Domain, images: Sequence[Formula]) -> None:
         self.target, self._source, self._formulas = target, source, images
@@ -279,7 +279,7 @@ class DomainMap:
         return self.target.fractions.divide(*map(self.polynomial, fraction))
 
     def polynomial(self, polynomial: Polynomial) -> Fraction:
-        """Not in lowest terms."""
+        """The image of a polynomial, not in lowest terms."""
         ring, used = self.target.ring, self._source.ring.used(polynomial)
         for variable in used:
             if variable not in self._images:
@@ -304,5 +304,5 @@ class DomainMap:
 
 @lru_cache(maxsize=512)
 def inclusion(source: Domain, target: Domain) -> DomainMap:
-    """`target` has all the leaves of `source`."""
+    """The map that keeps every value, into a `target` that has all the leaves of `source`."""
     return DomainMap(source, target, source.generators)

@@ -41,7 +41,7 @@ def precisions(limit: float = math.inf) -> Iterator[int]:
 
 
 def enclosure(formula: Formula) -> Foreign:
-    """An `acb` at the current precision."""
+    """An `acb` around the formula's value at the fixed point, at the current precision."""
     return folded(_enclose)(formula)
 
 
@@ -50,7 +50,7 @@ def as_fmpq(value: Rational) -> Foreign:
 
 
 def real_roots(coefficients: list[int]) -> list[Foreign]:
-    """Rising. FLINT gives a real root an imaginary part that is exactly zero."""
+    """Balls around a polynomial's real roots, whose imaginary parts FLINT makes exactly 0."""
     return [root for root, _ in fmpz_poly(coefficients).complex_roots() if root.imag.is_zero()]
 
 
@@ -99,7 +99,7 @@ def _known_function(name: str, values: list[Foreign]) -> Foreign:
 
 
 def _value_of_its_kind(symbol: Symbol, size: Foreign, imaginary_size: Foreign) -> Foreign:
-    """One that meets all that is assumed of the symbol, from two positive balls."""
+    """A value that meets all that is assumed of the symbol, made from two positive balls."""
     example = symbol.example
     if example is None:
         sign = -1 if {"negative", "nonpositive"} & set(symbol.facts) else 1
@@ -119,7 +119,10 @@ def _kind(whole: int) -> tuple[int, bool]:
 
 
 def _some_function(node: Unknown, arguments: list[Foreign]) -> Foreign:
-    """Equal arguments must give equal values, even where their formulas do not show it."""
+    """The value of one fixed function that stands for an unknown one.
+
+    Equal arguments must give equal values, even where their formulas do not show it.
+    """
     is_whole = "integer" in node.function.facts or isinstance(node.function.example, int)
     if is_whole and node.orders:  # steps have no other slope
         return acb(0)

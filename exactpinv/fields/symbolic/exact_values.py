@@ -92,7 +92,7 @@ def pi_denominator(leaf: Call) -> int | None:
 
 
 def cosine_and_sine(half_turns: Rational) -> tuple[Formula, Formula]:
-    """Of kπ/q, by Chebyshev's polynomials in cos(π/q)."""
+    """cos(kπ/q) and sin(kπ/q), by Chebyshev's polynomials in cos(π/q)."""
     q = int(half_turns.denominator)
     k = int(half_turns.numerator) % (2 * q)
     if k == 0:
@@ -103,9 +103,8 @@ def cosine_and_sine(half_turns: Rational) -> tuple[Formula, Formula]:
     angle = product(number(1, q), PI)
     cos, sin = _COSINES.get(q, call("cos", angle)), _SINES.get(q, call("sin", angle))
     factor = _polynomial_in(cos, fmpz_poly.chebyshev_u(k - 1))
-    return _polynomial_in(cos, fmpz_poly.chebyshev_t(k)), ZERO if sin == ZERO else product(
-        sin, factor
-    )
+    sine = ZERO if sin == ZERO else product(sin, factor)
+    return _polynomial_in(cos, fmpz_poly.chebyshev_t(k)), sine
 
 
 def _polynomial_in(x: Formula, polynomial: Foreign) -> Formula:
@@ -143,7 +142,7 @@ def split_root(radicand: int, degree: int) -> tuple[int, int]:
 
 
 def real_root(arguments: list[Rational | None]) -> Formula:
-    """From its place among the real roots, and then the polynomial's coefficients."""
+    """The leaf for a real root, from its place among those and the polynomial's coefficients."""
     whole = [int(x) for x in arguments if x is not None and x.denominator == 1]
     check_field_degree(len(whole) - 2)
     polynomial = fmpz_poly(whole[1:])
@@ -168,7 +167,7 @@ def special_value(leaf: Formula) -> Formula:
 
 
 def is_real_constant(constant: Formula) -> bool:
-    """Whether FLINT finds it real, which it says only of what it has proved to be."""
+    """Whether FLINT proves it real."""
     return bool(_rough_value(constant).imag.is_zero())
 
 

@@ -55,7 +55,7 @@ class SymbolicField(BuiltinField):
         return to_scalars(entries, name)
 
     def _pivot_merit(self, x: "Symbolic") -> int:
-        """A constant pivot needs no proviso, and a short one keeps the rest short."""
+        """Highest for a constant, which needs no proviso, and then for the shortest."""
         size = sum(len(part) * (1 + int(part.total_degree())) for part in x._fraction)
         return max(1, 2**40 - size - 2**20 * bool(x.symbols))
 

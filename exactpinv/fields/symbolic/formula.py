@@ -70,10 +70,11 @@ class Number(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Symbol(Formula):
-    """`origin` is SymPy's own object, where the name and the `facts` would not rebuild it.
+    """A named variable, of which the `facts` hold.
 
-    Its further assumptions, such as being odd, simplify nothing. They only narrow the values that
-    may show a formula to be nonzero, to those of the same kind as the `example`.
+    `origin` is SymPy's own object, where the name and the `facts` would not rebuild it. Its further
+    assumptions, such as being odd, simplify nothing. They only narrow the values that may show a
+    formula to be nonzero, to those of the same kind as the `example`.
     """
 
     name: str
@@ -196,7 +197,7 @@ def total(*terms: Formula) -> Formula:
 
 
 def product(*factors: Formula) -> Formula:
-    """With its numbers joined in front. A zero drops nothing, which might be undefined."""
+    """The product, with its numbers joined in front. A zero keeps what may be undefined."""
     coefficient, rest = mpq(1), []
     for factor in factors:
         for x in factor.factors if isinstance(factor, Product) else [factor]:

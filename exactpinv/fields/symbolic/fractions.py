@@ -23,7 +23,7 @@ def check_degree(degree: int) -> None:
 
 
 class Fractions:
-    """A denominator is 1, or has a symbol in it and leads with the coefficient 1."""
+    """Arithmetic in one ring. A denominator is 1, or has a symbol and the leading coefficient 1."""
 
     def __init__(
         self, ring: Ring, angles: Sequence[Angle], leaf_value: Callable[[Formula], Fraction]
@@ -32,7 +32,7 @@ class Fractions:
         self._uniformizing: dict[int, list[Polynomial]] = {}
 
     def add_root(self, root: int, degree: int, radicand: Polynomial) -> None:
-        """If the radicand is linear in a variable, writing that in the root shows more factors."""
+        """Note a root. If its radicand is linear in a variable, eliminating that shows factors."""
         ring = self._ring
         cosines = {angle.cosine for angle in self._angles}
         for variable in set(ring.used(radicand)) - cosines:
@@ -42,6 +42,7 @@ class Fractions:
                 return
 
     def lowest(self, numerator: Polynomial, denominator: Polynomial) -> Fraction:
+        """The fraction in lowest terms."""
         ring = self._ring
         if not denominator:
             raise ZeroDivisionError("division by zero")
@@ -66,7 +67,7 @@ class Fractions:
         return ring.times(numerator, scale), ring.times(denominator, scale)
 
     def exact_quotient(self, multiple: Polynomial, divisor: Polynomial) -> Polynomial:
-        """In a ring with no roots of formulas, where `lowest` finds every common factor."""
+        """multiple/divisor, in a ring with no roots of formulas, where `lowest` finds it."""
         if not self._ring.relations:
             return multiple / divisor
         quotient, rest = self.lowest(multiple, divisor)
@@ -120,7 +121,7 @@ class Fractions:
         require_nonzero: Callable[[Polynomial], object] = bool,
         known: dict[Formula, Fraction] | None = None,
     ) -> Fraction:
-        """A formula in normal form. `require_nonzero` sees each divisor."""
+        """The fraction of a formula in normal form. `require_nonzero` sees each divisor."""
         ring, known = self._ring, {} if known is None else known
 
         def value(node: Formula) -> Fraction:
@@ -145,7 +146,7 @@ class Fractions:
         return value(formula)
 
     def total(self, terms: Iterable[Fraction]) -> Fraction:
-        """In pairs, so that a long polynomial is not copied for each of its terms."""
+        """The sum, taken in pairs so that a long polynomial is not copied for each of its terms."""
         level = list(terms)
         if len(level) <= _FEW_TERMS and all(below.is_one() for _, below in level):
             return sum((above for above, _ in level), self._ring.zero), self._ring.one

@@ -14,7 +14,7 @@ class Values(Enum):
 
 
 class Function(NamedTuple):
-    """`method` is that of python-flint's `acb`, where one computes it as it stands."""
+    """An opaque function. `method` is the one of python-flint's `acb` that computes it, if any."""
 
     arity: int
     values: Values

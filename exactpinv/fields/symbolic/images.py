@@ -24,7 +24,7 @@ class Place(NamedTuple):
     values: dict[int, int]
 
     def residue(self, rational: Foreign) -> int:
-        """Raises `ValueError` if the prime divides the denominator."""
+        """The rational modulo the prime. Raises `ValueError` if that divides the denominator."""
         numerator, denominator = int(rational.p), int(rational.q)
         return (
             numerator if denominator == 1 else numerator * pow(denominator, -1, self.p)
@@ -40,7 +40,7 @@ _known: WeakKeyDictionary[Ring, dict[int, Place]] = WeakKeyDictionary()
 
 
 def places(ring: Ring) -> Iterator[Place]:
-    """With values for the algebraic numbers alone. Each is found once for a ring."""
+    """Endless places with values for the algebraic numbers alone. Each is found once for a ring."""
     following, p = _known.setdefault(ring, {}), _PRIMES_FROM
     numbers = [variable for variable in ring.relations if variable >= ring.first_number]
     while True:
@@ -54,7 +54,7 @@ def places(ring: Ring) -> Iterator[Place]:
 
 
 def points(ring: Ring) -> Iterator[Place]:
-    """With values for every variable of a ring whose other relations are those of sines."""
+    """Endless places with values for every variable, in a ring with no roots of formulas."""
     draws = random.Random(0)
     for p, numbers in places(ring):
         values = {

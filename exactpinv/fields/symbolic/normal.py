@@ -50,6 +50,7 @@ _QUOTIENTS = {"tan": ("sin", "cos"), "cot": ("cos", "sin"), "sec": ("", "cos"), 
 
 
 def normal_form(formula: Formula) -> Formula:
+    """An equal formula whose leaves are all in their standard form."""
     return folded(_normal)(formula)
 
 
@@ -180,7 +181,7 @@ def _rewritten(node: Formula) -> Formula:
 
 
 def _known_sign(formula: Formula) -> int | None:
-    """That of a real constant."""
+    """The sign of a real constant; ``None`` for anything else, or if it cannot be told."""
     with suppress(BreakdownError):
         if not (value := _value(formula)).symbols and is_real(value):
             return sign_of(value)
@@ -222,7 +223,7 @@ def _power(base: Formula, exponent: Formula) -> Formula:
 
 
 def _expand_trig_exp(name: str, argument: Formula) -> Formula:
-    """By the addition formulas, for the argument a + ib."""
+    """sin, cos, exp, sinh or cosh of a + ib in those of a and of b, by the addition formulas."""
     a: dict[Formula, Rational] = {}
     b: dict[Formula, Rational] = {}
     for factors, coefficient in _value(argument).terms():

@@ -86,7 +86,7 @@ def parse_entry(text: str, max_exponent: int = MAX_EXPONENT) -> Scalar:
 
 
 def warn_of_constants_among_letters(cells: Iterable[object]) -> None:
-    """In the matrix of a to i, two of the letters are not symbols. Nor are a beam's E and I."""
+    """Warn of e, i and j where they look like symbols: in a matrix of a to i, or a beam's E*I."""
     texts = {cell for cell in cells if isinstance(cell, str)}
     if any(map(_BENDING_STIFFNESS.search, texts)):
         warn_caller("E*I is Euler's number times √−1; write `E`*`I` for two symbols", UserWarning)
@@ -105,6 +105,7 @@ def as_entry(text: str) -> str:
 
 
 def spells_formula(text: str) -> bool:
+    """Whether `text` is a formula, and more than a number."""
     try:
         return isinstance(parse_entry(text), Formula)
     except (EntryError, LimitError):

@@ -35,7 +35,7 @@ def as_text(formula: Formula) -> str:
 
 
 def as_stored_text(formula: Formula) -> str:
-    """With no spaces, and with all that `parse_formula` needs to give the same symbols back."""
+    """Text with no spaces, and with all that `parse_entry` needs to give the same symbols back."""
     return as_entry(_StoredText().write(formula))
 
 

@@ -38,7 +38,7 @@ class Proviso(Symbolic):
 
 
 def proviso_for(domain: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
-    """Nonzero exactly where they all are, for real values of real symbols."""
+    """A proviso that is nonzero exactly where they all are, for real values of real symbols."""
     ring, found = domain.ring, list[Polynomial]()
     for polynomial in {str(x): x for x in polynomials}.values():
         for factor in _factors(domain, polynomial):
@@ -70,7 +70,7 @@ def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
 
 
 def _primitive(domain: Domain, polynomial: Polynomial) -> Symbolic:
-    """With coprime whole coefficients, the first of them positive."""
+    """Its multiple with coprime whole coefficients, the first of them positive."""
     scale = primitive_scale(terms_of(domain, polynomial))
     return Symbolic(domain, (polynomial * as_fmpq(scale), domain.ring.one))
 
@@ -81,7 +81,7 @@ def _order(factor: Symbolic) -> tuple[object, ...]:
 
 
 def _factors(domain: Domain, polynomial: Polynomial) -> Iterator[Polynomial]:
-    """FLINT factors over ℚ with no relations, so each way to write the sines is tried."""
+    """Its factors. FLINT factors over ℚ with no relations, so each form of the sines is tried."""
     ring = domain.ring
     if ring.is_number(polynomial):
         return
@@ -98,7 +98,7 @@ def _factors(domain: Domain, polynomial: Polynomial) -> Iterator[Polynomial]:
 
 
 def _without_repeats(domain: Domain, polynomial: Polynomial) -> Polynomial:
-    """Over a number field: p′/p in lowest terms has each factor of p once below."""
+    """Its squarefree part over a number field: the denominator of p′/p in lowest terms."""
     ring = domain.ring
     used = ring.used(polynomial)
     if used[-1] < ring.first_number or used[0] in ring.relations:

@@ -44,6 +44,7 @@ class RationalFunction:
 
     @property
     def rational(self) -> Rational | None:
+        """Its value if that is rational, and else ``None``."""
         above, below = self._fraction
         if not (above.is_constant() and below.is_one()):
             return None
@@ -55,7 +56,7 @@ class RationalFunction:
         return all(map(self._domain.ring.is_number, self._fraction))
 
     def terms(self) -> list[Term]:
-        """Those of the numerator, each over the denominator."""
+        """The terms of the numerator, each over the denominator."""
         below = self._fraction[1]
         denominator = RationalFunction(self._domain, (below, self._domain.ring.one))
         divisor = () if below.is_one() else (power(denominator.formula, -1),)
@@ -80,7 +81,7 @@ class RationalFunction:
 
 
 def is_nonzero(domain: Domain, polynomial: Polynomial) -> bool:
-    """Proved either way, or else an error."""
+    """Whether it is a nonzero function. That is proved either way, or else it is an error."""
     if not polynomial or domain.is_free or domain.ring.is_number(polynomial):
         return bool(polynomial)
     for bits in deciding_precisions([polynomial]):
@@ -91,6 +92,7 @@ def is_nonzero(domain: Domain, polynomial: Polynomial) -> bool:
 
 
 def undecided(value: RationalFunction, question: str) -> BreakdownError:
+    """The error for a `question` about `value` that cannot be answered."""
     text = str(value)
     return BreakdownError(
         f"cannot tell whether {text if len(text) <= 120 else text[:117] + '...'} {question}: that "
@@ -100,11 +102,12 @@ def undecided(value: RationalFunction, question: str) -> BreakdownError:
 
 
 def deciding_precisions(polynomials: Iterable[Polynomial]) -> Iterator[int]:
+    """The precisions to try before giving up on telling these from zero."""
     return precisions(_BITS_TO_DECIDE + 4 * max(map(coefficient_bits, polynomials)))
 
 
 def sign_of(value: RationalFunction) -> int:
-    """Of a real constant."""
+    """−1, 0 or 1, for a real constant."""
     if (rational := value.rational) is not None:
         return int(rational > 0) - int(rational < 0)
     return 1 if next(intervals(value, 0, "is zero"))[0] > 0 else -1
@@ -113,7 +116,10 @@ def sign_of(value: RationalFunction) -> int:
 def intervals(
     value: RationalFunction, accuracy: int, question: str
 ) -> Iterator[tuple[fractions.Fraction, fractions.Fraction]]:
-    """Ever narrower, and all without zero. In a free domain `value` is known to be irrational."""
+    """Ever narrower intervals without zero around an irrational constant, and at last an error.
+
+    In a free domain it is known to be irrational, so they never end.
+    """
     domain, (above, below) = value._domain, value._fraction
     limit = _BITS_TO_DECIDE + 4 * (accuracy + coefficient_bits(above) + coefficient_bits(below))
     for bits in precisions(math.inf if domain.is_free or value.is_algebraic else limit):

@@ -21,7 +21,7 @@ _PRODUCTS_IN_A_CALL = 2**23
 
 
 class Ring:
-    """The variables from `first_number` on are algebraic numbers.
+    """Polynomials modulo relations. The variables from `first_number` on are algebraic numbers.
 
     The order is lexicographic. A relation leads with a power of its own variable and has only
     later ones besides, so dividing by each in turn gives a normal form.
@@ -67,7 +67,7 @@ class Ring:
         return result
 
     def require_room(self, terms: float, job: str, bits: float = 0) -> None:
-        """FLINT takes a word for a short coefficient, and at least a byte for each exponent."""
+        """Refuse a job whose terms would not fit: a word each, and a byte for each exponent."""
         require_memory(terms * (16 + self.size + bits / 8), f"{job}, with some {terms:.2g} terms,")
 
     def used(self, *polynomials: Polynomial) -> list[int]:

@@ -54,7 +54,7 @@ class Symbolic(RationalFunction):
 
     @property
     def numerator(self) -> Symbolic:
-        """As it prints, with whole coefficients."""
+        """The numerator as it prints, with whole coefficients."""
         return self * self.denominator
 
     @property
@@ -181,7 +181,7 @@ class Symbolic(RationalFunction):
         return int(rational)
 
     def __format__(self, specification: str) -> str:
-        """A constant takes a float's format, and anything a string's."""
+        """Text in a float's format for a constant, or in a string's format for anything."""
         is_numeric = specification[-1:] in tuple("eEfFgG%")
         value = (float(self) if self.is_real else complex(self)) if is_numeric else str(self)
         return format(value, specification)

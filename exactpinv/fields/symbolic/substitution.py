@@ -22,7 +22,7 @@ _SIGNS = {"positive": {1}, "negative": {-1}, "nonnegative": {0, 1}, "nonpositive
 
 
 def substituted(value: RationalFunction, pairs: Iterable[Sequence[Foreign]]) -> RationalFunction:
-    """All at once, so that a value's own symbols stay as they are."""
+    """The value with others put in for its symbols, all at once so that theirs stay."""
     values = tuple((_name(key), as_formula(new)) for key, new in pairs)
     used = tuple(value._domain.ring.used(*value._fraction))
     mapping = _substitution(value._domain, used, values)
@@ -42,7 +42,7 @@ def substituted(value: RationalFunction, pairs: Iterable[Sequence[Foreign]]) -> 
 
 
 def _name(key: Foreign) -> str:
-    """A symbol goes by its name, and a call of an unknown function by its text."""
+    """The name of a symbol, or the text of a call of an unknown function."""
     if isinstance(key, str) and "(" not in key:
         return key.strip("` ")
     formula = as_formula(key)
@@ -77,7 +77,7 @@ def _substitution(
 
 
 def _check_no_index_is_meant(symbol: Symbol, by_name: dict[str, Formula]) -> None:
-    """SymPy's A[n] is one symbol here, so a value for n would not reach it."""
+    """Refuse a value for n, which would not reach SymPy's A[n], since that is one symbol here."""
     if not by_name.keys().isdisjoint(map(str, getattr(symbol.origin, "free_symbols", ()))):
         raise EntryError(
             f"{symbol.name} is one symbol, whose index takes no value; substitute into A first"
@@ -85,7 +85,7 @@ def _check_no_index_is_meant(symbol: Symbol, by_name: dict[str, Formula]) -> Non
 
 
 def _check_no_function_is_meant(node: Unknown, by_name: dict[str, Formula]) -> None:
-    """f(t) takes a value as a symbol does, which says nothing of f′(t) or of f elsewhere."""
+    """Refuse a formula for f or f(t) where f′(t) occurs, of which it would say nothing."""
     plain = as_text(Unknown(node.function, node.arguments))
     if node.function.name in by_name or (plain in by_name and by_name[plain].names):
         raise EntryError(
@@ -105,7 +105,7 @@ def _is_known_to_be(fact: str, value: RationalFunction) -> bool:
 
 
 def _check_fit(node: Symbol | Unknown, formula: Formula) -> None:
-    """The result was worked out for a symbol of that kind, and may be wrong for any other."""
+    """Refuse a value that may not be of the symbol's kind, for which the result was worked out."""
     symbol = node if isinstance(node, Symbol) else node.function
     if not symbol.is_real:
         return

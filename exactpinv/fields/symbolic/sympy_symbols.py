@@ -97,7 +97,7 @@ def _assumptions(symbol: Symbol) -> dict[str, bool]:
 
 
 def is_entry(x: Foreign) -> bool:
-    """Of an array of which nothing is known."""
+    """Whether it is an entry of an array of which nothing is known."""
     match type(x).__name__:
         case "MatrixElement":
             return type(x.parent).__name__ == "MatrixSymbol"
@@ -107,7 +107,7 @@ def is_entry(x: Foreign) -> bool:
 
 
 def with_standard_indices(entry: Foreign) -> Foreign:
-    """Multiplied out, and counted from the start where the array has a shape."""
+    """The entry with its indices multiplied out, and counted from the start if it has a shape."""
     indices = []
     for index, size in _axes(entry):
         inner = {x: with_standard_indices(x) for x in _variables(index) if is_entry(x)}
@@ -117,7 +117,7 @@ def with_standard_indices(entry: Foreign) -> Foreign:
 
 
 def require_independent_entries(symbols: list[Symbol]) -> None:
-    """There must be values of the indices at which no two entries of one array are the same.
+    """Refuse entries of one array unless some values of the indices make them all different.
 
     An index that is also one of the `symbols` has a general value, which cannot be chosen.
     """
