@@ -37,9 +37,9 @@ from exactpinv.errors import (
 )
 from exactpinv.fields.base import Field
 from exactpinv.fields.formats.field import Format
-from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.registry import get_field
 from exactpinv.runtime.extras import import_extra
+from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.schemes.zero_tests import (
     Coarse,
     Exact,

@@ -14,6 +14,9 @@ from typing import Any
 
 # Old name to new, both within the package. The old module may still exist, or be gone.
 MOVED = {
+    "fields.gaussian_rational.GaussianRational": "scalars.gaussian_rational.GaussianRational",
+    "fields.mpmath_context._restore_complex": "scalars.mpmath_numbers._restore_complex",
+    "fields.mpmath_context._restore_real": "scalars.mpmath_numbers._restore_real",
     "routes.rounded.RoundedSolver": "routes.rounded.driver.RoundedSolver",
     "routes.balls.enclosing.EnclosingSolver": "routes.rounded.driver.RoundedSolver",
     "fields.formats.views.FormatOperations": "fields.formats.running.FormatOperations",

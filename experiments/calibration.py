@@ -6,7 +6,7 @@ import numpy as np
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
-from exactpinv.fields.types import Array
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.statistical import LAMBDA
 from experiments.common import Finding, panels, run_alone
 

@@ -10,7 +10,7 @@ import numpy as np
 import exactpinv as ep
 from exactpinv.analysis import Case
 from exactpinv.analysis.trials import Family, rank_by
-from exactpinv.fields.types import Array
+from exactpinv.scalars.types import Array
 from experiments.common import sweep
 
 UNSCALED, SCALED, LARGE = "unscaled", "rows, columns × 2^±40", "all × 2^50"

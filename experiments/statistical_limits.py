@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from exactpinv.analysis import gallery
-from exactpinv.fields.types import Array
+from exactpinv.scalars.types import Array
 from experiments.common import Finding, grouped, run_alone
 from experiments.ranks import ranks, tally
 

@@ -5,8 +5,8 @@ from typing import Any
 import exactpinv as ep
 from exactpinv.analysis import gallery, pinv_errors
 from exactpinv.fields.arrays import identity, to_field
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import as_entries
+from exactpinv.intake.entries import as_entries
+from exactpinv.scalars.types import Array
 from exactpinv.schemes import row_projection, solve
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.hfs import factor_hermitian_in_place

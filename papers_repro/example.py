@@ -8,9 +8,10 @@ from gmpy2 import mpq
 
 import exactpinv as ep
 from exactpinv.analysis.gallery import stromberg
-from exactpinv.fields.base import Array
+from exactpinv.display.columns import aligned, preview
+from exactpinv.display.number_text import short_text
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.formatting import aligned, preview, short_text
+from exactpinv.scalars.types import Array
 from papers_repro import printed
 
 FIELDS = ("float64", "complex128", "mp:256", "rational")

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import exactpinv as ep
-from exactpinv.fields.formatting import aligned
+from exactpinv.display.columns import aligned
 from papers_repro import printed
 
 SIZES = (100, 200, 400)

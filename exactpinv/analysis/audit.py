@@ -13,14 +13,14 @@ from exactpinv.api.functions import matrix_rank, pinv
 from exactpinv.api.operands import take_matrix
 from exactpinv.errors import BreakdownError, EntryError, OptionError
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.types import MatrixLike
 from exactpinv.routes.exact.exact_matrix import ExactMatrix
 from exactpinv.runtime.progress import ProgressCallback, reporting_to
+from exactpinv.scalars.types import Array, MatrixLike
 from exactpinv.schemes.zero_tests import ALL_TESTS, ZeroTest, ZeroTestLike, get_zero_test
 
 
@@ -37,7 +37,7 @@ class _Truth(NamedTuple):
         return _Truth(matrix, field, independent_columns(matrix, field), exact_pinv(matrix))
 
 
-@shielded
+@with_default_environment
 def compare_zero_tests(
     A: MatrixLike,
     fields: FieldLike | Sequence[FieldLike] | None = None,

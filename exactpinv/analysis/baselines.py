@@ -12,14 +12,14 @@ import numpy as np
 from exactpinv.api.prepared import prepare
 from exactpinv.errors import BreakdownError, EntryError, OptionError, RankWarning
 from exactpinv.fields.arrays import export, to_field, zeros
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.hardware import FLOAT64, HardwareField
-from exactpinv.fields.traits import AutomaticRoute
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.norms import times_power_of_two
 from exactpinv.routes.preference import preferring
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.tolerance import Tolerance, precision_bits
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.breakdown import OVERFLOW, require_finite_result
 
 SVD = "svd"

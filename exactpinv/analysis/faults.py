@@ -8,12 +8,12 @@ import numpy as np
 from exactpinv.api.factorization import LU, Decision
 from exactpinv.api.functions import pinv_solve
 from exactpinv.api.null_spaces import null_space
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.formatting import short_text
-from exactpinv.fields.types import Scalar
+from exactpinv.display.number_text import short_text
+from exactpinv.fields.base import Field
 from exactpinv.routes.exact.denominators import clear_denominators
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.modular.primes import primes
+from exactpinv.scalars.types import Array, Scalar
 
 
 class Fault(NamedTuple):

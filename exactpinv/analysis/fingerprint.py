@@ -30,8 +30,8 @@ import numpy as np
 
 from exactpinv.analysis.libraries import is_library, library_name_of, text_of_users_module
 from exactpinv.analysis.source import nested_code, source_of
-from exactpinv.fields.types import Foreign
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Foreign
 
 _HEX_DIGITS = 16  # two versions of a trial collide once in 2⁶⁴ times
 _PICKLE_PROTOCOL = 4  # later ones wrap an array's bytes in a buffer

@@ -9,12 +9,12 @@ from gmpy2 import mpq
 from exactpinv.api.functions import matrix_rank
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import to_field, zeros
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import as_entries, as_matrix
 from exactpinv.fields.exact import RATIONAL, exact_field
-from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.registry import infer_field
+from exactpinv.intake.entries import as_entries, as_matrix
 from exactpinv.runtime.memory import require_memory
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array
 
 __all__ = [
     "growth",

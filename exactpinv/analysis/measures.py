@@ -12,13 +12,13 @@ import numpy as np
 
 from exactpinv.api.functions import pinv_den
 from exactpinv.errors import OptionError, ShapeError
-from exactpinv.fields.entries import as_matrix
+from exactpinv.fields.base import BinaryFormat
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.traits import BinaryFormat
-from exactpinv.fields.types import MatrixLike, Scalar
+from exactpinv.intake.entries import as_matrix
 from exactpinv.routes.exact.exact_matrix import ExactMatrix, root_of_ratio
 from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.scalars.types import MatrixLike, Scalar
 
 
 class Errors(NamedTuple):
@@ -53,7 +53,7 @@ class Residuals(NamedTuple):
     xa: Any  # (XA)* = XA
 
 
-@shielded
+@with_default_environment
 def measure_errors(X: MatrixLike, truth: MatrixLike, *, field: FieldLike | None = None) -> Errors:
     """Measure any library's matrix or vector against the exact one.
 
@@ -67,13 +67,13 @@ def measure_errors(X: MatrixLike, truth: MatrixLike, *, field: FieldLike | None 
     return _errors(X, ExactMatrix.of(truth, "truth"), field)
 
 
-@shielded
+@with_default_environment
 def pinv_errors(A: MatrixLike, X: MatrixLike, *, field: FieldLike | None = None) -> Errors:
     """`measure_errors` against the exact pseudoinverse of A's exact values."""
     return _errors(X, exact_pinv(A), field)
 
 
-@shielded
+@with_default_environment
 def penrose_residuals(A: MatrixLike, X: MatrixLike) -> Residuals:
     """How well X meets the Penrose equations for A. All four are 0 only for X = A⁺.
 

@@ -10,7 +10,7 @@ from exactpinv.analysis.faults import Fault
 from exactpinv.api.factorization import Decision
 from exactpinv.errors import OptionError
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.scalars import as_fraction
+from exactpinv.intake.numbers import as_fraction
 from exactpinv.routes.tolerance import log2
 from exactpinv.runtime.extras import import_extra
 

@@ -11,8 +11,9 @@ from exactpinv.analysis.measures import Residuals
 from exactpinv.analysis.plots import plot_decisions
 from exactpinv.api.factorization import Decision
 from exactpinv.api.pickling import is_unversioned, versioned
+from exactpinv.display.columns import fitted
+from exactpinv.display.number_text import decimal_text, format_number, full_text
 from exactpinv.fields.formats.rules import is_format_name
-from exactpinv.fields.formatting import decimal_text, fitted, format_number, full_text
 from exactpinv.routes.solver import State
 
 _HEADINGS = ("field", "test", "rank", "exact", "SVD", "error", "AXA", "XAX", "AX", "XA")

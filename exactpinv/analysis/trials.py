@@ -9,11 +9,12 @@ from exactpinv.analysis import gallery
 from exactpinv.analysis.baselines import BASELINES, baseline_solver
 from exactpinv.api.functions import matrix_rank
 from exactpinv.errors import BreakdownError, EntryError
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.entries import as_entries
+from exactpinv.fields.base import Field
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.registry import complex_field, infer_field
-from exactpinv.fields.surroundings import shielded
+from exactpinv.intake.entries import as_entries
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.zero_tests import ZeroTestLike
 
 Family: TypeAlias = Callable[[int, int, int], Any]
@@ -79,7 +80,7 @@ def _exact_rank(make: Family, m: int, n: int, seed: int) -> int:
     return int(matrix_rank(_generate(make, m, n, seed), field=GAUSSIAN))
 
 
-@shielded
+@with_default_environment
 def rank_trial(case: Case) -> dict[str, Any]:
     """The rank that the case's test, or a baseline such as ``"svd"``, finds beside the exact one.
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from html import escape
 
-from exactpinv.fields.formatting import terminal_width, wrapped
+from exactpinv.display.columns import terminal_width, wrapped
 
 _MIN_ROOM = 12  # a short number
 

@@ -8,16 +8,16 @@ from exactpinv.api.display import Summarized
 from exactpinv.api.operands import load_alone
 from exactpinv.api.options import Options, select_paper
 from exactpinv.api.pickling import is_unversioned, migrated_lu, versioned
+from exactpinv.display.columns import preview
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, from_stored, to_stored
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.formatting import preview
-from exactpinv.fields.surroundings import shielded
+from exactpinv.fields.base import Field
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.types import MatrixLike, Scalar
 from exactpinv.routes.solver import State
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
+from exactpinv.scalars.types import Array, MatrixLike, Scalar
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import (
     JUDGED_NONZERO,
@@ -140,7 +140,7 @@ class LU(Summarized):
         self._hold(lu, field, state["zero_test"], trace)
 
 
-@shielded
+@with_default_environment
 def lu(
     A: MatrixLike, *, trace: bool = False, overwrite_a: bool = False, **options: Unpack[Options]
 ) -> LU:

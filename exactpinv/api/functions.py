@@ -17,11 +17,9 @@ from exactpinv.api.operands import (
 from exactpinv.api.options import Options, WeightedOptions, check_names
 from exactpinv.errors import OptionError, ShapeError
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import as_entries, labels_of
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.types import MatrixLike
+from exactpinv.intake.entries import as_entries, labels_of
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.direct import tiny_pinv_den
@@ -30,9 +28,10 @@ from exactpinv.routes.exact.strategy import is_tiny
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.stacks import apply_to_stacks, pinv_of_stack, ranks_of_stack
 from exactpinv.runtime.progress import reported_call
+from exactpinv.scalars.types import Array, MatrixLike
 
 
-@shielded
+@with_default_environment
 def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[WeightedOptions]) -> Array:
     """The Moore-Penrose pseudoinverse A⁺.
 
@@ -102,7 +101,7 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
         return export(pinv_of_stack(loaded, plan), plan.result_field)
 
 
-@shielded
+@with_default_environment
 def pinv_solve(
     A: MatrixLike,
     B: MatrixLike,
@@ -132,7 +131,7 @@ def pinv_solve(
     return _apply(Operation.SOLVE, A, B, (overwrite_a, overwrite_b), options)
 
 
-@shielded
+@with_default_environment
 def project_rows(
     A: MatrixLike,
     B: MatrixLike,
@@ -163,7 +162,7 @@ def project_rows(
     return _apply(Operation.PROJECT_ROWS, A, B, (overwrite_a, overwrite_b), options)
 
 
-@shielded
+@with_default_environment
 def project_columns(
     A: MatrixLike,
     B: MatrixLike,
@@ -194,7 +193,7 @@ def project_columns(
     return _apply(Operation.PROJECT_COLUMNS, A, B, (overwrite_a, overwrite_b), options)
 
 
-@shielded
+@with_default_environment
 def matrix_rank(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Options]) -> Any:
     """The rank that `pinv` uses with the same options: proved in an exact field, else numerical.
 
@@ -215,7 +214,7 @@ def matrix_rank(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[O
         return ranks_of_stack(loaded, plan)
 
 
-@shielded
+@with_default_environment
 def pinv_den(
     A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Options]
 ) -> tuple[Array, Any]:
@@ -258,7 +257,7 @@ def pinv_den(
         return quotient.integer_entries(plan.field), quotient.denominator
 
 
-@shielded
+@with_default_environment
 def asmatrix(A: MatrixLike, field: FieldLike | None = None) -> Array:
     """Any input as a new NumPy array of the field's scalars, ready for ``@`` with a result.
 

@@ -12,10 +12,10 @@ from importlib import import_module
 from typing import NamedTuple
 
 from exactpinv.errors import EntryError, Message, OptionError, ShapeError
-from exactpinv.fields.entries import labels_of
-from exactpinv.fields.types import Array, Foreign, MatrixLike
+from exactpinv.intake.entries import labels_of
 from exactpinv.routes.solver import Operation
 from exactpinv.runtime.warning import warn_caller
+from exactpinv.scalars.types import Array, Foreign, MatrixLike
 
 _OPERANDS = ("A", "B", "weights", "norm_weights")
 

@@ -18,12 +18,12 @@ from exactpinv.api.options import WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.api.prepared import Prepared, prepare_planned
 from exactpinv.api.residuals import Residual
+from exactpinv.display.columns import aligned, corners, preview
+from exactpinv.display.number_text import short_text
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Field
-from exactpinv.fields.formatting import aligned, corners, preview, short_text
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.types import Array, Foreign, MatrixLike, Scalar
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation, State
@@ -32,6 +32,7 @@ from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
 from exactpinv.runtime.warning import silenced
+from exactpinv.scalars.types import Array, Foreign, MatrixLike, Scalar
 
 _SUMMARY_LINES = 20
 
@@ -63,14 +64,14 @@ class Fit(Summarized):
         self.solution: Foreign = labels.on(X.copy(), labels.columns) if labels else X.copy()
 
     @cached_property
-    @shielded
+    @with_default_environment
     def residuals(self) -> Foreign:
         """B − AX, unweighted and for every row. With `round_to`, the exact ones, rounded."""
         values = self._in_field(self._residual.entries(), "residuals").reshape(self._B.shape)
         return self._labels.on(values, self._labels.rows) if self._labels else values
 
     @cached_property
-    @shielded
+    @with_default_environment
     def residual_sum_of_squares(self) -> Foreign:
         """r*Mr for the residual r: a number for a vector B, and else one for each column."""
         sums = self._in_field(self._residual.squares, "residual_sum_of_squares")
@@ -83,7 +84,7 @@ class Fit(Summarized):
         return self._labels.on(sums, self._labels.right_sides) if self._labels else sums
 
     @cached_property
-    @shielded
+    @with_default_environment
     def consistent(self) -> bool:
         """Whether some X meets every row that has weight; in an inexact field, to rounding."""
         if self._weighting.damping is None:
@@ -138,7 +139,7 @@ class Fit(Summarized):
         except EntryError as error:
             raise BreakdownError(f"{error}; use a field with a wider range") from None
 
-    @shielded
+    @with_default_environment
     def _facts(self) -> dict[str, object]:
         facts = {
             "solution": self._solution_text(),
@@ -181,7 +182,7 @@ class Fit(Summarized):
         self._hold(state["A"], state["B"], state["X"], state["prepared"], labels)
 
 
-@shielded
+@with_default_environment
 def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> Fit:
     """The minimum-norm least-squares solution of AX = B, with its residuals and rank.
 

@@ -9,17 +9,17 @@ from exactpinv.api.options import Options, check_names
 from exactpinv.api.prepared import Prepared
 from exactpinv.errors import EntryError, Message, OptionError, Setting
 from exactpinv.fields.arrays import export, to_exact, to_field
-from exactpinv.fields.entries import as_entries
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import get_field, infer_field
-from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.types import Array, MatrixLike, Scalar
+from exactpinv.intake.entries import as_entries
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.runtime.progress import reported_call
+from exactpinv.scalars.types import Array, MatrixLike, Scalar
 
 
-@shielded
+@with_default_environment
 def null_space(
     A: MatrixLike, *, integers: bool = False, overwrite_a: bool = False, **options: Unpack[Options]
 ) -> Array:

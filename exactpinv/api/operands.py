@@ -7,10 +7,8 @@ import numpy as np
 
 from exactpinv.api.options import Options, make_plan
 from exactpinv.errors import Message, OptionError, ShapeError
-from exactpinv.fields.arrays import check_entries, map_in_place, to_field
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.entries import as_entries
-from exactpinv.fields.entry_precision import shorter_precision
+from exactpinv.fields.arrays import check_entries, map_in_place, shorter_precision, to_field
+from exactpinv.fields.base import Field
 from exactpinv.fields.registry import (
     common_field,
     get_field,
@@ -18,7 +16,7 @@ from exactpinv.fields.registry import (
     infer_field,
     widened_for,
 )
-from exactpinv.fields.types import MatrixLike, entry_label
+from exactpinv.intake.entries import as_entries
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.weighted.weighting import (
@@ -27,6 +25,7 @@ from exactpinv.routes.weighted.weighting import (
     require_signs,
     signs,
 )
+from exactpinv.scalars.types import Array, MatrixLike, entry_label
 
 
 def take_matrix(A: MatrixLike, allow_stack: bool, formulas: bool = False) -> Array:

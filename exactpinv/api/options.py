@@ -6,15 +6,14 @@ from fractions import Fraction
 from typing import Literal, TypedDict
 
 from exactpinv.errors import Message, OptionError, Setting
-from exactpinv.fields.base import Field
+from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.registry import FieldLike, get_field
-from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import MatrixLike
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.progress import ProgressCallback
+from exactpinv.scalars.types import MatrixLike
 from exactpinv.schemes.row_norms import DEFAULT_ROW_NORM
 from exactpinv.schemes.zero_tests import Exact, ZeroTest, ZeroTestLike, get_zero_test, nonnegative
 

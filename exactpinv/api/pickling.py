@@ -12,14 +12,13 @@ from dataclasses import is_dataclass
 import numpy as np
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.base import Field
-from exactpinv.fields.mpmath_pickles import kept_whole
+from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.registry import get_field
-from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import Foreign, object_array
 from exactpinv.routes.exact.denominators import original_entries
 from exactpinv.routes.norms import times_power_of_two
 from exactpinv.routes.solver import State
+from exactpinv.scalars.mpmath_numbers import kept_whole
+from exactpinv.scalars.types import Foreign, object_array
 
 PICKLE_VERSION = 1
 _KEY = "exactpinv_pickle"

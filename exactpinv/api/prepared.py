@@ -19,12 +19,11 @@ from exactpinv.api.operands import (
 from exactpinv.api.options import Options, WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, migrated_prepared, versioned
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.entries import labels_of
+from exactpinv.fields.base import Field
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.registry import complex_field, has_complex_formula, infer_field, widened_for
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.types import MatrixLike, Scalar
+from exactpinv.intake.entries import labels_of
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.restore import restore_solver
@@ -33,6 +32,7 @@ from exactpinv.routes.tolerance import Tolerance
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import ProgressCallback, reported_call, reporting_to
+from exactpinv.scalars.types import Array, MatrixLike, Scalar
 
 POSITIVE_WEIGHTS = "the weights are positive"
 
@@ -79,7 +79,7 @@ class Prepared(Summarized):
         return self._solver.full_route
 
     @cached_property
-    @shielded
+    @with_default_environment
     def proviso(self) -> Scalar:
         """A factored expression in A's symbols. Results hold wherever it is not zero.
 
@@ -97,12 +97,12 @@ class Prepared(Summarized):
         with reporting_to(self._progress):
             return cast(SymbolicSolver, solver).proviso
 
-    @shielded
+    @with_default_environment
     def pinv(self) -> Array:
         """A⁺."""
         return self._run(self._solver.pinv)
 
-    @shielded
+    @with_default_environment
     def null_space(self) -> Array:
         """A basis of the null space, as in `exactpinv.null_space`."""
         return self._run(self._solver.null_space)
@@ -119,7 +119,7 @@ class Prepared(Summarized):
         """AA⁺B."""
         return self._apply(Operation.PROJECT_COLUMNS, B, overwrite_b)
 
-    @shielded
+    @with_default_environment
     def _apply(self, operation: Operation, B: MatrixLike, overwrite: bool) -> Array:
         entries = take_right_side(B, self.shape, operation, self._plan.field._traits.takes_formulas)
         require_no_stack(entries)
@@ -191,7 +191,7 @@ class Prepared(Summarized):
         state = {"options": options, "labels": self._labels, "kept": self._solver.state()}
         return versioned(state | {"formulas": self._formulas})
 
-    @shielded
+    @with_default_environment
     def __setstate__(self, state: State) -> None:
         if is_unversioned(state):
             state = migrated_prepared(state)
@@ -203,7 +203,7 @@ class Prepared(Summarized):
         self._progress, self._labels, self._formulas = None, state["labels"], state.get("formulas")
 
 
-@shielded
+@with_default_environment
 def prepare(
     A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[WeightedOptions]
 ) -> Prepared:

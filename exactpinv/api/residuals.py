@@ -8,10 +8,10 @@ import numpy as np
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import exact_field
-from exactpinv.fields.types import Array
 from exactpinv.routes.matrices import AnyMatrix, matrix_over
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array
 
 _MARGIN = 10  # over the first-order estimate of what rounding leaves in a residual
 _LARGEST_SHARE = Fraction(1, 16)  # or half precision would call every system consistent

@@ -11,13 +11,13 @@ from exactpinv.cli.flags import Reading
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.symbolic.formula import EULER, IMAGINARY_UNIT, Formula, Unknown, nodes
-from exactpinv.fields.types import Array
+from exactpinv.formulas.tree import EULER, IMAGINARY_UNIT, Formula, Unknown, nodes
 from exactpinv.io.options import Limits, ReadOptions, check_options_apply, check_shape
 from exactpinv.io.read import read_table
 from exactpinv.io.table import Table
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array
 
 GALLERY = {
     name: getattr(gallery, name)

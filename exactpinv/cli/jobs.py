@@ -11,19 +11,19 @@ from exactpinv.api.null_spaces import null_space, proviso_of_null_space
 from exactpinv.api.operands import plan_for, take_right_side
 from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_unproved
 from exactpinv.cli.flags import Computing, Rounding
+from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.decimal_digits import check_digits
+from exactpinv.fields.base import Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.fields.formatting import decimal_text
 from exactpinv.fields.registry import has_complex_formula
-from exactpinv.fields.types import Scalar
 from exactpinv.io.document import Document
 from exactpinv.io.table import Table
 from exactpinv.routes.exact.exact_matrix import root
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.decimal_digits import check_digits
+from exactpinv.scalars.types import Array, Scalar
 
 Weights: TypeAlias = dict[str, Array | str]  # by the names of the options
 

@@ -10,10 +10,10 @@ from exactpinv.cli import jobs
 from exactpinv.cli.flags import Reading, Weighing
 from exactpinv.cli.inputs import read_inputs, report_notes
 from exactpinv.errors import AmbiguousInputError
-from exactpinv.fields.text import quoted
 from exactpinv.io.table import Table
 from exactpinv.runtime.progress import reporting_to
 from exactpinv.runtime.terminal import terminal_progress
+from exactpinv.scalars.text import quoted
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""The `Field` protocol, the built-in fields, and conversion of entries into them."""
+"""The `Field` protocol, the built-in fields, and arrays over them."""

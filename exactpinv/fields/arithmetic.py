@@ -5,7 +5,7 @@ from functools import partial
 from typing import Protocol
 
 from exactpinv.fields.base import Field
-from exactpinv.fields.types import Scalar
+from exactpinv.scalars.types import Scalar
 
 
 class Arithmetic(Protocol):

@@ -6,13 +6,14 @@ from fractions import Fraction
 import numpy as np
 
 from exactpinv.errors import EntryError, LimitError, Message
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.entries import map_entries
+from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import HardwareField
-from exactpinv.fields.scalars import EXACT_TYPES, RATIONAL_TYPES
-from exactpinv.fields.types import Scalar, entry_label
+from exactpinv.intake.entries import map_entries
+from exactpinv.intake.numbers import EXACT_TYPES, RATIONAL_TYPES
+from exactpinv.intake.precision import fewest_bits
 from exactpinv.runtime.memory import require_memory
+from exactpinv.scalars.types import Array, Scalar, entry_label
 
 _CHUNK = 2**14
 _OBJECT_BYTES = 64  # a pointer, and a Python object's own fields
@@ -58,6 +59,15 @@ def check_entries(entries: Array, field: Field, name: str) -> None:
             except (EntryError, LimitError) as error:
                 place = entry_label(name, entries.shape, index)
                 raise type(error)(Message(place, ": ", error)) from None
+
+
+def shorter_precision(entries: Array, field: Field) -> int | None:
+    """The fewest bits of any entry that may have been rounded, if `field` has more."""
+    is_native = entries.dtype.kind != "O" and entries.dtype == field.dtype
+    if is_native or not isinstance(field, BinaryField):
+        return None
+    bits = fewest_bits(entries, field.bits)
+    return bits if bits < field.bits else None
 
 
 def map_in_place(function: Callable[[Scalar], Scalar], array: Array) -> Array:

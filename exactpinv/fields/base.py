@@ -1,22 +1,90 @@
-"""The `Field` protocol."""
+"""The `Field` protocol, and the traits that code asks in place of a field's class."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from enum import Enum, auto
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from exactpinv.errors import EntryError, EntryTypeError
-from exactpinv.fields.adapters.registry import adapter_of
-from exactpinv.fields.entries import map_entries
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.scalars import as_fraction, exact_value
-from exactpinv.fields.traits import Traits
-from exactpinv.fields.types import Array as Array
-from exactpinv.fields.types import Foreign, Rational, Scalar
+from exactpinv.intake.adapters.registry import adapter_of
+from exactpinv.intake.entries import map_entries
+from exactpinv.intake.numbers import as_fraction, exact_value
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Foreign, Rational, Scalar
+
+Kernel: TypeAlias = Callable[..., None]
+
+
+class AutomaticRoute(Enum):
+    """Where ``method="auto"`` goes. The paper's loops work in every field."""
+
+    PAPER = auto()
+    INTEGERS = auto()
+    LAPACK = auto()
+    BALLS = auto()
+    POLYNOMIALS = auto()
+
+
+class BinaryFormat(NamedTuple):
+    """A binary significand's length, and the exponent of the smallest positive number, if any."""
+
+    bits: int
+    last_place: int | None = None
+    subnormals: bool = True
+
+
+class Slices(NamedTuple):
+    """A kernel with its arguments, which lacks only the range of its outer loop."""
+
+    run: Callable[[int, int], None]
+    is_compiled: bool
+
+
+class Simulation(Protocol):
+    """A format that the processor lacks. NumPy's operators on its arrays would not round to it."""
+
+    rounding: str
+
+    def at(self, row: int, column: int) -> "Field":
+        """The field as it rounds this entry of a matrix, which matters if it is stochastic."""
+
+    def on_objects(self) -> "Field":
+        """The same field with arrays of its own scalars, whose operators do round."""
+
+    def trapping(self) -> AbstractContextManager[object]:
+        """A scope that raises `OverflowError` where a directed mode would hide an overflow."""
+
+    def running(
+        self, kernel: Kernel, arguments: tuple[object, ...], interpret: bool
+    ) -> AbstractContextManager[Slices]:
+        """A kernel of the schemes, which traps likewise."""
+
+
+class Traits(NamedTuple):
+    """What a field offers beyond its arithmetic. The defaults are those of a user's field.
+
+    Attributes
+    ----------
+    is_numeric
+        Every scalar is a rational or Gaussian rational, which `exact_value` gives.
+    takes_formulas
+        Text may spell a formula, and results may have a proviso.
+    operations
+        The part of the field that the schemes use, in a form that Numba compiles.
+    """
+
+    route: AutomaticRoute = AutomaticRoute.PAPER
+    is_builtin: bool = False
+    is_numeric: bool = False
+    takes_formulas: bool = False
+    format: BinaryFormat | None = None
+    operations: object = None
+    simulation: Simulation | None = None
 
 
 class Field(ABC):
@@ -77,7 +145,7 @@ class Field(ABC):
         except EntryTypeError:
             if not adapter_of(value).is_formula(value):
                 raise
-            from exactpinv.fields.symbolic.rounding import nearest
+            from exactpinv.algebra.rounding import nearest
 
             return nearest(value, self)
         if isinstance(exact, GaussianRational):

@@ -8,9 +8,9 @@ from functools import total_ordering
 from gmpy2 import mpq
 
 from exactpinv.fields.base import BuiltinField
-from exactpinv.fields.decimal_digits import check_digits, round_decimal
-from exactpinv.fields.gaussian_rational import from_mpq_parts
-from exactpinv.fields.types import Rational, Scalar
+from exactpinv.scalars.decimal_digits import check_digits, round_decimal
+from exactpinv.scalars.gaussian_rational import from_mpq_parts
+from exactpinv.scalars.types import Rational, Scalar
 
 
 class DecimalField(BuiltinField):

@@ -2,10 +2,9 @@
 
 from gmpy2 import mpq
 
-from exactpinv.fields.base import BuiltinField
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import Rational, Scalar
+from exactpinv.fields.base import AutomaticRoute, BuiltinField
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Rational, Scalar
 
 _TRAITS = BuiltinField._traits._replace(route=AutomaticRoute.INTEGERS)
 

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exactpinv.errors import EntryError
-from exactpinv.fields.base import BinaryField
-from exactpinv.fields.traits import AutomaticRoute, BinaryFormat
-from exactpinv.fields.types import Rational, Scalar
+from exactpinv.fields.base import AutomaticRoute, BinaryField, BinaryFormat
 from exactpinv.runtime.jit import jitable
+from exactpinv.scalars.types import Rational, Scalar
 
 
 @jitable

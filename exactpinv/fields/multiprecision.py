@@ -11,12 +11,11 @@ import mpmath
 from mpmath import libmp
 
 from exactpinv.errors import EntryError
-from exactpinv.fields.adapters.base import not_finite
-from exactpinv.fields.adapters.mpmath import binary_parts
-from exactpinv.fields.base import BinaryField
-from exactpinv.fields.mpmath_context import local_context
-from exactpinv.fields.traits import AutomaticRoute, BinaryFormat
-from exactpinv.fields.types import Foreign, Rational, Scalar
+from exactpinv.fields.base import AutomaticRoute, BinaryField, BinaryFormat
+from exactpinv.intake.adapters.base import not_finite
+from exactpinv.intake.adapters.mpmath import binary_parts
+from exactpinv.scalars.mpmath_numbers import local_context
+from exactpinv.scalars.types import Foreign, Rational, Scalar
 
 
 class MultiprecisionField(BinaryField):

@@ -10,29 +10,29 @@ import gmpy2
 import numpy as np
 
 from exactpinv.errors import OptionError
-from exactpinv.fields.adapters.base import binary_field_name
-from exactpinv.fields.adapters.numpy import field_name_of_dtype
-from exactpinv.fields.adapters.registry import adapter_of
-from exactpinv.fields.base import Array, BinaryField, BuiltinField, Field
-from exactpinv.fields.decimal_digits import MAX_DIGITS
+from exactpinv.fields.base import BinaryField, BuiltinField, Field
 from exactpinv.fields.decimal_field import DecimalField
-from exactpinv.fields.entries import map_entries
 from exactpinv.fields.exact import GAUSSIAN, RATIONAL, exact_field
 from exactpinv.fields.formats import rules
 from exactpinv.fields.formats.field import Format
-from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.hardware import COMPLEX64, COMPLEX128, FLOAT32, FLOAT64, HardwareField
 from exactpinv.fields.multiprecision import MpfrField, MpmathField
-from exactpinv.fields.scalars import (
+from exactpinv.fields.symbolic.field import SYMBOLIC
+from exactpinv.intake.adapters.base import binary_field_name
+from exactpinv.intake.adapters.numpy import field_name_of_dtype
+from exactpinv.intake.adapters.registry import adapter_of
+from exactpinv.intake.entries import map_entries
+from exactpinv.intake.numbers import (
     EXACT_TYPES,
     HARDWARE_TYPES,
     RATIONAL_TYPES,
     STANDARD_TYPES,
     field_name_for,
 )
-from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.text import quoted
-from exactpinv.fields.types import Foreign, Scalar
+from exactpinv.scalars.decimal_digits import MAX_DIGITS
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.text import quoted
+from exactpinv.scalars.types import Array, Foreign, Scalar
 
 FieldLike: TypeAlias = Field | str
 
@@ -158,7 +158,7 @@ def has_complex_formula(entries: Array, name: str) -> bool:
     def is_complex(entry: Foreign) -> bool:
         if not adapter_of(entry).is_formula(entry):
             return type(entry) is GaussianRational
-        from exactpinv.fields.symbolic.rounding import is_real_entry
+        from exactpinv.algebra.rounding import is_real_entry
 
         return not is_real_entry(entry)
 

@@ -3,22 +3,21 @@
 import mpmath
 
 from exactpinv.errors import OptionError
-from exactpinv.fields.adapters import flint as flint_adapter
-from exactpinv.fields.adapters import mpmath as mpmath_adapter
-from exactpinv.fields.adapters import sympy as sympy_adapter
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array, BinaryField, Field
-from exactpinv.fields.entries import as_entries, as_matrix, map_entries
+from exactpinv.fields.base import BinaryField, Field
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import RATIONAL, exact_field
-from exactpinv.fields.formatting import parts_of
 from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import get_field, has_complex_formula, infer_field
-from exactpinv.fields.scalars import as_fraction
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.types import Foreign, MatrixLike
+from exactpinv.intake.adapters import flint as flint_adapter
+from exactpinv.intake.adapters import mpmath as mpmath_adapter
+from exactpinv.intake.adapters import sympy as sympy_adapter
+from exactpinv.intake.entries import as_entries, as_matrix, map_entries
+from exactpinv.intake.numbers import as_fraction, parts_of
+from exactpinv.scalars.types import Array, Foreign, MatrixLike
 
 
-@shielded
+@with_default_environment
 def to_fractions(X: MatrixLike) -> Array:
     """An object array of `fractions.Fraction`, of X's shape. A float gives its binary value.
 
@@ -30,7 +29,7 @@ def to_fractions(X: MatrixLike) -> Array:
     return map_entries(lambda x: as_fraction(RATIONAL.convert(x)), as_entries(X, "X"), "X")
 
 
-@shielded
+@with_default_environment
 def to_sympy(X: MatrixLike) -> Foreign:
     """A `sympy.Matrix` of rationals, of formulas, or of `Float` at the precision of the entries.
 
@@ -46,7 +45,7 @@ def to_sympy(X: MatrixLike) -> Foreign:
     return sympy_adapter.to_matrix(_in_mpmath_or_exact(matrix, field), bits)
 
 
-@shielded
+@with_default_environment
 def to_mpmath(X: MatrixLike, *, bits: int | None = None) -> Foreign:
     """An `mpmath.matrix`. Floats keep their precision; fractions are rounded to `bits`.
 
@@ -66,7 +65,7 @@ def to_mpmath(X: MatrixLike, *, bits: int | None = None) -> Foreign:
     return mpmath_adapter.to_matrix(export(to_field(matrix, target, "X"), target))
 
 
-@shielded
+@with_default_environment
 def to_flint(X: MatrixLike) -> Foreign:
     """An `fmpq_mat` of rationals, or an `arb_mat` or `acb_mat` of floats with zero radii."""
     matrix = as_matrix(X, "X")

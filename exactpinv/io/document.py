@@ -4,17 +4,18 @@ import dataclasses
 import re
 from typing import Any
 
-from exactpinv.fields.base import Array, BinaryField, Field
-from exactpinv.fields.decimal_field import DecimalField
-from exactpinv.fields.formatting import (
+from exactpinv.display.number_text import (
     decimal_text,
     exact_decimal_text,
     expansion_text,
     format_number,
     full_text,
 )
-from exactpinv.fields.symbolic.printing import as_stored_text
+from exactpinv.fields.base import BinaryField, Field
+from exactpinv.fields.decimal_field import DecimalField
+from exactpinv.formulas.printing import as_stored_text
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array
 
 # First rows that the reader would question as a header of numbers, or as one long number.
 _DOUBTFUL_START = re.compile(r"0,1(?:,2)?$|(?:1[89]|2[01])\d\d,\d|-?\d{1,3},\d{3}(?:[,.]|$)")

@@ -7,20 +7,11 @@ from typing import TypeAlias
 from gmpy2 import mpq
 
 from exactpinv.errors import EntryError, FormatError, LimitError
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.symbolic.parser import (
-    parse_entry,
-    spells_formula,
-    warn_of_constants_among_letters,
-)
-from exactpinv.fields.text import (
-    digits_in_exponents,
-    parse_number,
-    quoted,
-    spells_number,
-)
+from exactpinv.formulas.parser import parse_entry, spells_formula, warn_of_constants_among_letters
 from exactpinv.io.non_numbers import ELLIPSES, TRUTH_VALUES, is_date, is_formula
 from exactpinv.io.options import ReadOptions, check_limit
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.text import digits_in_exponents, parse_number, quoted, spells_number
 
 Entry: TypeAlias = mpq | GaussianRational  # or a `Formula`, in the forms that take one
 

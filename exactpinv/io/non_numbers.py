@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 
-from exactpinv.fields.symbolic.functions import OPAQUE, REWRITTEN, arity_of
-from exactpinv.fields.symbolic.printing import GREEK
-from exactpinv.fields.text import spells_number
+from exactpinv.formulas.functions import OPAQUE, REWRITTEN, arity_of
+from exactpinv.formulas.printing import GREEK
+from exactpinv.scalars.text import spells_number
 
 ELLIPSES = frozenset(
     ("...", "..", "…", "⋮", "⋯", "⋱", r"\dots", r"\ldots", r"\cdots", r"\vdots", r"\ddots")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
 
 from exactpinv.errors import LimitError, OptionError
-from exactpinv.fields.text import MAX_EXPONENT
+from exactpinv.scalars.text import MAX_EXPONENT
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,17 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
-from exactpinv.fields.base import Array
-from exactpinv.fields.formatting import (
-    aligned,
-    corners,
-    fitted,
-    short_text,
-    terminal_width,
-    wrapped,
-)
-from exactpinv.fields.types import Scalar
+from exactpinv.display.columns import aligned, corners, fitted, terminal_width, wrapped
+from exactpinv.display.number_text import short_text
 from exactpinv.io.document import Document, as_first_row
+from exactpinv.scalars.types import Array, Scalar
 
 _Shown: TypeAlias = list[int | None]  # as `corners` gives them
 

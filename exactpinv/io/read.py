@@ -12,9 +12,8 @@ import numpy as np
 
 from exactpinv.errors import FormatError, LimitError, Message, OptionError
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field
-from exactpinv.fields.surroundings import shielded
 from exactpinv.io import forms
 from exactpinv.io.decoding import decode, read_bytes
 from exactpinv.io.entries import EntryReader
@@ -23,13 +22,14 @@ from exactpinv.io.options import TABLE_OPTIONS, ReadKeywords, ReadOptions, check
 from exactpinv.io.readers.symbols import SymbolsOrLabelsError
 from exactpinv.io.table import Table
 from exactpinv.runtime.warning import warn_caller
+from exactpinv.scalars.types import Array
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _log = logging.getLogger("exactpinv")
 
 
-@shielded
+@with_default_environment
 def read_matrix(
     path: Source, *, field: FieldLike | None = None, **options: Unpack[ReadKeywords]
 ) -> Array:

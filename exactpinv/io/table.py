@@ -4,14 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import object_array
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.scalars import EXACT_TYPES
-from exactpinv.fields.text import quoted
+from exactpinv.intake.numbers import EXACT_TYPES
 from exactpinv.io.entries import ABRIDGED, BadNumberError, Entry, EntryReader
 from exactpinv.io.non_numbers import ELLIPSES, MISSING, TRUTH_VALUES, has_word, is_category
 from exactpinv.io.options import ReadOptions, check_shape
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.text import quoted
+from exactpinv.scalars.types import Array, object_array
 
 _NAMES_SHOWN = 12
 

@@ -13,19 +13,19 @@ import numpy as np
 
 from exactpinv.errors import EntryError, FormatError, OptionError
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array
-from exactpinv.fields.decimal_digits import check_digits
 from exactpinv.fields.decimal_field import DecimalField
-from exactpinv.fields.entries import as_matrix
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import FieldLike, get_field, has_complex_formula, infer_field
-from exactpinv.fields.surroundings import shielded
+from exactpinv.intake.entries import as_matrix
 from exactpinv.io import writers
 from exactpinv.io.atomic import replacing
 from exactpinv.io.document import Document
 from exactpinv.io.plain import table_pieces
+from exactpinv.scalars.decimal_digits import check_digits
+from exactpinv.scalars.types import Array
 
 Target: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -44,7 +44,7 @@ _BY_EXTENSION = {".txt": "table", ".tex": "latex", ".mm": "mtx"} | {
 _DIGITS_IN_DOUBLE = 15
 
 
-@shielded
+@with_default_environment
 def write_matrix(
     path: Target,
     X: Any,

@@ -9,17 +9,18 @@ from typing import Any
 
 import gmpy2
 
+from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import FormatError
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import as_entries
-from exactpinv.fields.formatting import decimal_text, parts_of
 from exactpinv.fields.registry import infer_field
-from exactpinv.fields.symbolic.formula import Symbol
+from exactpinv.formulas.tree import Symbol
+from exactpinv.intake.entries import as_entries
+from exactpinv.intake.numbers import parts_of
 from exactpinv.io.document import Document, as_first_row
 from exactpinv.io.non_numbers import is_constant_formula, is_surely_formula
 from exactpinv.io.readers.cells import Kind, kind_of
 from exactpinv.io.readers.json_matrix import FORMAT_VERSION
+from exactpinv.scalars.types import Array
 
 NEEDS_ROUNDING = "round it with --round-to or --digits (round_to= or digits= in write_matrix)"
 

@@ -5,7 +5,7 @@ import textwrap
 import unicodedata
 from typing import NamedTuple, Protocol
 
-from exactpinv.fields.formatting import fitted, terminal_width
+from exactpinv.display.columns import fitted, terminal_width
 from exactpinv.io.document import Document
 from exactpinv.io.plain import table_for_people
 from exactpinv.io.writers import latex_escaped, latex_pieces

@@ -7,15 +7,15 @@ from exactpinv.api.operands import load, plan_for, take_matrix, take_right_side,
 from exactpinv.api.options import Options, select_paper
 from exactpinv.errors import ShapeError
 from exactpinv.fields.arrays import export, identity
-from exactpinv.fields.decimal_digits import check_digits
-from exactpinv.fields.entries import labels_of
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.types import MatrixLike
+from exactpinv.fields.environment import with_default_environment
+from exactpinv.intake.entries import labels_of
 from exactpinv.presentation.blocks import Block, latex_document
 from exactpinv.presentation.narration import Narrator
 from exactpinv.presentation.recording import record
 from exactpinv.presentation.tables import display_if_discarded
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.decimal_digits import check_digits
+from exactpinv.scalars.types import MatrixLike
 
 _MAX_SIDE = 16  # the storage is printed about twice for each column, so this is some 40 pages
 
@@ -26,20 +26,20 @@ class Explanation:
     def __init__(self, blocks: list[Block]) -> None:
         self._blocks = blocks
 
-    @shielded
+    @with_default_environment
     def __repr__(self) -> str:
         return "\n\n".join(block.text() for block in self._blocks)
 
-    @shielded
+    @with_default_environment
     def latex(self) -> str:
         return latex_document(self._blocks)
 
-    @shielded
+    @with_default_environment
     def _repr_markdown_(self) -> str:
         return "\n\n".join(block.markdown() for block in self._blocks)
 
 
-@shielded
+@with_default_environment
 def explain(
     A: MatrixLike, B: MatrixLike = None, *, digits: int | None = None, **options: Unpack[Options]
 ) -> Explanation:

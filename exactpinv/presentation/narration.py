@@ -7,14 +7,13 @@ import numpy as np
 
 from exactpinv.analysis.measures import penrose_residuals
 from exactpinv.api.factorization import Decision, proviso_of_factors
+from exactpinv.display.number_text import format_number, full_text, short_text
 from exactpinv.errors import EntryError
 from exactpinv.fields.arithmetic import arithmetic_of
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.formatting import format_number, full_text, short_text
-from exactpinv.fields.scalars import as_fraction, exact_value
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.types import Array, Scalar, object_array
+from exactpinv.intake.numbers import as_fraction, exact_value
 from exactpinv.io.document import Document
 from exactpinv.io.writers import latex_entry, latex_number
 from exactpinv.presentation.blocks import Block, Cell, Grid, Matrix, Paragraph
@@ -22,6 +21,7 @@ from exactpinv.presentation.recording import Recording, Snapshot
 from exactpinv.presentation.tables import document_of
 from exactpinv.routes.matrices import matrix_over
 from exactpinv.routes.problem import Plan
+from exactpinv.scalars.types import Array, Scalar, object_array
 
 _FLOAT_DIGITS = 6
 _PAPER_PLACES = 5

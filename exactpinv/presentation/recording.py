@@ -9,9 +9,9 @@ from typing import NamedTuple, cast
 from exactpinv.api.factorization import LU
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import export
-from exactpinv.fields.traits import Kernel, Slices
-from exactpinv.fields.types import Array
+from exactpinv.fields.base import Kernel, Slices
 from exactpinv.routes.problem import Plan
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.breakdown import require_finite_result
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import Trace, factor_columns, factor_in_place

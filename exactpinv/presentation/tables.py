@@ -6,19 +6,19 @@ from exactpinv.api.display import Summarized
 from exactpinv.errors import EntryError, LimitError, ShapeError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Field
-from exactpinv.fields.decimal_digits import check_digits
 from exactpinv.fields.decimal_field import DecimalField
-from exactpinv.fields.entries import as_entries, labels_of
+from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import has_complex_formula, infer_field
-from exactpinv.fields.surroundings import shielded
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.types import Array, MatrixLike, Scalar, object_array
+from exactpinv.intake.entries import as_entries, labels_of
 from exactpinv.io.document import Document
 from exactpinv.io.plain import is_large, table_for_people
 from exactpinv.io.writers import latex_pieces
 from exactpinv.runtime.caller import discards_result
 from exactpinv.runtime.warning import silenced
+from exactpinv.scalars.decimal_digits import check_digits
+from exactpinv.scalars.types import Array, MatrixLike, Scalar, object_array
 
 _HOW_TO_GET_ALL = "For all of it, exactly, use write_matrix."
 
@@ -29,11 +29,11 @@ class Shown:
     def __init__(self, document: Document) -> None:
         self._document, self._matrix = document, document.matrices["result"]
 
-    @shielded
+    @with_default_environment
     def __repr__(self) -> str:
         return table_for_people(self._document, self._matrix, _HOW_TO_GET_ALL)
 
-    @shielded
+    @with_default_environment
     def latex(self) -> str:
         return "".join(latex_pieces(self._document)).rstrip()
 
@@ -63,7 +63,7 @@ class _MixedDocument(Document):
             return None
 
 
-@shielded
+@with_default_environment
 def show(X: MatrixLike, digits: int | None = None) -> Shown:
     """Print a matrix, a vector or a number, in columns that fit the terminal.
 

@@ -5,11 +5,11 @@ from functools import cache, partial
 from importlib import import_module
 from typing import TypeVar, cast
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.preference import preferred
 from exactpinv.routes.problem import Plan, Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State
 from exactpinv.routes.table import TABLE, Candidate, kind_of
+from exactpinv.scalars.types import Array
 
 _Result = TypeVar("_Result")
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from exactpinv.fields.arrays import from_stored
-from exactpinv.fields.base import Array
 from exactpinv.routes.paper import PaperSolver
 from exactpinv.routes.problem import Plan, Problem
 from exactpinv.routes.solver import Solver, State
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import Compact, factor_in_place
 

@@ -10,9 +10,9 @@ from exactpinv.errors import EntryTypeError
 from exactpinv.fields.arrays import conjugate, to_field, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.registry import get_field
-from exactpinv.fields.types import Array
 from exactpinv.routes.exact.exact_matrix import ExactMatrix
 from exactpinv.routes.fixed_point.sliced_matrix import SlicedMatrix
+from exactpinv.scalars.types import Array
 
 # Constants such as √2 among rounded numbers have no exact value here, so they get these bits.
 _FIELD_FOR_CONSTANTS = "mpc:4096"

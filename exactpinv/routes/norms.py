@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 
 Operator: TypeAlias = Callable[[Array], Array]
 

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from exactpinv.fields.arrays import to_stored, zeros
-from exactpinv.fields.base import Array
 from exactpinv.routes.solver import Operation, Route, Solver, State
+from exactpinv.scalars.types import Array
 from exactpinv.schemes import column_projection, row_projection, solve
 from exactpinv.schemes.breakdown import require_finite_result
 from exactpinv.schemes.engine import Engine

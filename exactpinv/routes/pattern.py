@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.types import Array, Foreign
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.types import Array, Foreign
 
 # A smaller matrix takes FLINT some milliseconds, and importing SciPy's graphs takes 300.
 MIN_ENTRIES_FOR_GRAPHS = 2048

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 from exactpinv.fields.arrays import to_exact, to_field
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.routes.solver import ProvedSolver, Solver
 from exactpinv.routes.tolerance import Tolerance, precision_bits
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.row_norms import DEFAULT_ROW_NORM
 from exactpinv.schemes.zero_tests import ZeroTest
 

@@ -3,7 +3,6 @@
 from typing import cast
 
 from exactpinv.fields.arrays import from_stored
-from exactpinv.fields.base import Array
 from exactpinv.fields.multiprecision import MultiprecisionField
 from exactpinv.routes import in_place
 from exactpinv.routes.dispatch import make_solver, solver_for
@@ -12,6 +11,7 @@ from exactpinv.routes.preference import preferring
 from exactpinv.routes.problem import Plan, Problem
 from exactpinv.routes.solver import Solver, State
 from exactpinv.runtime.warning import silenced
+from exactpinv.scalars.types import Array
 
 
 def restore_solver(state: State, plan: Plan, formulas: Array | None) -> Solver:

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any, Self, TypeAlias
 
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
+from exactpinv.scalars.types import Array
 
 # Arrays and plain values by name, as docs/formats.md lists them for each route.
 State: TypeAlias = dict[str, Any]

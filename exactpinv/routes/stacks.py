@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.table import kind_of
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 if TYPE_CHECKING:
     from exactpinv.routes.floating.stack import FloatStack

@@ -7,7 +7,7 @@ quick. It may still raise `Declined`, and the next then takes over. The last of 
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from exactpinv.fields.traits import AutomaticRoute
+from exactpinv.fields.base import AutomaticRoute
 from exactpinv.routes.problem import Plan, Problem
 
 Rule: TypeAlias = Callable[[Problem], bool]

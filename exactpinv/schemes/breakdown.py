@@ -3,9 +3,9 @@
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arithmetic import Arithmetic
 from exactpinv.fields.arrays import all_finite
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.types import Scalar
+from exactpinv.fields.base import Field
 from exactpinv.runtime.jit import jitable
+from exactpinv.scalars.types import Array, Scalar
 
 # Compiled code raises these as plain text, so they name options in words that suit the command too.
 OVERFLOW = (

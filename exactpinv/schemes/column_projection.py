@@ -1,7 +1,7 @@
 """AA⁺B = P*L(L*L)⁻¹L*PB, with L scaled to a unit diagonal (the paper's section 1.3)."""
 
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.hfs import factor_hermitian_in_place, substitute_sums
 from exactpinv.schemes.lu import Compact

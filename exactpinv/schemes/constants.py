@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.base import Field
-from exactpinv.fields.types import Scalar
+from exactpinv.scalars.types import Scalar
 from exactpinv.schemes.breakdown import OVERFLOW
 
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arithmetic import Arithmetic, arithmetic_of
-from exactpinv.fields.base import Field
-from exactpinv.fields.traits import Kernel, Slices
+from exactpinv.fields.base import Field, Kernel, Slices
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.jit import compiled
 from exactpinv.runtime.progress import report

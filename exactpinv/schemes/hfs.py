@@ -6,7 +6,7 @@ stored as an upper triangle is handled by passing the transpose and swapping the
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.breakdown import NOT_POSITIVE, finite
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import Compact

@@ -3,9 +3,8 @@
 from typing import NamedTuple, Protocol, TypeAlias
 
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Scalar
 from exactpinv.runtime.jit import jitable
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.schemes.breakdown import finite, phi
 from exactpinv.schemes.row_norms import RowNorms
 

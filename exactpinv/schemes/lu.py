@@ -11,7 +11,8 @@ import numpy as np
 
 from exactpinv.fields.arithmetic import Arithmetic
 from exactpinv.fields.arrays import zeros
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.breakdown import finite
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.judges import Judge, SimpleJudge, remainder

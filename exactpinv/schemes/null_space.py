@@ -4,7 +4,7 @@ import numpy as np
 
 from exactpinv.fields.arithmetic import Arithmetic
 from exactpinv.fields.arrays import zeros
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import Compact
 

@@ -16,9 +16,8 @@ Each pivot updates every z by one rank-one step, so the whole LU stays O(mnr).
 from typing import NamedTuple
 
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Scalar
 from exactpinv.runtime.jit import jitable
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.schemes.breakdown import finite, phi
 from exactpinv.schemes.judges import Verdict
 

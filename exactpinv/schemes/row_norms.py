@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Scalar
 from exactpinv.runtime.jit import jitable
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.schemes.breakdown import finite
 from exactpinv.schemes.engine import Engine
 

@@ -1,7 +1,7 @@
 """A⁺AB = U*(UU*)⁻¹UB (the paper's section 1.2)."""
 
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.hfs import factor_hermitian_in_place, substitute_sums
 from exactpinv.schemes.lu import Compact

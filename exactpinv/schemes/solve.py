@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 from exactpinv.schemes import row_projection
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.hfs import factor_hermitian_in_place, substitute

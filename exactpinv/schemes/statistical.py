@@ -22,9 +22,8 @@ from math import isqrt
 from typing import NamedTuple
 
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Scalar
 from exactpinv.runtime.jit import jitable, out_of_line
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.schemes.breakdown import finite
 from exactpinv.schemes.judges import Verdict
 from exactpinv.schemes.propagated import size_of, update_z

@@ -10,10 +10,10 @@ import numpy as np
 
 from exactpinv.errors import BreakdownError, EntryError, OptionError
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.scalars import as_fraction, exact_value
-from exactpinv.fields.types import Rational, Scalar
+from exactpinv.fields.base import Field
+from exactpinv.intake.numbers import as_fraction, exact_value
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Rational, Scalar
 from exactpinv.schemes.breakdown import OVERFLOW, phi
 from exactpinv.schemes.constants import real_constant
 from exactpinv.schemes.engine import Engine

@@ -14,9 +14,9 @@ from gmpy2 import mpq
 from exactpinv.errors import ExactPinvError
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.scalars import as_fraction
-from exactpinv.fields.types import Scalar
+from exactpinv.intake.numbers import as_fraction
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Scalar
 from exactpinv.testing.builders import Material
 from exactpinv.testing.reference import norm
 

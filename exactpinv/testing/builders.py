@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import identity, to_field, zeros
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.fields.exact import exact_field
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.types import Scalar
 from exactpinv.routes.tolerance import precision_bits
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.testing import reference
 from exactpinv.testing.field_probe import FieldProbe
 

@@ -10,9 +10,10 @@ from typing import TypeAlias
 import numpy as np
 
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.fields.gaussian_rational import GaussianRational
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array
 from exactpinv.testing.reference import greville
 
 Shapes: TypeAlias = tuple[tuple[int, int], ...]

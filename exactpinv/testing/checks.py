@@ -9,14 +9,14 @@ from hypothesis import given
 
 from exactpinv.errors import EntryError, OptionError
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.entries import as_entries
+from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN, RATIONAL, exact_field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
-from exactpinv.fields.scalars import EXACT_TYPES
-from exactpinv.fields.types import MatrixLike, Scalar
+from exactpinv.intake.entries import as_entries
+from exactpinv.intake.numbers import EXACT_TYPES
 from exactpinv.runtime.warning import warn_caller
+from exactpinv.scalars.types import Array, MatrixLike, Scalar
 from exactpinv.testing.axioms import check_description, check_numbers, check_samples
 from exactpinv.testing.builders import Material
 from exactpinv.testing.law import OWN_LU_LAW, search_all, seeded

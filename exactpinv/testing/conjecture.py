@@ -7,10 +7,10 @@ import numpy as np
 from hypothesis.errors import UnsatisfiedAssumption
 
 from exactpinv.analysis.fingerprint import may_assert
+from exactpinv.display.columns import preview
 from exactpinv.errors import OptionError
-from exactpinv.fields.formatting import preview
-from exactpinv.fields.types import Array, Foreign
 from exactpinv.runtime.warning import warn_caller
+from exactpinv.scalars.types import Array, Foreign
 from exactpinv.testing.candidates import Matrices
 from exactpinv.testing.inexactness import rounding_in
 

@@ -15,8 +15,9 @@ from hypothesis.errors import HypothesisDeprecationWarning, NoSuchExample, Unsat
 
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.fields.registry import FieldLike, get_field
+from exactpinv.scalars.types import Array
 from exactpinv.testing import candidates
 from exactpinv.testing.builders import Builder, Material
 from exactpinv.testing.candidates import Matrices, Shapes

@@ -6,9 +6,9 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array
-from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.routes.tolerance import log2, precision_bits
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array
 from exactpinv.testing.builders import Material
 from exactpinv.testing.field_probe import WIDEST_EXPONENT
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from exactpinv.errors import EntryError
 from exactpinv.fields.base import Field
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.scalars import as_fraction, exact_value
-from exactpinv.fields.types import Scalar
+from exactpinv.intake.numbers import as_fraction, exact_value
 from exactpinv.routes.tolerance import log2, precision_bits
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Scalar
 
 # The range that is tried where a field has no end. It shows any detour through doubles.
 WIDEST_EXPONENT = 2200

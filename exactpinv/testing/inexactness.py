@@ -17,13 +17,12 @@ import numpy as np
 from exactpinv.analysis.libraries import is_library
 from exactpinv.api.least_squares import Fit
 from exactpinv.api.operands import plan_for
-from exactpinv.fields.base import Array
-from exactpinv.fields.surroundings import shielded
-from exactpinv.fields.types import Foreign
+from exactpinv.fields.environment import with_default_environment
+from exactpinv.scalars.types import Array, Foreign
 from exactpinv.testing.watched import Watched, is_inexact, is_short, watched
 
 # The modules in which a public call can begin.
-_WAYS_IN = "exactpinv.api", "exactpinv.io", shielded.__module__
+_WAYS_IN = "exactpinv.api", "exactpinv.io", with_default_environment.__module__
 # Whatever in numpy.linalg needs LAPACK is one of these, or calls one. `matrix_power` is exact.
 _LAPACK_IN_NUMPY = {
     "cholesky", "det", "eig", "eigh", "eigvals", "eigvalsh", "inv", "lstsq", "qr", "slogdet",

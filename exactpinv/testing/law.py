@@ -9,12 +9,12 @@ from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, Unsatisfiable
 
+from exactpinv.display.columns import aligned
+from exactpinv.display.number_text import short_text
 from exactpinv.errors import OptionError
-from exactpinv.fields.base import Array
-from exactpinv.fields.formatting import aligned, short_text
 from exactpinv.fields.registry import FieldLike, get_field
-from exactpinv.fields.types import MatrixLike, Scalar
 from exactpinv.runtime.warning import warn_caller
+from exactpinv.scalars.types import Array, MatrixLike, Scalar
 from exactpinv.testing.builders import Builder, Material
 from exactpinv.testing.extremes import extremes
 from exactpinv.testing.strategies import strategy_from

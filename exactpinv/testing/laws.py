@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from exactpinv.api.factorization import lu
 from exactpinv.fields.arrays import identity
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 from exactpinv.testing.builders import Builder
 from exactpinv.testing.law import Example, Law
 from exactpinv.testing.reference import adjoint

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from exactpinv.fields.arrays import conjugate, to_field, zeros
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.scalars import as_fraction
-from exactpinv.fields.types import Scalar, object_array
+from exactpinv.intake.numbers import as_fraction
+from exactpinv.scalars.types import Array, Scalar, object_array
 
 _ROOT_BITS = 20  # a norm is then too large by a millionth at most
 _MATRICES_IN_AN_EXAMPLE = 16  # with the products and factors that a law makes of them

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from exactpinv.errors import EntryError, OptionError
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.fields.registry import FieldLike, get_field
+from exactpinv.scalars.types import Array
 from exactpinv.testing.builders import Builder, Material
 
 _Example = TypeVar("_Example")

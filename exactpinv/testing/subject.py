@@ -15,14 +15,14 @@ from gmpy2 import mpq
 
 from exactpinv.api import functions
 from exactpinv.api.factorization import lu
+from exactpinv.display.columns import preview
+from exactpinv.display.number_text import short_text
 from exactpinv.errors import BreakdownError, EntryError, OptionError, RankWarning
 from exactpinv.fields.arrays import export, to_field
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import as_entries, map_entries
+from exactpinv.fields.base import AutomaticRoute
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.formatting import preview, short_text
-from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import MatrixLike, Scalar
+from exactpinv.intake.entries import as_entries, map_entries
+from exactpinv.scalars.types import Array, MatrixLike, Scalar
 from exactpinv.testing import reference
 from exactpinv.testing.builders import Material
 

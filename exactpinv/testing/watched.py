@@ -8,9 +8,9 @@ from decimal import Decimal
 import numpy as np
 
 from exactpinv.errors import EntryError
-from exactpinv.fields.scalars import exact_value
-from exactpinv.fields.types import Foreign, Scalar
+from exactpinv.intake.numbers import exact_value
 from exactpinv.runtime.caller import is_assigning_items
+from exactpinv.scalars.types import Foreign, Scalar
 
 # A float with more significant bits than this is taken to be a rounded one, as 0.1 and 1/3 are.
 _LONGEST_EXACT_FLOAT = 16

@@ -11,7 +11,7 @@ import numpy as np
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 from experiments.bench import peers
 from experiments.bench.peers import Contender
 from experiments.tables import PUBLIC_MATRICES

@@ -13,8 +13,8 @@ from gmpy2 import mpq
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
-from exactpinv.fields.types import Array
 from exactpinv.runtime.warmup import COMPILE_VARIABLE
+from exactpinv.scalars.types import Array
 from experiments.bench.cases import Case, Peer
 from experiments.bench.peers import Contender, pari_pinv
 

@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 
 import exactpinv as ep
-from exactpinv.fields.types import Array, Foreign
+from exactpinv.scalars.types import Array, Foreign
 from experiments.bench import peers
 from experiments.bench.cases import Case, Peer
 from experiments.bench.peers import Contender

@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 from gmpy2 import mpq
 
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 
 # R* and C*, of which a square one drops out.
 _PARI_FACTORS = (

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import exactpinv as ep
-from exactpinv.fields.types import Array
+from exactpinv.scalars.types import Array
 from experiments.bench import peers
 from experiments.bench.cases import Case, Peer
 from experiments.bench.peers import Contender

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpz_mpoly_ctx
 
 import exactpinv as ep
-from exactpinv.fields.types import Array, Foreign, object_array
+from exactpinv.scalars.types import Array, Foreign, object_array
 from experiments.bench.cases import Case, Peer
 from experiments.bench.peers import Contender
 from experiments.tables import PUBLIC_MATRICES

@@ -7,7 +7,7 @@ import numpy as np
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
-from exactpinv.fields.types import Array
+from exactpinv.scalars.types import Array
 from experiments.bench.cases import Case, Peer
 from experiments.bench.peers import Contender
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import exactpinv as ep
 from exactpinv import GaussianRational
-from exactpinv.fields.formatting import decimal_text
-from exactpinv.fields.text import parse_number
+from exactpinv.display.number_text import decimal_text
+from exactpinv.scalars.text import parse_number
 
 gaussians = st.builds(GaussianRational, st.fractions(), st.fractions())
 

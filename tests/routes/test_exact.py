@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import exactpinv as ep
 from exactpinv import GaussianRational
 from exactpinv.analysis import gallery
-from exactpinv.fields.formatting import decimal_text
+from exactpinv.display.number_text import decimal_text
 from exactpinv.routes import pattern
 from exactpinv.routes.exact import memory
 from exactpinv.routes.exact.modular.primes import primes

@@ -10,7 +10,7 @@ import sympy
 from sympy import I, Rational, cos, pi, sin, sqrt
 
 import exactpinv as ep
-from exactpinv.fields.symbolic.functions import OPAQUE, REWRITTEN
+from exactpinv.formulas.functions import OPAQUE, REWRITTEN
 from tests.helpers import run_python
 from tests.symbolic.common import at, scalar
 

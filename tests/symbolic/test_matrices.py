@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactpinv as ep
-from exactpinv.fields.symbolic.images import Place
+from exactpinv.algebra.images import Place
 from exactpinv.routes.symbolic import inverses, polynomial_form
 from tests.helpers import DATA, assert_same, every_operation
 from tests.symbolic.common import assert_equal, at, scalar, scalars

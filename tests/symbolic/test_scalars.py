@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactpinv as ep
-from exactpinv.fields.symbolic.functions import OPAQUE
+from exactpinv.formulas.functions import OPAQUE
 from tests.helpers import assert_same, run_python
 from tests.symbolic.common import assert_close_by_sympy, scalar
 

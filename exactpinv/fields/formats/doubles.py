@@ -11,8 +11,8 @@ import numpy as np
 
 from exactpinv.fields.formats.draws import DRAW_BITS, STRIDE, draw, place_key
 from exactpinv.fields.formats.rules import ROUNDINGS, Rules
-from exactpinv.fields.types import Array
 from exactpinv.runtime.jit import jitable, out_of_line
+from exactpinv.scalars.types import Array
 
 # The places in a `state`, which is an array of int64 or a pointer to one.
 _BITS, _MIN_EXPONENT, _LEAST_PLACE, _MODE, _SMALLEST_NORMAL, _LARGEST = range(6)

@@ -9,17 +9,16 @@ import gmpy2
 import numpy as np
 
 from exactpinv.errors import EntryError
-from exactpinv.fields.base import BinaryField
-from exactpinv.fields.entries import map_entries
+from exactpinv.fields.base import BinaryField, BinaryFormat, Kernel
 from exactpinv.fields.formats import doubles
 from exactpinv.fields.formats.draws import new_stream, place_key
 from exactpinv.fields.formats.rules import checked_rules
 from exactpinv.fields.formats.running import Running, running
 from exactpinv.fields.formats.scalar import Rounder, Simulated
-from exactpinv.fields.traits import BinaryFormat, Kernel
-from exactpinv.fields.types import Array, Foreign, Rational, Scalar, are_doubles
+from exactpinv.intake.entries import map_entries
 from exactpinv.runtime.jit import compiled
 from exactpinv.runtime.warmup import SIMULATED_COST, Loop
+from exactpinv.scalars.types import Array, Foreign, Rational, Scalar, are_doubles
 
 
 class Format(BinaryField):

@@ -22,7 +22,7 @@ from numba.extending import (
 )
 
 from exactpinv.fields.formats import doubles
-from exactpinv.fields.types import Array, Foreign
+from exactpinv.scalars.types import Array, Foreign
 
 _STATE = types.CPointer(types.int64)
 

@@ -11,12 +11,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from exactpinv.fields.base import Kernel, Slices
 from exactpinv.fields.formats import doubles
 from exactpinv.fields.formats.draws import WORD, new_stream
 from exactpinv.fields.formats.scalar import Rounder, Simulated
-from exactpinv.fields.traits import Kernel, Slices
-from exactpinv.fields.types import Array, Scalar
 from exactpinv.runtime.jit import can_compile, compiled, jitable
+from exactpinv.scalars.types import Array, Scalar
 
 Running: TypeAlias = AbstractContextManager[Slices]
 

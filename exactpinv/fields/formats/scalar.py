@@ -13,7 +13,7 @@ import gmpy2
 
 from exactpinv.fields.formats.draws import DRAW_BITS, WORD, current_stream, draw, seed_key
 from exactpinv.fields.formats.rules import Rules
-from exactpinv.fields.types import Rational, Scalar
+from exactpinv.scalars.types import Rational, Scalar
 
 _GUARD_BITS = DRAW_BITS + 2
 

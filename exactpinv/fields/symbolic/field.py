@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from exactpinv.fields.base import BuiltinField
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.traits import AutomaticRoute, Traits
-from exactpinv.fields.types import Array, Foreign, Rational, object_array
+from exactpinv.fields.base import AutomaticRoute, BuiltinField, Traits
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Foreign, Rational, object_array
 
 if TYPE_CHECKING:
     from exactpinv.fields.symbolic.proviso import Proviso

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Iterator
 from functools import reduce
 
-from exactpinv.fields.symbolic.display import (
+from exactpinv.algebra.display import (
     natural_order,
     primitive_scale,
     shortest_form,
     terms_of,
     without_squared_cosine,
 )
-from exactpinv.fields.symbolic.domain import Domain
-from exactpinv.fields.symbolic.enclosure import as_fmpq
-from exactpinv.fields.symbolic.formula import Call, Formula, Number, Power, nodes, product
-from exactpinv.fields.symbolic.ring import Polynomial
+from exactpinv.algebra.domain import Domain
+from exactpinv.algebra.enclosure import as_fmpq
+from exactpinv.algebra.ring import Polynomial
 from exactpinv.fields.symbolic.scalar import Symbolic, to_scalar
+from exactpinv.formulas.tree import Call, Formula, Number, Power, nodes, product
 from exactpinv.runtime.caching import cached_property
 
 # FLINT factors this degree in about a second, and cannot be interrupted.

@@ -10,18 +10,11 @@ from functools import partial
 
 from gmpy2 import mpq
 
-from exactpinv.errors import EntryError, EntryTypeError
-from exactpinv.fields.base import BuiltinField
-from exactpinv.fields.entries import map_entries
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.hardware import COMPLEX128, FLOAT64
-from exactpinv.fields.symbolic.conversion import as_formula, to_expression
-from exactpinv.fields.symbolic.display import primitive_scale, terms_of
-from exactpinv.fields.symbolic.domain import Domain
-from exactpinv.fields.symbolic.enclosure import as_fmpq
-from exactpinv.fields.symbolic.formula import IMAGINARY_UNIT, Formula, Power, call
-from exactpinv.fields.symbolic.fractions import Fraction
-from exactpinv.fields.symbolic.normal import (
+from exactpinv.algebra.conversion import as_formula, to_expression
+from exactpinv.algebra.display import primitive_scale, terms_of
+from exactpinv.algebra.domain import Domain
+from exactpinv.algebra.enclosure import as_fmpq
+from exactpinv.algebra.normal import (
     closed_domain,
     conjugate,
     domain_for,
@@ -30,12 +23,18 @@ from exactpinv.fields.symbolic.normal import (
     joined,
     normal_form,
 )
-from exactpinv.fields.symbolic.parser import warn_of_constants_among_letters
-from exactpinv.fields.symbolic.printing import as_latex, as_stored_text
-from exactpinv.fields.symbolic.rational_function import RationalFunction, is_nonzero, sign_of
-from exactpinv.fields.symbolic.ring import Polynomial
-from exactpinv.fields.symbolic.substitution import substituted
-from exactpinv.fields.types import Array, Foreign, Scalar
+from exactpinv.algebra.rational_function import RationalFunction, is_nonzero, sign_of
+from exactpinv.algebra.ring import Fraction, Polynomial
+from exactpinv.algebra.substitution import substituted
+from exactpinv.errors import EntryError, EntryTypeError
+from exactpinv.fields.base import BuiltinField
+from exactpinv.fields.hardware import COMPLEX128, FLOAT64
+from exactpinv.formulas.parser import warn_of_constants_among_letters
+from exactpinv.formulas.printing import as_latex, as_stored_text
+from exactpinv.formulas.tree import IMAGINARY_UNIT, Formula, Power, call
+from exactpinv.intake.entries import map_entries
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Foreign, Scalar
 
 
 class Symbolic(RationalFunction):

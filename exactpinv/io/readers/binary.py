@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from exactpinv.errors import ExactPinvError, FormatError
-from exactpinv.fields.base import Array
 from exactpinv.io.entries import BadNumberError, EntryReader
 from exactpinv.io.options import Limits, check_limit, check_shape
 from exactpinv.io.table import Table, table_from_rows
+from exactpinv.scalars.types import Array
 
 
 @contextmanager

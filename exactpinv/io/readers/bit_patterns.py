@@ -3,8 +3,8 @@
 import re
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted, spells_number
 from exactpinv.io.readers.lines import printed_lines
+from exactpinv.scalars.text import quoted, spells_number
 
 _NAME = re.compile(r"[A-Za-z][\w.]*+ =")
 _HEADING = re.compile(r" *+(?:Columns? [0-9].*+|[0-9]++[×x][0-9]++ u?int[0-9]++ .*+)")

@@ -8,8 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.scalars import exact_value
-from exactpinv.fields.text import quoted
+from exactpinv.intake.numbers import exact_value
 from exactpinv.io.entries import BadNumberError, Entry, EntryReader
 from exactpinv.io.non_numbers import are_periods
 from exactpinv.io.options import ReadOptions, check_shape
@@ -26,6 +25,7 @@ from exactpinv.io.readers.labels import (
 from exactpinv.io.readers.symbols import check_are_no_labels, has_formula, with_formulas_as_values
 from exactpinv.io.readers.truth_columns import with_truth_as_numbers
 from exactpinv.io.table import Table, check_holds_no_categories, counted, exact_array
+from exactpinv.scalars.text import quoted
 
 SKIP_BLANK_LINES = "skip"
 

@@ -4,7 +4,6 @@ import re
 from itertools import pairwise
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import PLAIN_SIGNS, quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.lines import Line, printed_lines
 from exactpinv.io.readers.spacing import (
@@ -15,6 +14,7 @@ from exactpinv.io.readers.spacing import (
     without_numpy_padding,
 )
 from exactpinv.io.table import Table, table_from_rows
+from exactpinv.scalars.text import PLAIN_SIGNS, quoted
 
 _PLAIN_BRACKETS = str.maketrans("⎡⎢⎣⎤⎥⎦ⅈ⋅", "[[[]]]i*")
 _HEADING = re.compile(r"\s*+(?:\w++ :?=|<[0-9]++ x [0-9]++ matrix over [QZ]>)\s*+")

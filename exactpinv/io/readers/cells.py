@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from exactpinv.errors import AmbiguousInputError
-from exactpinv.fields.text import PLAIN_SIGNS, quoted, spells_number
 from exactpinv.io.non_numbers import MISSING, is_full_date
+from exactpinv.scalars.text import PLAIN_SIGNS, quoted, spells_number
 
 
 class Row(NamedTuple):

@@ -3,12 +3,12 @@
 import re
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import PLAIN_SIGNS, quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.cells import is_remark
 from exactpinv.io.readers.lines import Line, check_stated_shape, printed_lines
 from exactpinv.io.readers.spacing import spaced_entries
 from exactpinv.io.table import Table, counted, empty_table, pick_name, table_from_rows
+from exactpinv.scalars.text import PLAIN_SIGNS, quoted
 
 _SIZE = "[0-9]{1,18}"
 _NAME = re.compile(r"([A-Za-z][\w.]*+) =(?: ++|$)(.*+)")

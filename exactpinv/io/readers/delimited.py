@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.non_numbers import TRUTH_VALUES
 from exactpinv.io.options import DELIMITER_NAMES, ReadOptions, check_limit
@@ -21,6 +20,7 @@ from exactpinv.io.readers.spacing import (
     without_numpy_padding,
 )
 from exactpinv.io.table import Table, counted
+from exactpinv.scalars.text import quoted
 
 _CANDIDATES = ("\t", ";", "|", ",", " ", "")  # in order of preference; "" is a single column
 _SAMPLE_LINES = 30

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
+from exactpinv.scalars.text import quoted
 
 _TITLE_WORDS = frozenset(("matrix", "Matrix", "array", "over", "in", "="))
 _SIGN = re.compile(

@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.non_numbers import is_date, starts_a_date
 from exactpinv.io.readers import delimited
@@ -19,6 +18,7 @@ from exactpinv.io.readers.labels import R_ROW_INDEX, counts_from, is_intercept, 
 from exactpinv.io.readers.lines import Line, check_stated_shape, printed_lines, prompt_notes
 from exactpinv.io.readers.spacing import without_complex_padding
 from exactpinv.io.table import Table, counted
+from exactpinv.scalars.text import quoted
 
 _MAX_TITLE_LINES = 5  # R puts four above a time series
 _MAX_NUMBER_WIDTH = 4  # of a column's number; nobody prints 10,000 columns

@@ -6,12 +6,12 @@ from itertools import pairwise
 from gmpy2 import mpq
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import Entry, EntryReader
 from exactpinv.io.readers.lines import whole_numbers
 from exactpinv.io.readers.sparse import Position, table_from_positions
 from exactpinv.io.table import Table
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.text import quoted
 
 _HEADER = re.compile(
     r"(?i).*+\n(?P<lines>[ 0-9]++)\n *+(?P<kind>[RCPI])(?P<symmetry>[SUHZR])(?P<layout>[AE])"

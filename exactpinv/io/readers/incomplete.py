@@ -3,8 +3,8 @@
 import re
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import ABRIDGED
+from exactpinv.scalars.text import quoted
 
 _SIGNS = {
     r"\[ reached (?:'max' / )?getOption": ABRIDGED,  # R

@@ -8,12 +8,12 @@ from exactpinv.fields.arrays import export, to_field, zeros
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import complex_field, get_field, infer_field
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import Limits, check_limit, check_shape
 from exactpinv.io.readers import pandas_json
 from exactpinv.io.readers.json_values import as_labels, parse_json, table_from_list
 from exactpinv.io.table import Table, pick_name
+from exactpinv.scalars.text import quoted
 
 FORMAT_VERSION = 1
 

@@ -5,10 +5,10 @@ import re
 from itertools import accumulate
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import Limits, check_limit
 from exactpinv.io.table import Table, table_from_rows
+from exactpinv.scalars.text import quoted
 
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.DOTALL)
 _STEP = {"[": 1, "{": 1, "]": -1, "}": -1}

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from exactpinv.errors import AmbiguousInputError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import BadNumberError, EntryReader
 from exactpinv.io.non_numbers import (
     MISSING,
@@ -19,6 +18,7 @@ from exactpinv.io.non_numbers import (
     is_surely_formula,
 )
 from exactpinv.io.readers.cells import Kind, Row, StoredDate, kind_of
+from exactpinv.scalars.text import quoted
 
 R_ROW_INDEX = re.compile(r" *+\[[0-9]++,\]")
 _INDEX_CORNERS = ("", "#", "Unnamed: 0")

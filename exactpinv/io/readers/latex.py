@@ -3,7 +3,6 @@
 import re
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import TABLE_OPTIONS
 from exactpinv.io.readers.body import table_under_header
@@ -11,6 +10,7 @@ from exactpinv.io.readers.cells import Kind, Row, kind_of
 from exactpinv.io.readers.latex_cells import as_label, as_plain_text
 from exactpinv.io.readers.layout import table_from_grid
 from exactpinv.io.table import Table, empty_table, pick_name, table_from_rows
+from exactpinv.scalars.text import quoted
 
 _GROUP = r"\{(?:[^{}]|\{[^{}]*+\})*+\}"
 _COMMENT = re.compile(r"(?<!\\)%.*+")

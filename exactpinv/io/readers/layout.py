@@ -4,7 +4,6 @@ import re
 from itertools import takewhile
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import ABRIDGED, EntryReader
 from exactpinv.io.non_numbers import (
     ELLIPSES,
@@ -30,6 +29,7 @@ from exactpinv.io.readers.missing_rows import lines_without_values
 from exactpinv.io.readers.symbols import check_are_no_labels, has_formula, with_formulas_as_values
 from exactpinv.io.readers.truth_columns import with_truth_as_numbers
 from exactpinv.io.table import Table, counted
+from exactpinv.scalars.text import quoted
 
 _FACTOR_ROWS = 20  # further in, a factor cannot pass for a title or a footnote
 # As in "1.0e+03 *", "A = 1/3 *" and "x 10^-3".

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.table import Table, counted
+from exactpinv.scalars.text import quoted
 
 _PROMPT = re.compile(
     r" *+(?:(?:>{1,3}|\?|julia>|gp ?>|sage:|octave(?::[0-9]++)?>|In ?\[[0-9]++\]:=?)(?: .*+)?"

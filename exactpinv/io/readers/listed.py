@@ -3,11 +3,11 @@
 import re
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import ABRIDGED, EntryReader
 from exactpinv.io.readers.lines import Line, printed_lines
 from exactpinv.io.readers.sparse import table_from_triples
 from exactpinv.io.table import Table
+from exactpinv.scalars.text import quoted
 
 _M, _N, _COUNT = (rf"(?P<{name}>[0-9]{{1,18}})" for name in ("m", "n", "count"))
 # Each program's heading, with the index of its first row and column.

@@ -5,8 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.symbolic.formula import MAX_DEPTH
-from exactpinv.fields.text import PLAIN_SIGNS, quoted
+from exactpinv.formulas.tree import MAX_DEPTH
 from exactpinv.io.entries import ABRIDGED, EntryReader
 from exactpinv.io.options import ReadOptions, check_limit
 from exactpinv.io.readers.spacing import (
@@ -17,6 +16,7 @@ from exactpinv.io.readers.spacing import (
     without_numpy_padding,
 )
 from exactpinv.io.table import Table, counted, pick_name, table_from_rows
+from exactpinv.scalars.text import PLAIN_SIGNS, quoted
 
 _COMMENT = re.compile(r"(?m)(?:^|(?<=[\s\[;,]))[#%].*+|\(\*[^*]*+\*\)")
 _PROMPT = re.compile(r"\A\s*+(?:Out ?\[[0-9]++\](?://MatrixForm)?[:=]|%[0-9]++ =(?= *+\[))")

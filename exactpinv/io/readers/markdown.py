@@ -3,13 +3,13 @@
 import re
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.body import table_under_header
 from exactpinv.io.readers.cells import Row, is_remark
 from exactpinv.io.readers.latex_cells import as_plain_text
 from exactpinv.io.readers.lines import Line, numbered_lines
 from exactpinv.io.table import Table, counted
+from exactpinv.scalars.text import quoted
 
 _RULE = re.compile(r" *+\|? *+:?-++:? *+(?:\| *+:?-++:? *+)*+\|?\s*+")
 _BAR = re.compile(r"(?<!\\)\|")

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import Entry, EntryReader
 from exactpinv.io.options import check_shape
 from exactpinv.io.readers.lines import whole_numbers
 from exactpinv.io.readers.sparse import SYMMETRIES, Position, table_from_positions
 from exactpinv.io.table import Table, counted
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.text import quoted
 
 _VALUE_COUNTS = {"pattern": 0, "complex": 2} | dict.fromkeys(
     ("integer", "unsigned-integer", "real", "double"), 1

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from gmpy2 import mpq
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import check_shape
 from exactpinv.io.readers.cells import is_remark
@@ -22,6 +21,7 @@ from exactpinv.io.readers.lines import (
 )
 from exactpinv.io.readers.sparse import Position, table_from_positions, table_from_triples
 from exactpinv.io.table import Table, empty_table, pick_name, table_from_rows
+from exactpinv.scalars.text import quoted
 
 _SIGNATURE = re.compile(
     r"(?m)^[#%] (?:Created by Octave .*+\s++[#%] name: "

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import TypeGuard
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.text import spells_number
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.json_values import as_labels, parse_json, table_from_list
 from exactpinv.io.readers.labels import counts_from
 from exactpinv.io.table import Table
+from exactpinv.scalars.text import spells_number
 
 _Nested = dict[str, dict[str, object]]
 

@@ -7,11 +7,11 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.errors import AmbiguousInputError, FormatError
-from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.io.entries import Entry, EntryReader
 from exactpinv.io.options import check_shape
 from exactpinv.io.readers.lines import Line, whole_numbers
 from exactpinv.io.table import Table, counted
+from exactpinv.scalars.gaussian_rational import GaussianRational
 
 SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 

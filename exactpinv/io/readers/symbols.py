@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from exactpinv.errors import AmbiguousInputError, EntryError, LimitError
-from exactpinv.fields.symbolic.parser import parse_entry, spells_formula
-from exactpinv.fields.symbolic.printing import GREEK
-from exactpinv.fields.text import quoted
+from exactpinv.formulas.parser import parse_entry, spells_formula
+from exactpinv.formulas.printing import GREEK
 from exactpinv.io.non_numbers import are_periods, has_word, is_formula, is_full_date
 from exactpinv.io.readers.cells import FormulaText, Kind, Row, kind_of
+from exactpinv.scalars.text import quoted
 
 _NAME = re.compile(r"[^\W\d]\w*+")
 _SENTENCE_WORD = re.compile(

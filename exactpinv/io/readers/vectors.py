@@ -3,12 +3,12 @@
 import re
 
 from exactpinv.errors import FormatError
-from exactpinv.fields.text import quoted
 from exactpinv.io.entries import ABRIDGED, EntryReader
 from exactpinv.io.readers.cells import Kind, is_remark, kind_of
 from exactpinv.io.readers.lines import Line, printed_lines, prompt_notes
 from exactpinv.io.readers.spacing import without_complex_padding
 from exactpinv.io.table import Table, table_from_rows
+from exactpinv.scalars.text import quoted
 
 _R_START = re.compile(r" *+\[1\] ++[-0-9TFNI]")
 _SERIES_ROW = re.compile(r"\S {3,}+\S++$")

@@ -8,9 +8,9 @@ from functools import reduce
 import flint
 import numpy as np
 
-from exactpinv.fields.adapters.balls import Ball, BallMatrix
-from exactpinv.fields.adapters.flint import to_balls
+from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.conversion import shape_of, side_by_side, to_scaled_floats
+from exactpinv.scalars.balls import Ball, BallMatrix
 
 MAX_CALL_SECONDS = 0.7
 _MAX_DOUBLE_CONDITION = 1e13

@@ -3,10 +3,9 @@
 import numpy as np
 from flint import acb_mat, arb
 
-from exactpinv.fields.adapters.balls import Ball, BallMatrix
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import object_array
 from exactpinv.fields.multiprecision import MultiprecisionField
+from exactpinv.scalars.balls import Ball, BallMatrix
+from exactpinv.scalars.types import Array, object_array
 
 
 def from_midpoints(matrix: BallMatrix, field: MultiprecisionField) -> Array:

@@ -15,9 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb_mat, arb
 
-from exactpinv.fields.adapters.balls import BallMatrix
-from exactpinv.fields.adapters.flint import to_balls
-from exactpinv.fields.base import Array
+from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import (
     adjoint,
@@ -29,6 +27,8 @@ from exactpinv.routes.floating.orthogonal import singular_value_decomposition
 from exactpinv.routes.norms import probed_norm, probes
 from exactpinv.routes.tolerance import log2
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.balls import BallMatrix
+from exactpinv.scalars.types import Array
 
 LAYER_BITS = 24
 _NOISE_BITS = 44  # below the largest singular value, where doubles may see only rounding

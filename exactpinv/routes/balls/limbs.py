@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from gmpy2 import mpz
 
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 
 LIMB_BITS = 24
 _LIMB_BYTES = LIMB_BITS // 8

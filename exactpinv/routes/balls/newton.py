@@ -12,9 +12,7 @@ from typing import cast
 import numpy as np
 
 from exactpinv.fields.arrays import to_stored, zeros
-from exactpinv.fields.base import Array
 from exactpinv.fields.multiprecision import MultiprecisionField
-from exactpinv.fields.types import object_array
 from exactpinv.routes.balls import limbs
 from exactpinv.routes.balls.limbs import LIMB_BITS
 from exactpinv.routes.balls.solver import GUARD_BITS
@@ -23,6 +21,7 @@ from exactpinv.routes.solver import Operation, Route, Solver, State, decline_unl
 from exactpinv.routes.tolerance import CLEAR_MARGIN
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, object_array
 
 _MAX_CONDITION = 2**16  # doubles then invert S*S to a dozen bits or more
 # Entries share one scale, so the least of them has this many fewer bits than the largest.

@@ -5,13 +5,10 @@ from typing import Self, cast
 
 import numpy as np
 
-from exactpinv.fields.adapters.balls import BallMatrix
-from exactpinv.fields.adapters.flint import to_balls
-from exactpinv.fields.adapters.flint_precision import precision
 from exactpinv.fields.arrays import export, identity, to_exact, zeros
-from exactpinv.fields.base import Array
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.multiprecision import MpmathField, MultiprecisionField
+from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import (
     adjoint,
@@ -31,6 +28,8 @@ from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import Tolerance, log2, warn_about_rank, warn_if_close
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.balls import BallMatrix, precision
+from exactpinv.scalars.types import Array
 
 GUARD_BITS = 64
 

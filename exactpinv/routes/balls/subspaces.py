@@ -6,13 +6,13 @@ import mpmath
 import numpy as np
 from flint import acb_mat
 
-from exactpinv.fields.adapters.balls import BallMatrix
-from exactpinv.fields.adapters.flint import to_balls
 from exactpinv.fields.multiprecision import MpmathField
+from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import adjoint, from_midpoints
 from exactpinv.routes.balls.deflation import LAYER_BITS, Deflation
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.balls import BallMatrix
 
 _MAX_ITERATIONS = 200
 

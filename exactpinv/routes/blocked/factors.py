@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from exactpinv.fields.arrays import conjugate
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.routes.blocked.kernels import Kernels
 from exactpinv.routes.blocked.lu import BlockedLU
 from exactpinv.routes.blocked.trapezoid import Trapezoid
+from exactpinv.scalars.types import Array
 
 
 class Factors(NamedTuple):

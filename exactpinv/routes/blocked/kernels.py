@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactpinv.errors import BreakdownError
-from exactpinv.fields.adapters.flint import to_balls
 from exactpinv.fields.arithmetic import arithmetic_of
 from exactpinv.fields.arrays import conjugate, identity, zeros
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.multiprecision import MultiprecisionField
-from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import Scalar
+from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.norms import largest_singular_value
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.schemes.breakdown import NOT_POSITIVE
 
 _TILE_ENTRIES = 2**17
@@ -118,8 +117,8 @@ class FlintKernels(Kernels):
     field: MultiprecisionField
 
     def multiply(self, X: Array, Y: Array) -> Array:
-        from exactpinv.fields.adapters.flint_precision import precision
         from exactpinv.routes.balls.conversion import from_midpoints
+        from exactpinv.scalars.balls import precision
 
         if min(*X.shape, *Y.shape) < 4 or X.ndim == 1 or Y.ndim == 1:
             return super().multiply(X, Y)  # converting would cost more than multiplying

@@ -13,11 +13,10 @@ import numpy as np
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import all_finite
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Scalar
 from exactpinv.routes.blocked.kernels import Kernels, blocks, permute_rows, tiles
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.schemes.breakdown import OVERFLOW
 from exactpinv.schemes.constants import real_constant
 from exactpinv.schemes.lu import Compact

@@ -6,12 +6,12 @@ from functools import partial
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import to_field
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.traits import Simulation
+from exactpinv.fields.base import Field, Simulation
 from exactpinv.routes.blocked.lu import BlockedLU
 from exactpinv.routes.blocked.solver import BlockedSolver
 from exactpinv.routes.solver import Operation, Solver, State
 from exactpinv.routes.tolerance import Tolerance
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.breakdown import OVERFLOW
 from exactpinv.schemes.lu import Compact
 

@@ -5,12 +5,13 @@ from fractions import Fraction
 import numpy as np
 
 from exactpinv.fields.arrays import to_stored, zeros
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.routes.blocked.factors import Factors
 from exactpinv.routes.blocked.kernels import Kernels, kernels_for
 from exactpinv.routes.blocked.lu import BlockedLU, factor_in_place, from_compact, thresholds
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, warn_about_rank
+from exactpinv.scalars.types import Array
 from exactpinv.schemes.breakdown import require_finite_result
 from exactpinv.schemes.constants import real_constant
 from exactpinv.schemes.lu import Compact

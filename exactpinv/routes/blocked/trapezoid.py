@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactpinv.fields.arrays import conjugate, zeros
-from exactpinv.fields.base import Array
 from exactpinv.routes.blocked.kernels import Kernels, blocks, permute_rows
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 _COLUMNS_AT_ONCE = 1024
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from gmpy2 import mpz
 
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.routes.exact import memory
 from exactpinv.routes.exact.bounds import pseudoinverse_bits
 from exactpinv.routes.exact.denominators import clear_denominators, original_entries
@@ -16,6 +16,7 @@ from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import Pivots
 from exactpinv.routes.solver import Operation
 from exactpinv.runtime.memory import require_memory
+from exactpinv.scalars.types import Array
 
 
 class Block:

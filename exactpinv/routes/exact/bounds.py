@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
+from exactpinv.scalars.types import Array
 
 
 def minor_bits(A: IntegerMatrix, order: int) -> float:

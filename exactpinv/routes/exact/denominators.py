@@ -6,14 +6,12 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import object_array
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.scalars import INTEGER_TYPES
-from exactpinv.fields.types import Integer
+from exactpinv.intake.numbers import INTEGER_TYPES
 from exactpinv.routes.exact.integer_matrix import WORD_BITS, IntegerMatrix, as_mpz, bit_length
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.runtime.memory import require_memory
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Integer, object_array
 
 _BITS_WORTH_CHECKING = 512  # up to here, an entry is mostly its Python object
 _COPIES = 4  # the factors, the integers, and two forms of them for the primes

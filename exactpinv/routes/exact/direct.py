@@ -8,8 +8,6 @@ from functools import lru_cache
 import numpy as np
 from gmpy2 import mpz
 
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Foreign, Integer, object_array
 from exactpinv.routes.exact.bounds import minor_bits
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, from_flint, to_flint
 from exactpinv.routes.exact.quotient import Quotient
@@ -17,6 +15,7 @@ from exactpinv.routes.exact.system import Pivots
 from exactpinv.routes.pattern import zeros_limit_rank
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, Foreign, Integer, object_array
 
 _STAGE = "solving by elimination"
 _LONG_MINOR_BITS = 2**20

@@ -9,12 +9,12 @@ import numpy as np
 
 from exactpinv.fields.arrays import to_exact
 from exactpinv.fields.base import Field
-from exactpinv.fields.entries import as_matrix, object_array
 from exactpinv.fields.exact import GAUSSIAN, RATIONAL
-from exactpinv.fields.types import Array, MatrixLike
+from exactpinv.intake.entries import as_matrix
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
 from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.scalars.types import Array, MatrixLike, object_array
 
 
 class ExactMatrix:

@@ -10,10 +10,8 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactpinv.errors import BreakdownError, Message, Setting
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import object_array
-from exactpinv.fields.types import Foreign
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array, Foreign, object_array
 
 WORD_BITS = 62  # one sum or negation of two such numbers cannot overflow int64
 _BITS_TOO_LONG_TO_SQUARE = 2**13

@@ -8,10 +8,10 @@ triangular basis of that lattice gives them. LLL then shortens the vectors.
 import numpy as np
 from gmpy2 import gcdext
 
-from exactpinv.fields.types import Array, Integer
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.integer_matrix import as_mpz, from_flint, to_flint
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, Integer
 
 
 def integer_basis(K: Array) -> Array:

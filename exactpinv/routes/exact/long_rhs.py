@@ -9,8 +9,8 @@ import math
 import numpy as np
 from gmpy2 import mpz
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
+from exactpinv.scalars.types import Array
 
 # Shorter pieces would cost more in Python's handling of each than they save.
 _MIN_PIECE_BITS = 2048

@@ -10,12 +10,11 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.entries import object_array
-from exactpinv.fields.gaussian_rational import GaussianRational, from_mpq_parts
-from exactpinv.fields.types import Integer
+from exactpinv.fields.base import Field
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.gaussian_rational import GaussianRational, from_mpq_parts
+from exactpinv.scalars.types import Array, Integer, object_array
 
 _SHARED_GCD_BITS = 256  # below this, GMP's own gcd for each entry is as quick
 _GROUP = 64

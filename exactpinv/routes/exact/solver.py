@@ -13,8 +13,7 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactpinv.fields.arrays import zeros
-from exactpinv.fields.base import Array, Field
-from exactpinv.fields.types import Integer
+from exactpinv.fields.base import Field
 from exactpinv.routes import pattern
 from exactpinv.routes.exact import memory
 from exactpinv.routes.exact.block import Block
@@ -25,6 +24,7 @@ from exactpinv.routes.pattern import Place, independent_blocks
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.runtime.memory import require_memory
+from exactpinv.scalars.types import Array, Integer
 
 _POINTER_BYTES = 8
 # A smaller matrix is solved in about the time that a look at its zeros takes.

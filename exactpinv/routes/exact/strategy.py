@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact.bounds import minor_bits
 from exactpinv.routes.exact.integer_matrix import WORD_BITS, IntegerMatrix
 from exactpinv.routes.preference import preferred
 from exactpinv.runtime.warmup import KernelGroup
+from exactpinv.scalars.types import Array
 
 Algorithm: TypeAlias = Literal["direct", "modular", "lifting"]
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)

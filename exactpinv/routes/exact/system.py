@@ -14,11 +14,10 @@ can reach P/2, they hold over the integers: that proves an answer found before t
 import math
 from typing import NamedTuple
 
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Integer, object_array
 from exactpinv.routes.exact import bounds
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.scalars.types import Array, Integer, object_array
 
 RANK_STAGE = "proving the rank"
 

@@ -15,9 +15,9 @@ from functools import cache
 
 import numpy as np
 
-from exactpinv.fields.types import Array
 from exactpinv.routes.exact.integer_matrix import require_sound
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array
 
 DOUBLE_BITS = 53
 DIGIT_BITS = 22

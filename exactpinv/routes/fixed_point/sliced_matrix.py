@@ -10,7 +10,6 @@ import numpy as np
 from gmpy2 import mpz
 
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.fields.types import Array, Integer
 from exactpinv.routes.exact.exact_matrix import ExactMatrix
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.fixed_point.fixed import (
@@ -23,6 +22,7 @@ from exactpinv.routes.fixed_point.fixed import (
     total,
 )
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array, Integer
 
 _MAX_SPAN = 200  # in bits; entries that differ more need so many slices that integers are quicker
 

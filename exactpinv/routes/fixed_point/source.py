@@ -8,8 +8,8 @@ from contextlib import suppress
 import gmpy2
 import numpy as np
 
-from exactpinv.fields.types import Array, Integer, fit_doubles, object_array
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, EXACT, Fixed, split_into_digits
+from exactpinv.scalars.types import Array, Integer, fit_doubles, object_array
 
 _NO_EXPONENT = -(2**40)
 _CACHED_ENTRIES = 2**14

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.types import Array
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, Fixed, entrywise, times
 from exactpinv.routes.fixed_point.source import Source
+from exactpinv.scalars.types import Array
 
 
 class Weight(NamedTuple):

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from exactpinv.errors import BreakdownError
-from exactpinv.fields.base import Array, Field
+from exactpinv.fields.base import Field
 from exactpinv.routes.blocked.factors import Factors
 from exactpinv.routes.blocked.kernels import BlasKernels
 from exactpinv.routes.blocked.lu import factor_in_place, thresholds
@@ -25,6 +25,7 @@ from exactpinv.routes.norms import (
 )
 from exactpinv.routes.solver import Declined, Operation, decline_unless
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance
+from exactpinv.scalars.types import Array
 
 # The budget is max(m, n)·κ·u, and the contract allows ten. The rest covers the probes' luck.
 _ALLOWED_BUDGETS = 3

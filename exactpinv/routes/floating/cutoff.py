@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
-from exactpinv.fields.base import Array
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, log2, warn_if_close
+from exactpinv.scalars.types import Array
 
 _Size = TypeVar("_Size", float, Array)
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, Method, adjoint, in_doubles
 from exactpinv.routes.floating.triangular import invert_upper, solve_upper
 from exactpinv.routes.solver import Operation, decline_unless
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array
 
 _BLOCK_WIDTH = 48  # reflectors applied at once: wider blocks apply faster, and take longer to join
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.floating.method import adjoint, in_doubles
+from exactpinv.scalars.types import Array
 
 # Rounding in A*r, over m rows, adds about κu·‖r‖ to a projection and κu·‖A⁺‖‖r‖ to a solution, or
 # √m times that if the terms are in an unlucky order. While that norm is up to this many times √m

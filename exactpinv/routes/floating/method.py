@@ -4,8 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.types import Array
 
 DOUBLE_ROUNDOFF = 2.0**-53
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, project
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.types import Array
 
 # LAPACK's SVD can be off by 100u or so, which passes 10·max(m, n)·κ·u up to this max(m, n)·κ.
 _POLISH_BELOW = 30

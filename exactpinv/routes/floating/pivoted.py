@@ -8,9 +8,9 @@ makes it a complete orthogonal decomposition.
 import numpy as np
 import scipy.linalg
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.floating.method import adjoint, in_doubles, project
 from exactpinv.routes.solver import Operation, decline_unless
+from exactpinv.scalars.types import Array
 
 
 class PivotedQR:

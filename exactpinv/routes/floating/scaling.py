@@ -3,10 +3,10 @@
 import numpy as np
 
 from exactpinv.fields.arrays import chunks
-from exactpinv.fields.base import Array
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.norms import excess_exponent
 from exactpinv.routes.tolerance import Tolerance, log2, warn_about_rank
+from exactpinv.scalars.types import Array
 
 _MAX_EXPONENT = 1000  # leaves room in a double for sums of the largest entries
 # LAPACK's SVD scales its largest entry down to about 2⁴⁵⁹, and loses what then underflows.

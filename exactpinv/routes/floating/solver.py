@@ -8,7 +8,6 @@ import numpy as np
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import all_finite
-from exactpinv.fields.base import Array
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.floating import scaling
 from exactpinv.routes.floating.checked import CheckedBlocked
@@ -21,6 +20,7 @@ from exactpinv.routes.norms import probed_norm, probes, seed_of, times_power_of_
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 # Light rows lose about as many digits as the largest entry times ‖A⁺‖ has. Two are allowed.
 _MAX_LOSS_UNPIVOTED = 100

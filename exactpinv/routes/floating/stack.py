@@ -6,13 +6,13 @@ rest need a warning or scaling, and are left for the caller to take one at a tim
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.fields.hardware import FLOAT64, HardwareField
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles
 from exactpinv.routes.floating.orthogonal import needs_polish, polished
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.tolerance import Tolerance
+from exactpinv.scalars.types import Array
 
 
 class FloatStack:

@@ -6,7 +6,7 @@ BLAS threads would compete with NumPy's.
 
 import numpy as np
 
-from exactpinv.fields.base import Array
+from exactpinv.scalars.types import Array
 
 # Up to this order, LAPACK's general solver beats further halving. It finds no rows to swap.
 _LEAF_ORDER = 32

@@ -9,10 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.errors import MemoryLimitError
-from exactpinv.fields.adapters.balls import Ball, BallMatrix
-from exactpinv.fields.adapters.flint import to_balls
-from exactpinv.fields.adapters.flint_precision import precision
-from exactpinv.fields.types import Array, Rational, object_array
+from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import enclosing_solve, product
 from exactpinv.routes.balls.conversion import adjoint, binary_form, real_parts
 from exactpinv.routes.problem import Problem
@@ -20,6 +17,8 @@ from exactpinv.routes.rounded.driver import RoundedSolver, require_room
 from exactpinv.routes.rounded.encloser import Job
 from exactpinv.routes.rounded.formula import Algebra, evaluate
 from exactpinv.routes.solver import Declined, Operation, Solver, decline_unless
+from exactpinv.scalars.balls import Ball, BallMatrix, precision
+from exactpinv.scalars.types import Array, Rational, object_array
 
 # A ball, with the Python objects that carry it into FLINT or out, apart from its digits.
 _BYTES_FOR_A_BALL = 200

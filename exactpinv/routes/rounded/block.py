@@ -18,13 +18,13 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.fields.types import Array, Rational
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.exact.strategy import TALL_RATIO
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, EXACT, Fixed, times
 from exactpinv.routes.fixed_point.source import Source
 from exactpinv.routes.rounded.gram import Gram
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.types import Array, Rational
 
 # Even for entries 2²⁷⁰ below their columns, an exact Gram matrix is quicker than A's own pivots.
 _BITS_FOR_STRAY_ENTRIES = 15 * DIGIT_BITS

@@ -4,14 +4,14 @@ from functools import partial
 
 from flint import acb_mat
 
-from exactpinv.fields.adapters.balls import BallMatrix
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.types import Array
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.balls import Balls
 from exactpinv.routes.rounded.driver import RoundedSolver
 from exactpinv.routes.solver import Solver, decline_unless
+from exactpinv.scalars.balls import BallMatrix
+from exactpinv.scalars.types import Array
 
 # An exact answer in formulas costs about as much as one in rationals of this length.
 _EXACT_BITS = 2**15

@@ -11,7 +11,6 @@ import numpy as np
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arrays import bytes_each, to_field, zeros
 from exactpinv.fields.base import Field
-from exactpinv.fields.types import Array
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.encloser import Encloser, Job
 from exactpinv.routes.rounded.state import RoundingState, state_for
@@ -19,6 +18,7 @@ from exactpinv.routes.rounded.zeros import vanishing_residues, zeros_off_support
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 # With these, about one entry in a million is too near a tie, or too small, for the first round.
 GUARD_BITS = 28

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
-from exactpinv.fields.types import Array
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.types import Array
 
 
 class Enclosure(Protocol):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from exactpinv.fields.types import Array
 from exactpinv.routes.fixed_point.fixed import BASE, DIGIT_BITS, EXACT, Fixed
+from exactpinv.scalars.types import Array
 
 _LEADING_DIGITS = 6  # an entry's first digit may be short, and the next five hold 110 bits
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.types import Array, Foreign
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.types import Array, Foreign
 
 
 class Algebra(NamedTuple):

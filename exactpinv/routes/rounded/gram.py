@@ -12,7 +12,6 @@ import math
 
 import numpy as np
 
-from exactpinv.fields.types import Array
 from exactpinv.routes.exact.strategy import TALL_RATIO
 from exactpinv.routes.fixed_point.fixed import (
     DIGIT_BITS,
@@ -27,6 +26,7 @@ from exactpinv.routes.fixed_point.source import Source
 from exactpinv.routes.fixed_point.weight import Weight, scale_rows
 from exactpinv.routes.solver import Declined
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 # Six digits hold doubles whose sizes differ by 2⁷⁹, and their exact products cost little more.
 _FIRST_BITS = 6 * DIGIT_BITS

@@ -21,7 +21,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.types import Array, are_doubles
 from exactpinv.routes.fixed_point.fixed import (
     DIGIT_BITS,
     DOUBLE_BITS,
@@ -42,6 +41,7 @@ from exactpinv.routes.rounded.fixed_enclosure import FixedEnclosure
 from exactpinv.routes.solver import Declined, Operation, Solver, decline_unless
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, are_doubles
 
 _MAX_DEFECT = 2.0**-6  # of α; with more, the passes below seldom settle every entry
 _PASSES = 3  # what is open after these is probably a zero or a tie

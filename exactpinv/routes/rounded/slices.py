@@ -11,8 +11,6 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.gaussian_rational import GaussianRational
-from exactpinv.fields.types import Array, Rational, fit_doubles, object_array
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, check_blas
 from exactpinv.routes.fixed_point.source import Source
 from exactpinv.routes.fixed_point.weight import scale_rows
@@ -24,6 +22,8 @@ from exactpinv.routes.rounded.encloser import Job
 from exactpinv.routes.rounded.fixed_enclosure import FixedEnclosure
 from exactpinv.routes.solver import Operation, Solver
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Rational, fit_doubles, object_array
 
 _BYTES_FOR_A_COPY = 16  # a double, and what it takes to find the blocks
 # For the digits of a block, of its Gram matrices and of a batch of the result, at usual conditions.

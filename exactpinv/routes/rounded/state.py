@@ -8,10 +8,10 @@ import numpy as np
 from exactpinv.errors import EntryError
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.base import Field
-from exactpinv.fields.gaussian_rational import GaussianRational
 from exactpinv.fields.hardware import FLOAT32, FLOAT64, HardwareField
-from exactpinv.fields.types import Array, Rational
 from exactpinv.routes.rounded.encloser import Enclosure
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Rational
 
 _BEYOND_ANY_RANGE = 4000  # an exponent that takes every double to zero or to infinity
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.types import Array, Foreign
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.formula import Algebra, evaluate
 from exactpinv.routes.solver import Operation
+from exactpinv.scalars.types import Array, Foreign
 
 _PRIME = 2**62 - 57
 _MAX_SUPPORT = 32  # the exact solve on so many columns takes milliseconds

@@ -16,9 +16,9 @@ from operator import add
 
 from flint import fmpq_mat, fmpz_mat
 
-from exactpinv.fields.symbolic.ring import Monomial, Polynomial, Ring, coefficient_bits
-from exactpinv.fields.types import Array, Foreign, object_array
+from exactpinv.algebra.ring import Monomial, Polynomial, Ring, coefficient_bits
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, Foreign, object_array
 
 
 def inverse_times(ring: Ring, A: Array, H: Array | None, rank: int) -> tuple[Array, Polynomial]:

@@ -9,10 +9,10 @@ it is.
 
 from collections.abc import Callable
 
-from exactpinv.fields.symbolic.rational_function import undecided
-from exactpinv.fields.types import Array
+from exactpinv.algebra.rational_function import undecided
 from exactpinv.routes.solver import Operation, Solver, State
 from exactpinv.routes.symbolic.solver import SymbolicSolver
+from exactpinv.scalars.types import Array
 
 
 def may_have_false_poles(A: Array) -> bool:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.symbolic.domain import Domain
-from exactpinv.fields.symbolic.ring import Polynomial, Ring
-from exactpinv.fields.types import Array
+from exactpinv.algebra.domain import Domain
+from exactpinv.algebra.ring import Polynomial, Ring
 from exactpinv.routes.symbolic import faddeev, minors
 from exactpinv.routes.symbolic.matrices import each, multiply
+from exactpinv.scalars.types import Array
 
 # A minor costs some microseconds for each of its columns, so this many take seconds.
 _MAX_MINORS = 2**16

@@ -6,13 +6,13 @@ from functools import reduce
 import numpy as np
 from flint import fmpq, nmod_mat
 
-from exactpinv.fields.symbolic.domain import Domain
+from exactpinv.algebra.domain import Domain
+from exactpinv.algebra.images import Place
+from exactpinv.algebra.ring import Polynomial, Ring
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.symbolic.images import Place
-from exactpinv.fields.symbolic.ring import Polynomial, Ring
 from exactpinv.fields.symbolic.scalar import Symbolic
-from exactpinv.fields.types import Array, object_array
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, object_array
 
 
 def each(function: Callable[[Polynomial], Polynomial], matrix: Array) -> Array:

@@ -7,9 +7,9 @@ i rows and of the rows after the next meet in the cofactors of row i.
 
 from collections.abc import Iterator
 
-from exactpinv.fields.symbolic.ring import Polynomial, Ring
-from exactpinv.fields.types import Array, object_array
+from exactpinv.algebra.ring import Polynomial, Ring
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, object_array
 
 # By the set of their columns, as bits.
 Minors = dict[int, Polynomial]

@@ -14,13 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.adapters.flint_precision import precision
-from exactpinv.fields.symbolic.domain import Domain
-from exactpinv.fields.symbolic.images import points
-from exactpinv.fields.symbolic.rational_function import deciding_precisions, undecided
-from exactpinv.fields.symbolic.ring import Polynomial
+from exactpinv.algebra.domain import Domain
+from exactpinv.algebra.images import points
+from exactpinv.algebra.rational_function import deciding_precisions, undecided
+from exactpinv.algebra.ring import Polynomial
 from exactpinv.fields.symbolic.scalar import Symbolic
-from exactpinv.fields.types import Array
 from exactpinv.routes.symbolic.inverses import Inverse, by_recurrence, inverse, pseudoinverse
 from exactpinv.routes.symbolic.matrices import (
     cleared,
@@ -32,6 +30,8 @@ from exactpinv.routes.symbolic.matrices import (
     pivots_by_balls,
 )
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.balls import precision
+from exactpinv.scalars.types import Array
 
 
 class Echelon(NamedTuple):

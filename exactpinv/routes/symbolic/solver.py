@@ -6,20 +6,20 @@ from collections.abc import Callable
 import numpy as np
 from gmpy2 import mpq
 
+from exactpinv.algebra.domain import Domain
+from exactpinv.algebra.enclosure import as_fmpq
+from exactpinv.algebra.normal import closed_domain, joined
 from exactpinv.fields.arrays import zeros
 from exactpinv.fields.exact import GAUSSIAN, RATIONAL
-from exactpinv.fields.symbolic.domain import Domain
-from exactpinv.fields.symbolic.enclosure import as_fmpq
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.symbolic.normal import closed_domain, joined
 from exactpinv.fields.symbolic.proviso import Proviso, inner_singularities
 from exactpinv.fields.symbolic.scalar import Symbolic, to_scalars
-from exactpinv.fields.types import Array, object_array
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.routes.symbolic.matrices import cleared
 from exactpinv.routes.symbolic.polynomial_form import PolynomialForm
+from exactpinv.scalars.types import Array, object_array
 
 
 def build(problem: Problem) -> Solver:

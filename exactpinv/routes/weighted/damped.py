@@ -13,8 +13,8 @@ import numpy as np
 
 from exactpinv.fields.arrays import identity, to_field, zeros
 from exactpinv.fields.base import Field
-from exactpinv.fields.types import Array
 from exactpinv.routes.solver import Operation, Solver
+from exactpinv.scalars.types import Array
 
 
 class Damped:

@@ -6,11 +6,11 @@ from exactpinv.fields.arrays import conjugate, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.types import Array
 from exactpinv.routes.exact.exact_matrix import ExactMatrix
 from exactpinv.routes.exact.integer_matrix import as_mpz
 from exactpinv.routes.weighted.weighting import exact_values, not_definite, not_hermitian, sign
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 _MAX_ORDER_TO_ELIMINATE = 16  # up to here, elimination in fractions takes a millisecond
 

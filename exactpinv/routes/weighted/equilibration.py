@@ -7,10 +7,10 @@ import numpy as np
 from exactpinv.errors import BreakdownError, Message, RankWarning, Setting
 from exactpinv.fields.arrays import to_field, to_stored
 from exactpinv.fields.base import Field
-from exactpinv.fields.types import Array
 from exactpinv.routes.solver import Solver
 from exactpinv.routes.weighted.factors import wide_field
 from exactpinv.runtime.warning import silenced, warn_caller
+from exactpinv.scalars.types import Array
 
 _ALIKE = 4  # columns whose sizes differ by less cannot hide a singular value that is clearly kept
 

@@ -16,15 +16,15 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from exactpinv.fields.arrays import identity, to_field, zeros
+from exactpinv.fields.base import AutomaticRoute
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import Array, Scalar
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.strategy import TALL_RATIO
 from exactpinv.routes.matrices import AnyMatrix, matrix_over
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array, Scalar
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import factor_in_place
 from exactpinv.schemes.zero_tests import Exact

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from exactpinv.fields.arrays import conjugate, identity, to_field
-from exactpinv.fields.base import Field
+from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.registry import get_field
-from exactpinv.fields.traits import AutomaticRoute
-from exactpinv.fields.types import Array
 from exactpinv.routes.tolerance import CLEAR_MARGIN, precision_bits
 from exactpinv.routes.weighted.weighting import not_definite, not_hermitian
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 _GUARD_BITS = 32  # the factor's own rounding then hardly ever shows in the field
 

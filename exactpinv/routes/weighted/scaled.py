@@ -9,8 +9,7 @@ import numpy as np
 from exactpinv.errors import BreakdownError, EntryError, Message, RankWarning, Setting
 from exactpinv.fields.arrays import to_field, to_stored, zeros
 from exactpinv.fields.base import Field
-from exactpinv.fields.scalars import as_fraction, exact_value
-from exactpinv.fields.types import Array
+from exactpinv.intake.numbers import as_fraction, exact_value
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import CLEAR_MARGIN
@@ -19,6 +18,7 @@ from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_s
 from exactpinv.routes.weighted.factors import Factor, factor, wide_field
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.warning import silenced, warn_caller
+from exactpinv.scalars.types import Array
 
 _OUT_OF_RANGE = (
     "scaled by the weights, the numbers leave the range of {}. Multiply the weights by a common "

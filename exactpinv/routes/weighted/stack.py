@@ -10,11 +10,11 @@ import numpy as np
 
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.base import Field
-from exactpinv.fields.types import Array
 from exactpinv.routes.floating.stack import FloatStack
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.weighted.factors import factor
 from exactpinv.routes.weighted.weighting import Weighting
+from exactpinv.scalars.types import Array
 
 
 class WeightedStack:

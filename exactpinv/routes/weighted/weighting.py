@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactpinv.display.number_text import short_text
 from exactpinv.errors import BreakdownError, EntryError, Message, OptionError, Place
 from exactpinv.fields.arrays import to_exact, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.formatting import short_text
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.fields.types import Array, Scalar
+from exactpinv.scalars.types import Array, Scalar
 
 
 class Weighting(NamedTuple):
@@ -66,7 +66,7 @@ def sign(x: Scalar, field: Field) -> float:
 
 
 def _is_evidently_negative(x: Scalar) -> bool:
-    from exactpinv.fields.symbolic.normal import is_nonnegative
+    from exactpinv.algebra.normal import is_nonnegative
 
     with suppress(BreakdownError):
         return bool(is_nonnegative((-x).formula) if x.symbols else x < 0)

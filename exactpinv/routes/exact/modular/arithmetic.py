@@ -7,8 +7,8 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address
 
-from exactpinv.fields.base import Array
 from exactpinv.runtime.jit import can_compile, machine_code
+from exactpinv.scalars.types import Array
 
 # A product of residues is below 2⁴⁴, so 511 of them sum exactly. The rest is room for `residue`.
 MAX_PRODUCTS = 500

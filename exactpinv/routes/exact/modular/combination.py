@@ -10,14 +10,12 @@ from collections.abc import Sequence
 import gmpy2
 import numpy as np
 
-from exactpinv.fields.base import Array
-from exactpinv.fields.entries import object_array
-from exactpinv.fields.types import Integer
 from exactpinv.routes.exact.integer_matrix import WORD_BITS
 from exactpinv.routes.exact.modular.arithmetic import gemm, residue
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import core_count, map_in_threads
+from exactpinv.scalars.types import Array, Integer, object_array
 
 _LIMB_BITS = 24
 _TERMS = 255

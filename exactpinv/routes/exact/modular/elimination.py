@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact.modular.arithmetic import (
     MAX_PRODUCTS,
     gemm,
@@ -11,6 +10,7 @@ from exactpinv.routes.exact.modular.arithmetic import (
     residue,
 )
 from exactpinv.runtime.jit import machine_code
+from exactpinv.scalars.types import Array
 
 
 @machine_code

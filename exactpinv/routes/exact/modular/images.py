@@ -5,10 +5,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.modular.arithmetic import inverse, reduce_in_place, residue
 from exactpinv.runtime.jit import machine_code
+from exactpinv.scalars.types import Array
 
 _SHORT = 2**52
 

@@ -10,8 +10,6 @@ from collections.abc import Callable
 import numpy as np
 from gmpy2 import mpz
 
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Integer
 from exactpinv.routes.exact.integer_matrix import (
     IntegerMatrix,
     as_mpz,
@@ -26,6 +24,7 @@ from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import System
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, Integer
 
 _MAX_BATCH = 128
 _PRODUCTS_IN_BATCH = 2**30

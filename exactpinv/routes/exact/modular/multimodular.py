@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from itertools import islice
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact.modular.arithmetic import inverse, multiply, residue
 from exactpinv.routes.exact.modular.elimination import determinant_of, solve_square
 from exactpinv.routes.exact.modular.images import (
@@ -29,6 +28,7 @@ from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import System
 from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array
 
 
 def solve(system: System, check_memory: Callable[[], None]) -> Quotient:

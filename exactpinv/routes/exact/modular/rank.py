@@ -21,7 +21,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact import bounds
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.modular.arithmetic import residue
@@ -51,6 +50,7 @@ from exactpinv.runtime.jit import machine_code
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
 from exactpinv.runtime.threads import single_threaded_blas
+from exactpinv.scalars.types import Array
 
 
 class Echelon(NamedTuple):

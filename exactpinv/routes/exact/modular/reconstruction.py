@@ -6,7 +6,7 @@ prove what they make of it.
 
 from gmpy2 import mpz
 
-from exactpinv.fields.types import Integer
+from exactpinv.scalars.types import Integer
 
 # A residue of n/d shows a quotient near P/(n·d) in Euclid's algorithm; a random one rarely has
 # any quotient this long.

@@ -7,14 +7,13 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpz
 
-from exactpinv.fields.base import Array
-from exactpinv.fields.types import Integer
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz
 from exactpinv.routes.exact.modular.combination import combine, crt_coefficients
 from exactpinv.routes.exact.modular.reconstruction import MARGIN_BITS, balanced, guess_denominator
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import Certificate
 from exactpinv.runtime.jit import machine_code
+from exactpinv.scalars.types import Array, Integer
 
 # One matrix product is quadratic in the number of primes; past this, GMP joins halves faster.
 _MAX_PRIMES_IN_PRODUCT = 1019

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.base import Array
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz, require_sound
 from exactpinv.routes.exact.modular.elimination import solve_square
 from exactpinv.routes.exact.modular.primes import Prime, spare_primes
 from exactpinv.routes.exact.modular.reconstruction import balanced
 from exactpinv.routes.exact.quotient import Quotient
 from exactpinv.routes.exact.system import Pivots
+from exactpinv.scalars.types import Array
 
 # So many random primes all divide a nonzero determinant only if it was built to that end.
 _ATTEMPTS = 12

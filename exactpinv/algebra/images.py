@@ -1,0 +1,81 @@
+"""A ring's polynomials modulo primes of one word, at which its algebraic numbers exist."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import gmpy2
+from flint import nmod_poly
+
+from exactpinv.algebra.ring import Polynomial, Ring
+from exactpinv.scalars.types import Foreign
+
+_PRIMES_FROM = 2**62
+
+
+class Place(NamedTuple):
+    """A prime that is 1 modulo 4, and values of variables that meet their relations modulo it."""
+
+    p: int
+    values: dict[int, int]
+
+    def residue(self, rational: Foreign) -> int:
+        """The rational modulo the prime. Raises `ValueError` if that divides the denominator."""
+        numerator, denominator = int(rational.p), int(rational.q)
+        return (
+            numerator if denominator == 1 else numerator * pow(denominator, -1, self.p)
+        ) % self.p
+
+    def image(self, polynomial: Polynomial) -> dict[tuple[int, ...], int]:
+        """The terms that are left once the values are put in."""
+        rest = polynomial.subs(self.values) if self.values else polynomial
+        return {monomial: self.residue(coefficient) for monomial, coefficient in rest.terms()}
+
+
+_known: WeakKeyDictionary[Ring, dict[int, Place]] = WeakKeyDictionary()
+
+
+def places(ring: Ring) -> Iterator[Place]:
+    """Endless places with values for the algebraic numbers alone. Each is found once for a ring."""
+    following, p = _known.setdefault(ring, {}), _PRIMES_FROM
+    numbers = [variable for variable in ring.relations if variable >= ring.first_number]
+    while True:
+        candidate = p
+        while p not in following:
+            candidate = int(gmpy2.next_prime(candidate))
+            if candidate % 4 == 1 and (place := _solved(ring, Place(candidate, {}), numbers)):
+                following[p] = place
+        yield following[p]
+        p = following[p].p
+
+
+def points(ring: Ring) -> Iterator[Place]:
+    """Endless places with values for every variable, in a ring with no roots of formulas."""
+    draws = random.Random(0)
+    for p, numbers in places(ring):
+        values = {
+            v: draws.randrange(p) for v in range(ring.size) if v not in ring.relations
+        } | numbers
+        for sine in ring.relations.keys() - numbers.keys():
+            _, cosine = ring.used(ring.relations[sine])
+            while (found := _solved(ring, Place(p, values), [sine])) is None:
+                values[cosine] = draws.randrange(p)  # half of all cosines have a sine
+            values = found.values
+        yield Place(p, values)
+
+
+def _solved(ring: Ring, place: Place, variables: list[int]) -> Place | None:
+    for variable in reversed(variables):
+        coefficients, roots = [0] * (ring.degree_of(variable) + 1), []
+        with suppress(ValueError):
+            for monomial, residue in place.image(ring.relations[variable]).items():
+                coefficients[monomial[variable]] = residue
+            roots = nmod_poly(coefficients, place.p).roots()
+        if not roots:
+            return None
+        place = Place(place.p, place.values | {variable: int(roots[0][0])})
+    return place

@@ -1,0 +1,131 @@
+"""FLINT's polynomials over ℚ, modulo one monic relation for each of some variables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import TypeAlias
+
+from flint import fmpq_mat, fmpq_mpoly_ctx
+
+from exactpinv.runtime.memory import require_memory
+from exactpinv.scalars.types import Foreign
+
+Polynomial: TypeAlias = Foreign  # an fmpq_mpoly
+Fraction: TypeAlias = tuple[Polynomial, Polynomial]  # a numerator and a denominator
+Monomial: TypeAlias = tuple[int, ...]
+
+# Products of terms in one call to FLINT, which takes a few tenths of a second and is deaf to
+# Ctrl-C.
+_PRODUCTS_IN_A_CALL = 2**23
+
+
+class Ring:
+    """Polynomials modulo relations. The variables from `first_number` on are algebraic numbers.
+
+    The order is lexicographic. A relation leads with a power of its own variable and has only
+    later ones besides, so dividing by each in turn gives a normal form.
+    """
+
+    def __init__(self, variables: int, first_number: int) -> None:
+        self.size, self.first_number = max(variables, 1), first_number
+        self.context = fmpq_mpoly_ctx.get(("v", self.size), "lex")
+        self.variables: tuple[Polynomial, ...] = self.context.gens()
+        self.zero, self.one = self.context.constant(0), self.context.constant(1)
+        self.relations: dict[int, Polynomial] = {}
+
+    def relate(self, variable: int, relation: Polynomial) -> None:
+        self.relations = dict(sorted((self.relations | {variable: relation}).items()))
+
+    def degree_of(self, variable: int) -> int:
+        return int(self.relations[variable].degrees()[variable])
+
+    def reduce(self, polynomial: Polynomial) -> Polynomial:
+        for relation in self.relations.values():
+            polynomial %= relation
+        return polynomial
+
+    def times(self, x: Polynomial, y: Polynomial) -> Polynomial:
+        return self.reduce(self.unreduced_product(x, y))
+
+    def unreduced_product(self, x: Polynomial, y: Polynomial) -> Polynomial:
+        if len(x) * len(y) <= _PRODUCTS_IN_A_CALL:
+            return x * y
+        short, long = sorted((x, y), key=len)
+        terms, result = list(short.terms()), self.zero
+        step = max(1, _PRODUCTS_IN_A_CALL // len(long))
+        for start in range(0, len(terms), step):
+            result += self.context.from_dict(dict(terms[start : start + step])) * long
+            self.require_room(2 * len(result), "a product of formulas")
+        return result
+
+    def power(self, base: Polynomial, exponent: int) -> Polynomial:
+        result = self.one
+        for bit in f"{exponent:b}":
+            result = self.times(result, result)
+            result = self.times(result, base) if bit == "1" else result
+        return result
+
+    def require_room(self, terms: float, job: str, bits: float = 0) -> None:
+        """Refuse a job whose terms would not fit: a word each, and a byte for each exponent."""
+        require_memory(terms * (16 + self.size + bits / 8), f"{job}, with some {terms:.2g} terms,")
+
+    def used(self, *polynomials: Polynomial) -> list[int]:
+        """The variables that occur."""
+        degrees = zip(*(polynomial.degrees() for polynomial in polynomials), strict=True)
+        return [variable for variable, each in enumerate(degrees) if max(each) > 0]
+
+    def is_number(self, polynomial: Polynomial) -> bool:
+        return not polynomial or not any(polynomial.monomial(0)[: self.first_number])
+
+    def leading_number(self, polynomial: Polynomial) -> Polynomial:
+        """The algebraic number that multiplies the leading monomial in the other variables."""
+        if self.first_number == self.size:
+            return self.context.constant(polynomial.leading_coefficient())
+        lead = polynomial.monomial(0)[: self.first_number]
+        return polynomial // self.term((*lead, *[0] * (self.size - len(lead))))
+
+    def term(self, monomial: Sequence[int]) -> Polynomial:
+        return self.context.from_dict({tuple(monomial): 1})
+
+    def number_basis(self, *polynomials: Polynomial) -> list[Monomial]:
+        """A basis over ℚ, led by 1, of a number field that has all their coefficients."""
+        needed = {v for v in self.used(*polynomials) if v >= self.first_number}
+        for variable, relation in self.relations.items():
+            needed |= set(self.used(relation)) if variable in needed else set()
+        return list(
+            product(*(range(self.degree_of(v) if v in needed else 1) for v in range(self.size)))
+        )
+
+    def multiplication_matrix(self, x: Polynomial, basis: list[Monomial]) -> Foreign:
+        rows = {monomial: row for row, monomial in enumerate(basis)}
+        matrix = fmpq_mat(len(basis), len(basis))
+        for column, monomial in enumerate(basis):
+            for found, coefficient in self.times(x, self.term(monomial)).terms():
+                matrix[rows[found], column] = coefficient
+        return matrix
+
+    def invert_number(self, x: Polynomial) -> Polynomial:
+        if x.is_constant():
+            return self.one / x.leading_coefficient()
+        basis = self.number_basis(x)
+        unit = fmpq_mat(len(basis), 1, [1] + [0] * (len(basis) - 1))
+        coordinates = self.multiplication_matrix(x, basis).solve(unit).entries()
+        return self.context.from_dict(dict(zip(basis, coordinates, strict=True)))
+
+    def most_terms(self, polynomials: Sequence[Polynomial], factors: int) -> float:
+        """A bound on the terms in any sum of products of so many `factors` from among them."""
+        highest = [int(max(d)) for d in zip(*(x.degrees() for x in polynomials), strict=True)]
+        used = [v for v, degree in enumerate(highest) if degree > 0]
+        related = {v for v in used if v in self.relations}
+        implied = {w for v in related for w in self.used(self.relations[v])} - self.relations.keys()
+        free = {*used, *implied} - related
+        total = factors * max(int(x.total_degree()) for x in polynomials)
+        box = math.prod(1 + (total if v in implied else factors * highest[v]) for v in free)
+        count = min(box, math.comb(max(total, 0) + len(free), len(free)))
+        return float(min(count * math.prod(map(self.degree_of, related)), 2**1000))
+
+
+def coefficient_bits(polynomial: Polynomial) -> int:
+    return max((int(c.height_bits()) for c in polynomial.coeffs()), default=0)

@@ -1,0 +1,1 @@
+"""Numbers and small tables as text."""

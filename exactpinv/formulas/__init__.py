@@ -1,0 +1,1 @@
+"""Formulas as trees, read from text and written as text. Nothing here loads python-flint."""
