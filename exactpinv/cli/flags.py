@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from exactpinv.fields.registry import FIELD_NAMES
-from exactpinv.io.forms import INPUT_FORMATS
+from exactpinv.io.forms import FORMS
 from exactpinv.io.options import Limits
 from exactpinv.io.write import OUTPUT_FORMATS
 
@@ -72,7 +72,7 @@ class Writing:
 @dataclass
 class Reading:
     input_format: Annotated[
-        str | None, _flag(f"{', '.join(INPUT_FORMATS)}. By default the content decides.", "FORMAT")
+        str | None, _flag(f"{', '.join(FORMS)}. By default the content decides.", "FORMAT")
     ] = None
     name: Annotated[
         str | None, _flag("The variable, key or sheet that holds A.", "NAME", "--name")

@@ -13,7 +13,8 @@ from exactpinv.fields.arrays import to_field
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.formulas.tree import EULER, IMAGINARY_UNIT, Formula, Unknown, nodes
-from exactpinv.io.options import Limits, ReadOptions, check_options_apply, check_shape
+from exactpinv.io.forms import check_options_apply
+from exactpinv.io.options import Limits, ReadOptions, check_shape
 from exactpinv.io.read import read_table
 from exactpinv.io.table import Table
 from exactpinv.scalars.gaussian_rational import GaussianRational

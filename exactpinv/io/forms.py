@@ -1,114 +1,113 @@
 """Every form of file that is read, and how each is recognised.
 
-To add a form, write a module in `readers` with `recognises` and `read`, and list it here. If
-it takes flags besides --encoding, name them in `options.py`.
+To add a form, write a module in `readers` with `recognises` and `read`, and give it a row here.
 """
 
+import dataclasses
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from enum import Flag, auto
 from functools import partial
+from typing import Any, NamedTuple
 
-from exactpinv.errors import FormatError
+from exactpinv.errors import FormatError, OptionError
 from exactpinv.io.entries import EntryReader
-from exactpinv.io.readers import (
-    bracketed_rows,
-    console,
-    delimited,
-    excel,
-    flat,
-    frame,
+from exactpinv.io.options import LAYOUT_FLAGS, TABLE_FLAGS, ReadKeywords, ReadOptions
+from exactpinv.io.readers.files import (
     harwell_boeing,
-    json_matrix,
-    julia,
-    latex,
-    listed,
-    literal,
-    markdown,
+    json_files,
     market,
     matlab,
     numpy_files,
     octave,
     own_table,
-    pandas_json,
     sms,
+)
+from exactpinv.io.readers.files.binary import check_is_not_foreign, zip_format
+from exactpinv.io.readers.look_alikes import (
+    check_is_whole,
+    check_names_no_finite_field,
+    check_shows_no_bit_patterns,
+)
+from exactpinv.io.readers.prints import (
+    bracketed_rows,
+    console,
+    flat,
+    frame,
+    julia,
+    listed,
+    literal,
     vectors,
 )
-from exactpinv.io.readers.bit_patterns import check_shows_no_bit_patterns
-from exactpinv.io.readers.finite_fields import check_names_no_finite_field
-from exactpinv.io.readers.foreign import check_is_not_foreign, zip_format
-from exactpinv.io.readers.incomplete import check_is_whole
-from exactpinv.io.readers.lines import printed_lines, prompt_notes
+from exactpinv.io.readers.splitting import printed_lines, prompt_notes
+from exactpinv.io.readers.tables import delimited, excel, latex, markdown
 from exactpinv.io.table import Table
 
 # Signatures are sought in about this many characters at each end, so a big file costs no more.
 _END_LENGTH = 2**16
 
 
-@dataclass(frozen=True)
-class TextForm:
-    """`may_be_a_table` marks a form whose simplest files are also plain tables."""
+class Trait(Flag):
+    """What must be known of a form besides how to read it."""
 
-    read: Callable[[str, EntryReader], Table]
+    NONE = 0
+    BINARY = auto()  # its reader takes bytes
+    NUMBERS = auto()  # it holds no formulas, in any field
+    OWN_FIELD = auto()  # it states its field, whatever its remarks and labels say
+    GRID = auto()  # only its cells show which are labels
+    TABLE_LIKE = auto()  # its simplest files are also plain tables
+    PROMPTS = auto()  # its reader passes over the prompts around a print, which need a note
+
+
+class Form(NamedTuple):
+    """A form with no `recognises` must be asked for. Text takes --encoding besides its `flags`."""
+
+    read: Callable[[Any, EntryReader], Table]
     recognises: Callable[[str], bool] | None = None
-    may_be_a_table: bool = False
+    traits: Trait = Trait.NONE
+    flags: tuple[str, ...] = ()
 
 
-def _noting_prompts(
-    read: Callable[[str, EntryReader], Table],
-) -> Callable[[str, EntryReader], Table]:
-    """For a reader that takes `printed_lines` as they come, having no row labels."""
+_SAVED = Trait.NUMBERS | Trait.OWN_FIELD
+_PRINTED = Trait.NUMBERS | Trait.PROMPTS | Trait.TABLE_LIKE
+_NAME = ("name",)
+_LATEX_FLAGS = ("header", "row_labels", "empty", "skip_last", "decimal", "name")
 
-    def read_and_note(text: str, entries: EntryReader) -> Table:
-        table = read(text, entries)
-        table.notes += prompt_notes(text, printed_lines(text))
-        return table
-
-    return read_and_note
-
-
-# The first form that recognises a text reads it. One with no signature must be asked for.
-TEXT_FORMS = {
-    "mtx": TextForm(market.read, market.recognises),
-    "json": TextForm(json_matrix.read, json_matrix.recognises),
-    "json-columns": TextForm(partial(pandas_json.read_orient, by_columns=True)),
-    "json-index": TextForm(partial(pandas_json.read_orient, by_columns=False)),
-    "table": TextForm(own_table.read, own_table.recognises, may_be_a_table=True),
-    "octave": TextForm(octave.read, octave.recognises, may_be_a_table=True),
-    "harwell-boeing": TextForm(harwell_boeing.read, harwell_boeing.recognises),
-    "sms": TextForm(_noting_prompts(sms.read), sms.recognises, may_be_a_table=True),
-    "latex": TextForm(latex.read, latex.recognises),
-    "julia": TextForm(_noting_prompts(julia.read), julia.recognises, may_be_a_table=True),
-    "r-vector": TextForm(_noting_prompts(vectors.read_r), vectors.recognises_r),
-    "rows": TextForm(_noting_prompts(bracketed_rows.read), bracketed_rows.recognises),
-    "flat": TextForm(flat.read, flat.recognises),
-    "listed": TextForm(_noting_prompts(listed.read), listed.recognises, may_be_a_table=True),
-    "console": TextForm(_noting_prompts(console.read), console.recognises, may_be_a_table=True),
-    "literal": TextForm(literal.read, literal.recognises),
-    "formulas": TextForm(literal.read),  # an earlier name for a literal of formulas
-    "markdown": TextForm(markdown.read, markdown.recognises),
-    "series": TextForm(vectors.read_series, vectors.recognises_series, may_be_a_table=True),
-    "frame": TextForm(frame.read, frame.recognises),
-    "csv": TextForm(delimited.read),
+# The first form that recognises a text reads it.
+FORMS = {
+    "mtx": Form(market.read, market.recognises, _SAVED),
+    "json": Form(json_files.read, json_files.recognises, Trait.OWN_FIELD, _NAME),
+    "json-columns": Form(partial(json_files.read_orient, by_columns=True)),
+    "json-index": Form(partial(json_files.read_orient, by_columns=False)),
+    "table": Form(own_table.read, own_table.recognises, Trait.OWN_FIELD | Trait.TABLE_LIKE, _NAME),
+    "octave": Form(octave.read, octave.recognises, _SAVED | Trait.TABLE_LIKE, _NAME),
+    "harwell-boeing": Form(harwell_boeing.read, harwell_boeing.recognises, _SAVED),
+    "sms": Form(sms.read, sms.recognises, _PRINTED),
+    "latex": Form(latex.read, latex.recognises, Trait.GRID, _LATEX_FLAGS),
+    "julia": Form(julia.read, julia.recognises, _PRINTED),
+    "r-vector": Form(vectors.read_r, vectors.recognises_r, Trait.PROMPTS),
+    "rows": Form(bracketed_rows.read, bracketed_rows.recognises, Trait.PROMPTS),
+    "flat": Form(flat.read, flat.recognises),
+    "listed": Form(listed.read, listed.recognises, Trait.PROMPTS | Trait.TABLE_LIKE),
+    "console": Form(console.read, console.recognises, _PRINTED, _NAME),
+    "literal": Form(literal.read, literal.recognises, flags=_NAME),
+    "formulas": Form(literal.read, flags=_NAME),  # an earlier name for a literal of formulas
+    "markdown": Form(markdown.read, markdown.recognises, Trait.GRID, TABLE_FLAGS),
+    "series": Form(vectors.read_series, vectors.recognises_series, Trait.TABLE_LIKE),
+    "frame": Form(frame.read, frame.recognises, Trait.GRID, TABLE_FLAGS),
+    "csv": Form(delimited.read, None, Trait.GRID, TABLE_FLAGS),
+    "npy": Form(numpy_files.read_npy, None, Trait.BINARY),
+    "npz": Form(numpy_files.read_npz, None, Trait.BINARY, _NAME),
+    "mat": Form(matlab.read, None, Trait.BINARY, _NAME),
+    "xlsx": Form(excel.read, None, Trait.BINARY | Trait.GRID, (*LAYOUT_FLAGS, "name")),
 }
-BINARY_FORMS: dict[str, Callable[[bytes, EntryReader], Table]] = {
-    "npy": numpy_files.read_npy,
-    "npz": numpy_files.read_npz,
-    "mat": matlab.read,
-    "xlsx": excel.read,
-}
-INPUT_FORMATS = (*TEXT_FORMS, *BINARY_FORMS)
 # A Matrix Market file that has lost its banner would pass for a table of three columns.
 _BY_SUFFIX = {".mtx": "mtx", ".mm": "mtx", ".json": "json", ".sms": "sms"}
-NUMBERS_ONLY = ("mtx", "octave", "harwell-boeing", "sms", "julia", "console")
-# In these, only the cells show which are labels.
-TABLES = ("csv", "xlsx", "frame", "markdown", "latex")
-# Their remarks and labels say nothing of the entries' field, which the form itself states.
-_STATE_THEIR_FIELD = ("mtx", "json", "table", "octave", "harwell-boeing")
 _SPACED_FORMULA = re.compile(r"\S [-+*/^] |`")
 
 
 def binary_format(data: bytes, suffix: str) -> str | None:
+    """The binary form that `data` has, or ``None`` if it may be text."""
     if data.startswith(b"\x93NUMPY"):
         return "npy"
     if name := zip_format(data):
@@ -121,18 +120,18 @@ def binary_format(data: bytes, suffix: str) -> str | None:
 
 
 def text_format(text: str, suffix: str, formulas: bool = False) -> str:
-    """A text with no signature is a plain table."""
+    """The form that `text` has. One with no signature is a plain table."""
     if suffix in _BY_SUFFIX and not market.recognises(text):
         return _BY_SUFFIX[suffix]
     ends = _ends(text)
-    known = (name for name, form in TEXT_FORMS.items() if form.recognises and form.recognises(ends))
+    known = (name for name, form in FORMS.items() if form.recognises and form.recognises(ends))
     name = next(known, "csv")
     if formulas and name in ("literal", "frame", "csv"):
         if literal.recognises(ends, formulas):
             name = "literal"
         elif name == "literal" or _SPACED_FORMULA.search(ends):  # x + 1 is no label and value
             name = "csv"
-    if name not in (*_STATE_THEIR_FIELD, *TABLES):
+    if not FORMS[name].traits & (Trait.OWN_FIELD | Trait.GRID):
         check_names_no_finite_field(ends)
     check_is_whole(ends)
     if name in ("console", "csv"):
@@ -140,18 +139,36 @@ def text_format(text: str, suffix: str, formulas: bool = False) -> str:
     return name
 
 
-def read_text(name: str, text: str, entries: EntryReader) -> Table:
-    """GF(2) names a finite field anywhere in a table but among its labels."""
-    if name not in TABLES or entries.options.format is not None:
-        return TEXT_FORMS[name].read(text, entries)
+def read_as(name: str, content: str | bytes, options: ReadOptions) -> Table:
+    """The table that `content` holds in the form `name`."""
+    form = FORMS[name]
+    if Trait.NUMBERS in form.traits:
+        options = dataclasses.replace(options, formulas=False)
+    # GF(2) names a finite field anywhere in a grid but among its labels, so those come first.
+    is_guessed_grid = Trait.GRID in form.traits and options.format is None
+    ends = _ends(content) if is_guessed_grid and isinstance(content, str) else ""
     try:
-        table = TEXT_FORMS[name].read(text, entries)
+        table = form.read(content, EntryReader(options))
     except FormatError:
-        check_names_no_finite_field(_ends(text), labels=None)
+        check_names_no_finite_field(ends, labels=None)
         raise
-    labels = [*(table.column_labels or ()), *(table.row_labels or ())]
-    check_names_no_finite_field(_ends(text), labels)
+    check_names_no_finite_field(ends, [*(table.column_labels or ()), *(table.row_labels or ())])
+    if Trait.PROMPTS in form.traits and isinstance(content, str):
+        table.notes += prompt_notes(content, printed_lines(content))
+    table.format = name
     return table
+
+
+def check_options_apply(options: ReadOptions, formats: list[str]) -> None:
+    """Refuse an option that was given, but means nothing to any of these formats."""
+    applicable = {"format", "limits"}
+    for form in filter(None, map(FORMS.get, formats)):  # the gallery is none, and takes no flag
+        applicable.update(form.flags, () if Trait.BINARY in form.traits else ["encoding"])
+    for name in ReadKeywords.__annotations__:
+        if getattr(options, name) is not None and name not in applicable:
+            raise OptionError(
+                f"--{name.replace('_', '-')} does not apply to {' or '.join(formats)} input"
+            )
 
 
 def _ends(text: str) -> str:

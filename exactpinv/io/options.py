@@ -1,5 +1,6 @@
 """What a reader can be told, and how much it will take."""
 
+import math
 import re
 from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
@@ -40,6 +41,7 @@ class Limits:
 
 
 def check_limit(limits: Limits, name: str, amount: int, what: str) -> None:
+    """Refuse an `amount` of `what` that passes the limit `name`."""
     limit = getattr(limits, name)
     if amount > limit:
         raise LimitError(
@@ -49,9 +51,7 @@ def check_limit(limits: Limits, name: str, amount: int, what: str) -> None:
 
 
 def check_shape(limits: Limits, shape: tuple[int, ...]) -> None:
-    cells = 1
-    for length in shape:
-        cells *= max(length, 1)
+    cells = math.prod(max(length, 1) for length in shape)
     check_limit(limits, "max_cells", cells, f"a matrix of {'×'.join(map(str, shape))} cells")
 
 
@@ -74,7 +74,7 @@ class ReadKeywords(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """``None`` means: work it out, and stop if the file has two readings."""
+    """The flags for reading. ``None`` means: work it out, and stop if there are two readings."""
 
     format: str | None = None
     name: str | None = None
@@ -107,29 +107,11 @@ class ReadOptions:
         if min(self.skip or 0, self.skip_last or 0) < 0:
             raise OptionError("skip and skip_last cannot be negative")
 
+    @property
+    def has_table_flags(self) -> bool:
+        return any(getattr(self, flag) is not None for flag in TABLE_FLAGS)
+
 
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
-
-_LAYOUT = ("header", "row_labels", "empty", "skip", "skip_last", "decimal")
-TABLE_OPTIONS = (*_LAYOUT, "delimiter", "comments")
-# Any other format is text that holds one matrix, and takes only an encoding.
-_APPLICABLE = {
-    **dict.fromkeys(("csv", "frame", "markdown"), (*TABLE_OPTIONS, "encoding")),
-    **dict.fromkeys(
-        ("json", "literal", "formulas", "octave", "console", "table"), ("encoding", "name")
-    ),
-    "latex": ("header", "row_labels", "empty", "skip_last", "decimal", "encoding", "name"),
-    "xlsx": (*_LAYOUT, "name"),
-    **dict.fromkeys(("npz", "mat"), ("name",)),
-    **dict.fromkeys(("npy", "gallery"), ()),
-}
-
-
-def check_options_apply(options: ReadOptions, formats: list[str]) -> None:
-    """Each option that was given must mean something to one of these formats."""
-    applicable = {"format", "limits"}.union(*(_APPLICABLE.get(x, ["encoding"]) for x in formats))
-    for name in ReadKeywords.__annotations__:
-        if getattr(options, name) is not None and name not in applicable:
-            raise OptionError(
-                f"--{name.replace('_', '-')} does not apply to {' or '.join(formats)} input"
-            )
+LAYOUT_FLAGS = ("header", "row_labels", "empty", "skip", "skip_last", "decimal")
+TABLE_FLAGS = (*LAYOUT_FLAGS, "delimiter", "comments")

@@ -14,12 +14,18 @@ from exactpinv.errors import FormatError, LimitError, Message, OptionError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field
-from exactpinv.io import forms
 from exactpinv.io.decoding import decode, read_bytes
-from exactpinv.io.entries import EntryReader
+from exactpinv.io.forms import (
+    FORMS,
+    Trait,
+    binary_format,
+    check_options_apply,
+    read_as,
+    text_format,
+)
 from exactpinv.io.non_numbers import has_word
-from exactpinv.io.options import TABLE_OPTIONS, ReadKeywords, ReadOptions, check_options_apply
-from exactpinv.io.readers.symbols import SymbolsOrLabelsError
+from exactpinv.io.options import ReadKeywords, ReadOptions
+from exactpinv.io.readers.tables.symbols import SymbolsOrLabelsError
 from exactpinv.io.table import Table
 from exactpinv.runtime.warning import warn_caller
 from exactpinv.scalars.types import Array
@@ -85,10 +91,9 @@ def read_matrix(
 
 
 def read_table(source: Source, options: ReadOptions) -> Table:
-    if options.format not in (None, *forms.INPUT_FORMATS):
-        raise OptionError(
-            f"unknown input format {options.format!r}: use {', '.join(forms.INPUT_FORMATS)}"
-        )
+    """The matrix in `source`, with its labels and the notes on what else was there."""
+    if options.format not in (None, *FORMS):
+        raise OptionError(f"unknown input format {options.format!r}: use {', '.join(FORMS)}")
     name = source_name(source)
     try:
         if isinstance(source, str | os.PathLike):
@@ -113,14 +118,14 @@ def source_name(source: Source) -> str:
 
 
 def _parse_with_formulas(data: bytes, suffix: str, options: ReadOptions) -> Table:
-    """A file of numbers reads as in any other field, unless what that skips could be formulas."""
+    """The reading as numbers, as in any other field, unless what that skips could be formulas."""
     try:
         numbers = _parse(data, suffix, dataclasses.replace(options, formulas=False))
     except LimitError:
         raise
     except FormatError:
         return _parse(data, suffix, options)
-    has_skipped = numbers.format in forms.TABLES and bool(numbers.notes)
+    has_skipped = Trait.GRID in FORMS[numbers.format].traits and bool(numbers.notes)
     could_hold_j = numbers.format == "xlsx" or b"J" in data  # a symbol here, and √−1 elsewhere
     if not (has_skipped or could_hold_j):
         return numbers
@@ -135,41 +140,32 @@ def _parse_with_formulas(data: bytes, suffix: str, options: ReadOptions) -> Tabl
 
 
 def _parse(data: bytes, suffix: str, options: ReadOptions) -> Table:
-    name = options.format or forms.binary_format(data, suffix)
-    if name in forms.BINARY_FORMS:
-        table = forms.BINARY_FORMS[name](data, EntryReader(options))
-        return dataclasses.replace(table, format=name)
+    name = options.format or binary_format(data, suffix)
+    if name is not None and Trait.BINARY in FORMS[name].traits:
+        return read_as(name, data, options)
     text, notes = decode(data, options.encoding)
-    name = name or forms.text_format(text, suffix, options.formulas)
-    has_table_flags = any(getattr(options, flag) is not None for flag in TABLE_OPTIONS)
-    if has_table_flags and options.format is None and forms.TEXT_FORMS[name].may_be_a_table:
-        table = _read_under_table_flags(name, text, options)
-    else:
-        table = _read_text(name, text, options)
-    return dataclasses.replace(table, notes=notes + table.notes)
-
-
-def _read_text(name: str, text: str, options: ReadOptions) -> Table:
-    if name in forms.NUMBERS_ONLY:
-        options = dataclasses.replace(options, formulas=False)
-    table = forms.read_text(name, text, EntryReader(options))
-    return dataclasses.replace(table, format=name)
+    name = name or text_format(text, suffix, options.formulas)
+    may_be_a_table = options.format is None and Trait.TABLE_LIKE in FORMS[name].traits
+    read = _read_under_table_flags if may_be_a_table and options.has_table_flags else read_as
+    table = read(name, text, options)
+    table.notes[:0] = notes
+    return table
 
 
 def _read_under_table_flags(name: str, text: str, options: ReadOptions) -> Table:
-    """A print takes a table's flags only where reading it as a table loses nothing."""
+    """Read a print as a plain table, so that its flags apply, but only if that loses nothing."""
     try:
-        table = _read_text(name, text, options)
+        table = read_as(name, text, options)
     except LimitError:
         raise
     except FormatError:
         rest = text.split("\n", options.skip or 0)[-1]
-        if forms.text_format(rest, "") == name:
+        if text_format(rest, "") == name:
             raise
-        return _read_text("csv", text, options)
+        return read_as("csv", text, options)
     whole = dataclasses.replace(options, header=False, row_labels=False, skip=None, skip_last=None)
     for trial in (options, whole):
         with suppress(FormatError):
-            if np.array_equal(_read_text("csv", text, trial).entries, table.entries):
-                return _read_text("csv", text, options)
+            if np.array_equal(read_as("csv", text, trial).entries, table.entries):
+                return read_as("csv", text, options)
     return table

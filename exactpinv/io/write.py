@@ -3,8 +3,10 @@
 import gzip
 import io
 import os
+import secrets
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias, TypeGuard, cast
@@ -21,7 +23,6 @@ from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import FieldLike, get_field, has_complex_formula, infer_field
 from exactpinv.intake.entries import as_matrix
 from exactpinv.io import writers
-from exactpinv.io.atomic import replacing
 from exactpinv.io.document import Document
 from exactpinv.io.plain import table_pieces
 from exactpinv.scalars.decimal_digits import check_digits
@@ -158,3 +159,26 @@ def _as_hardware(document: Document) -> Array:
         f".npy cannot hold these {document.field} values exactly; use csv or json, or "
         + writers.NEEDS_ROUNDING
     )
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A stream whose content becomes `path` if the block ends without an exception."""
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
+        with open(path, "wb") as stream:
+            yield stream
+        return
+    target = Path(os.path.realpath(path))  # a symbolic link stays one
+    temporary = target.with_name(f".exactpinv-{secrets.token_hex(8)}.tmp")
+    try:
+        with open(temporary, "xb") as stream:
+            if target.exists():
+                shutil.copymode(target, temporary)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        temporary.unlink(missing_ok=True)

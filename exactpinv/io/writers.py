@@ -19,7 +19,7 @@ from exactpinv.intake.numbers import parts_of
 from exactpinv.io.document import Document, as_first_row
 from exactpinv.io.non_numbers import is_constant_formula, is_surely_formula
 from exactpinv.io.readers.cells import Kind, kind_of
-from exactpinv.io.readers.json_matrix import FORMAT_VERSION
+from exactpinv.io.readers.files.json_files import FORMAT_VERSION
 from exactpinv.scalars.types import Array
 
 NEEDS_ROUNDING = "round it with --round-to or --digits (round_to= or digits= in write_matrix)"

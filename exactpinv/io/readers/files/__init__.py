@@ -1,0 +1,1 @@
+"""Formats that programs save, and that state their own layout."""

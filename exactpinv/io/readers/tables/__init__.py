@@ -1,0 +1,1 @@
+"""Grids of cells, in which only the cells show what is a title, a label or a value."""
