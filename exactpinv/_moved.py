@@ -17,6 +17,7 @@ MOVED = {
     "fields.gaussian_rational.GaussianRational": "scalars.gaussian_rational.GaussianRational",
     "fields.mpmath_context._restore_complex": "scalars.mpmath_numbers._restore_complex",
     "fields.mpmath_context._restore_real": "scalars.mpmath_numbers._restore_real",
+    "routes.balls.solver.MultiprecisionSolver": "routes.multiprecision.solver.MultiprecisionSolver",
     "routes.rounded.RoundedSolver": "routes.rounded.driver.RoundedSolver",
     "routes.balls.enclosing.EnclosingSolver": "routes.rounded.driver.RoundedSolver",
     "fields.formats.views.FormatOperations": "fields.formats.running.FormatOperations",

@@ -20,7 +20,7 @@ def restore_solver(state: State, plan: Plan, formulas: Array | None) -> Solver:
     if "storage" in state:
         A, solver = state["storage"], in_place.restore(state, unrounded, formulas)
     elif "core" in state:
-        from exactpinv.routes.balls.solver import MultiprecisionSolver
+        from exactpinv.routes.multiprecision.solver import MultiprecisionSolver
 
         return MultiprecisionSolver.restore(state, cast(MultiprecisionField, plan.field))
     elif "svd" in state:

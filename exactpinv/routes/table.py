@@ -147,7 +147,7 @@ TABLE = {
         Candidate("svd", "floating.solver.by_svd"),
     ],
     "long floats": [
-        Candidate("newton", "balls.newton.build", _has_entries, _newton_pays),
-        Candidate("deflation", "balls.solver.build"),
+        Candidate("newton", "multiprecision.newton.build", _has_entries, _newton_pays),
+        Candidate("deflation", "multiprecision.solver.build"),
     ],
 }

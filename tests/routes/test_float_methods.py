@@ -10,8 +10,8 @@ import scipy.linalg
 
 import exactpinv as ep
 from exactpinv.routes import norms
-from exactpinv.routes.balls import deflation
 from exactpinv.routes.floating import checked, solver
+from exactpinv.routes.multiprecision import deflation
 from tests.helpers import adjoint, forced, run_python
 from tests.routes.test_floating import HARDWARE, gaussian, with_spectrum
 

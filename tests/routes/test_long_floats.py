@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
-from exactpinv.routes.balls import limbs
+from exactpinv.routes.fixed_point.fixed import EXACT, Fixed, times
 from exactpinv.routes.preference import preferring
 from tests.helpers import assert_same, error, exact
 
@@ -28,16 +28,20 @@ def worst_entry(X, truth):
     return max(abs((x - t).real / t.real) for x, t in pairs)
 
 
-@pytest.mark.parametrize("digit", [-(2**23), 2**23 - 1, None])
-def test_products_of_limbs_are_those_of_integers(digit):
-    shape, rng = (4, 300, 3), np.random.default_rng(0)
-    X = np.full(shape, float(digit)) if digit else rng.integers(-(2**23), 2**23, shape) * 1.0
-    X[0] //= 64
-    whole = sum(limb.astype(int).astype(object) << 24 * (3 - i) for i, limb in enumerate(X))
-    assert list(limbs.to_integers(X)) == list(whole.flat)
-    assert np.array_equal(limbs.from_integers(whole.flat, 4, shape[1:]), X)
-    assert list(limbs.to_integers(limbs.product(X.mT, X, 8))) == list((whole.T @ whole).flat)
-    assert np.array_equal(limbs.gram(X), limbs.product(X.mT, X, 4))
+@pytest.mark.parametrize("digit", [-(2**21), 2**21, None])
+def test_fixed_point_digits_go_to_and_from_integers(digit):
+    shape, rng = (5, 300, 3), np.random.default_rng(0)
+    digits = np.full(shape, digit) if digit else rng.integers(-(2**21), 2**21, shape)
+    whole = sum(layer.astype(object) << 22 * (4 - k) for k, layer in enumerate(digits))
+
+    def value(X):
+        integers, exponent = X.integers(np.ones(X.shape, bool))
+        return list(integers * mpq(2) ** (exponent + 4 * 22))
+
+    for X in Fixed(digits * 1.0, 0), Fixed.from_integers(whole.flat, 5, shape[1:]):
+        assert value(X) == list(whole.flat)
+    X = Fixed(digits * 1.0, 0)
+    assert value(times(X.T, X, EXACT, is_gram=True)) == list((whole.T @ whole / mpq(2**88)).flat)
 
 
 @pytest.mark.parametrize("field", ["mp:40", "mpfr:256", "mpc:100", "mp:1200"])

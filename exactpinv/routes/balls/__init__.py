@@ -1,1 +1,1 @@
-"""Routes on FLINT's ball matrices. Importing a module of this package loads python-flint."""
+"""Algebra on FLINT's ball matrices. Importing a module of this package loads python-flint."""

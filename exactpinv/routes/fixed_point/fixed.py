@@ -9,15 +9,16 @@ tolerances are all given as base-2 logarithms, which cannot overflow.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from gmpy2 import mpz
 
 from exactpinv.routes.exact.integer_matrix import require_sound
 from exactpinv.runtime.caching import cached_property
-from exactpinv.scalars.types import Array
+from exactpinv.scalars.types import Array, Integer, object_array
 
 DOUBLE_BITS = 53
 DIGIT_BITS = 22
@@ -68,6 +69,21 @@ class Fixed:
         split_into_digits(digits, np.ldexp(floats, exponent - DIGIT_BITS * top))
         return Fixed(digits, top)
 
+    @staticmethod
+    def from_integers(integers: Iterable[Integer], count: int, shape: tuple[int, ...]) -> Fixed:
+        """The `integers` in units of the last of `count` digits. The first must be at most 2²¹."""
+        length, bias = _record_bytes(count), _bias(count)
+        data = b"".join([(bias + x).to_bytes(length, "little") for x in integers])
+        octets = np.frombuffer(data, np.uint8).reshape(-1, length)
+        digits = np.empty((count, len(octets)))
+        for k, layer in enumerate(digits[::-1]):
+            start, skipped = divmod(DIGIT_BITS * k, 8)
+            words = octets[:, start : start + 4].view("<u4")[:, 0] >> skipped
+            # The first digit may be 2²¹ itself, which has carried one place further.
+            layer[:] = words & ((1 << DIGIT_BITS + (k == count - 1)) - 1)
+        digits -= _HALF
+        return Fixed(digits.reshape(count, *shape), 0)
+
     def to_floats(self) -> tuple[Array, int]:
         """(F, e) with F·2ᵉ about equal to the matrix."""
         total = np.zeros(self.shape)
@@ -96,12 +112,19 @@ class Fixed:
 
     def integers(self, chosen: Array) -> tuple[Array, int]:
         """(N, e): the entries that the mask has `chosen` are N·2ᵉ."""
-        total = np.zeros(np.count_nonzero(chosen), object)
-        for k in range(0, len(self.digits), 2):
-            pair = self.digits[k : k + 2, chosen].astype(np.int64)
-            word = pair[0] if len(pair) == 1 else (pair[0] << DIGIT_BITS) + pair[1]
-            total = (total << DIGIT_BITS * len(pair)) + word.astype(object)
-        return total, DIGIT_BITS * (self.top - len(self.digits) + 1)
+        count = len(self.digits) + 1  # one more takes the carry of a digit that is 2²¹
+        digits = np.zeros((count, np.count_nonzero(chosen)), np.int64)
+        digits[1:] = self.digits[:, chosen]
+        _carry(digits)
+        length = _record_bytes(count)
+        octets = np.zeros((digits.shape[1], length), np.uint8)
+        for k, layer in enumerate(digits[::-1]):
+            start, skipped = divmod(DIGIT_BITS * k, 8)
+            words = octets[:, start : start + 4].view("<u4")[:, 0]
+            words |= (layer + _HALF << skipped).astype(np.uint32)
+        bias, records = _bias(count), octets.reshape(-1).view(f"V{length}").tolist()
+        values = [mpz.from_bytes(record, "little") - bias for record in records]
+        return object_array(values, (len(values),)), DIGIT_BITS * (self.top - len(self.digits) + 1)
 
 
 def log_sum(*logarithms: float) -> float:
@@ -199,6 +222,16 @@ def _partial_sums(X: Array, Y: Array, diagonal: int, is_gram: bool) -> Iterator[
                 pending, held = part, len(right)
     if pending is not None:
         yield pending
+
+
+def _bias(count: int) -> Integer:
+    """Half a digit in each place. With it added, the digits are unsigned fields of an integer."""
+    return _HALF * ((mpz(1) << DIGIT_BITS * count) - 1) // (2**DIGIT_BITS - 1)
+
+
+def _record_bytes(count: int) -> int:
+    """Room for so many digits, each of which is read or written through a word of four bytes."""
+    return DIGIT_BITS * count // 8 + 4
 
 
 def _carry(sums: Array) -> None:

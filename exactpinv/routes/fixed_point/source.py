@@ -94,24 +94,16 @@ class Source:
 
     def _from_rationals(self, shifts: Array, count: int) -> Fixed:
         nonzero, last = self.values.astype(bool), DIGIT_BITS * (count - 1)
-        # With half a digit added in each place, the digits are the unsigned fields of the bytes.
-        offset = sum(1 << (DIGIT_BITS * k + DIGIT_BITS - 1) for k in range(count))
-        length, records, is_exact = DIGIT_BITS * count // 8 + 5, [], True
+        wholes, is_exact = [], True
         for x, shift in zip(
             self.values[nonzero].tolist(), (shifts[nonzero] + last).tolist(), strict=True
         ):
             numerator, denominator = x.as_integer_ratio()
             whole, rest = divmod(numerator << max(shift, 0), denominator << max(-shift, 0))
             is_exact = is_exact and not rest
-            records.append((int(whole) + offset).to_bytes(length, "little"))
-        octets = np.frombuffer(b"".join(records), np.uint8).reshape(-1, length)
+            wholes.append(whole)
         digits = np.zeros((count, *self.shape))
-        for k in range(count):
-            start, skipped = divmod(DIGIT_BITS * k, 8)
-            words = np.ascontiguousarray(octets[:, start : start + 4]).view("<u4")[:, 0] >> skipped
-            # The first digit may be 2²¹ itself, which has carried one place further.
-            field = words & ((1 << DIGIT_BITS + (k == count - 1)) - 1)
-            digits[count - 1 - k][nonzero] = field - 2.0 ** (DIGIT_BITS - 1)
+        digits[:, nonzero] = Fixed.from_integers(wholes, count, (len(wholes),)).digits
         while is_exact and len(digits) > 1 and not digits[-1].any():
             digits = digits[:-1]
         return Fixed(digits, 0, EXACT if is_exact else -last)

@@ -1,8 +1,8 @@
-"""A well-conditioned matrix of full rank in multiple precision, by BLAS's products of limbs.
+"""A well-conditioned matrix of full rank in multiple precision, by fixed-point products on BLAS.
 
-With S the tall one of A and A*, S⁺ = (S*S)⁻¹S*. The inverse starts in doubles, and each of Newton's
-steps Z ← Z + Z(I − S*SZ) doubles its digits. More limbs make up for squaring the condition.
-A complex matrix is taken as the real one with a block [[a, −b], [b, a]] for each entry a + bi.
+With S the tall one of A and A*, S⁺ = (S*S)⁻¹S*. The inverse starts in doubles, and each step
+Z ← Z + Z(I − S*SZ) of the Newton-Schulz iteration doubles its digits. More digits make up for
+squaring the condition. Each complex entry a + bi is taken as the real block [[a, −b], [b, a]].
 """
 
 import math
@@ -13,9 +13,8 @@ import numpy as np
 
 from exactpinv.fields.arrays import to_stored, zeros
 from exactpinv.fields.multiprecision import MultiprecisionField
-from exactpinv.routes.balls import limbs
-from exactpinv.routes.balls.limbs import LIMB_BITS
-from exactpinv.routes.balls.solver import GUARD_BITS
+from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, DOUBLE_BITS, Fixed, times, total
+from exactpinv.routes.multiprecision.solver import GUARD_BITS
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, Route, Solver, State, decline_unless
 from exactpinv.routes.tolerance import CLEAR_MARGIN
@@ -27,8 +26,7 @@ _MAX_CONDITION = 2**16  # doubles then invert S*S to a dozen bits or more
 # Entries share one scale, so the least of them has this many fewer bits than the largest.
 _MAX_SPAN_BITS = 40
 _SAFE_SIZE = 2.0**200  # squares of doubles within this of 1 are far from the ends of the range
-_DOUBLE_LIMBS = 3
-_DOUBLE_BITS = 48  # what an inverse in doubles has right, before the condition takes its share
+_INVERSE_BITS = 48  # what an inverse in doubles has right, before the condition takes its share
 
 
 def build(problem: Problem) -> Solver:
@@ -56,35 +54,35 @@ class NewtonSolver(Solver):
     def __init__(self, A: Array, field: MultiprecisionField, extremes: tuple[float, float]) -> None:
         self.field, self.shape, self._matrix = field, A.shape, A
         self._is_wide = A.shape[0] < A.shape[1]
-        # S is held over 2**exponent, and (S*S)⁻¹ over 2**shift, each with a norm up to a quarter.
+        # S is held over 2**exponent, which leaves its norm below 1.
         self._exponent = _exponent_for(extremes[0])
-        self._shift = _exponent_for((2.0**self._exponent / extremes[1]) ** 2)
-        self._count = math.ceil((field.bits + GUARD_BITS + self._shift) / LIMB_BITS)
+        self._inverse_size = 2 * (self._exponent - math.log2(extremes[1]))  # log₂ ‖(S*S)⁻¹‖
+        self._bits = field.bits + GUARD_BITS + self._inverse_size
 
     @property
     def rank(self) -> int:
         return min(self.shape)
 
     def pinv(self) -> Array:
-        S, Z = self._tall, self._inverse
-        if self._is_wide:
-            X = self._times(S, self._first_columns(Z))
-        else:
-            X = self._times(Z, self._first_columns(S.mT))
-        return self._from_limbs(X, self._shift - self._exponent)
+        left, right = (
+            (self._tall, self._inverse) if self._is_wide else (self._inverse, self._tall.T)
+        )
+        # A right factor needs only the first column of each complex entry's block.
+        digits = np.ascontiguousarray(right.digits[:, :, :: 1 + self.field.is_complex])
+        return self._from_fixed(self._times(left, Fixed(digits, right.top)), -self._exponent)
 
     def apply(self, operation: Operation, B: Array) -> Array:
         if operation is not Operation.SOLVE and len(B) == self.rank:
             return B.copy()
         doubles, S, Z = _as_doubles(B, self.field), self._tall, self._inverse
         exponent = _exponent_for(float(np.linalg.norm(doubles, axis=0).max()))
-        X, factors = self._to_limbs(B, exponent), [S.mT, Z, S]
+        X, factors = self._to_fixed(B, exponent), [S.T, Z, S]
         if operation is Operation.SOLVE:
             factors = factors[1:] if self._is_wide else factors[:2]
             exponent -= self._exponent
         for factor in factors:
             X = self._times(factor, X)
-        return self._from_limbs(X, exponent + self._shift)
+        return self._from_fixed(X, exponent)
 
     def null_space(self) -> Array:
         decline_unless(not self._is_wide, "it finds no null vectors")
@@ -94,56 +92,56 @@ class NewtonSolver(Solver):
         return {"matrix": to_stored(self._matrix, self.field)}
 
     @cached_property
-    def _tall(self) -> Array:
-        A = self._to_limbs(self._matrix, self._exponent)
+    def _tall(self) -> Fixed:
+        A = self._to_fixed(self._matrix, self._exponent)
         if self.field.is_complex:
-            turned = np.stack([-A[:, 1::2], A[:, ::2]], axis=2).reshape(A.shape)
-            A = np.stack([A, turned], axis=3).reshape(len(A), A.shape[1], -1)
-        return A.mT if self._is_wide else A
+            count, rows, _ = (digits := A.digits).shape
+            turned = np.stack([-digits[:, 1::2], digits[:, ::2]], axis=2).reshape(digits.shape)
+            A = Fixed(np.stack([digits, turned], axis=3).reshape(count, rows, -1), A.top)
+        return A.T if self._is_wide else A
 
     @cached_property
-    def _inverse(self) -> Array:
-        gram, shift = limbs.gram(self._tall), self._shift
-        n, places = gram.shape[1], 2.0 ** (-LIMB_BITS * np.arange(1, _DOUBLE_LIMBS + 2))
-        rough = np.linalg.inv(np.tensordot(places[: len(gram)], gram[: len(places)], 1))
-        Z = limbs.from_doubles(rough * 2.0**-shift, _DOUBLE_LIMBS)
-        identity = limbs.from_doubles(np.eye(n) * 2.0**-shift, _DOUBLE_LIMBS)
-        lost = shift + math.ceil(math.log2(n * n * self._count))  # by a step's truncated products
-        goals = [LIMB_BITS * self._count - lost]
-        while goals[-1] > 2 * (_DOUBLE_BITS - shift):
+    def _inverse(self) -> Fixed:
+        S = self._tall
+        gram = times(S.T, S, -self._bits, is_gram=True).midpoint()
+        floats, exponent = gram.to_floats()
+        Z = Fixed.from_floats(np.linalg.inv(floats), -exponent, DOUBLE_BITS)
+        goals = [self.field.bits + GUARD_BITS]  # the bits of the residual after each step
+        while goals[-1] > 2 * (_INVERSE_BITS - self._inverse_size):
             goals.append(goals[-1] // 2 + 1)
         for step, bits in enumerate(reversed(goals)):
-            count = min(math.ceil((bits + lost) / LIMB_BITS), self._count)
-            residual = limbs.scaled_sum(identity, -limbs.product(gram, Z, count), shift)
-            Z = limbs.scaled_sum(Z, limbs.product(Z, residual, count))
+            tolerance = -bits - math.log2(len(floats))  # for an entry
+            image = times(gram, Z, tolerance).midpoint()
+            residual = total([Fixed.identity(len(floats)), image], [1, -1])
+            Z = total([Z, times(Z, residual, tolerance)]).midpoint()
             report("Newton's method", step + 1, len(goals))
         return Z
 
-    def _times(self, X: Array, Y: Array) -> Array:
-        return limbs.product(X, Y, self._count)
+    def _times(self, X: Fixed, Y: Fixed) -> Fixed:
+        return times(X, Y, X.size + Y.size - self._bits).midpoint()
 
-    def _first_columns(self, X: Array) -> Array:
-        """Of each complex entry's block, which is all that a right factor needs."""
-        return np.ascontiguousarray(X[:, :, :: 1 + self.field.is_complex])
-
-    def _to_limbs(self, X: Array, exponent: int) -> Array:
+    def _to_fixed(self, X: Array, exponent: int) -> Fixed:
         """X over 2**exponent. A complex row becomes a real row and an imaginary one."""
-        integers = self.field.to_integers(X.T.flat, exponent - LIMB_BITS * self._count)
-        return np.ascontiguousarray(limbs.from_integers(integers, self._count, (X.shape[1], -1)).mT)
+        count = math.ceil(self._bits / DIGIT_BITS)
+        integers = self.field.to_integers(X.T.flat, exponent - DIGIT_BITS * count)
+        digits = Fixed.from_integers(integers, count, (X.shape[1], -1)).digits
+        return Fixed(np.ascontiguousarray(digits.mT), -1)
 
-    def _from_limbs(self, X: Array, exponent: int) -> Array:
-        sizes = abs(X[0] * 2.0**-LIMB_BITS + X[1] * 2.0 ** (-2 * LIMB_BITS))
+    def _from_fixed(self, X: Fixed, exponent: int) -> Array:
+        """X·2**exponent in the field. It declines if an entry is too small to have all its bits."""
+        sizes = abs(np.ldexp(*X.to_floats()))
         if self.field.is_complex:
             sizes = np.maximum(sizes[::2], sizes[1::2])
-        # An entry that is small on the shared scale lacks some of its bits.
-        decline_unless(sizes.min() >= 2.0**-_MAX_SPAN_BITS, "the result's entries differ in size")
-        values = self.field.from_integers(limbs.to_integers(X.mT), exponent - LIMB_BITS * len(X))
-        shape = X.shape[2], X.shape[1] // (1 + self.field.is_complex)
-        return object_array(values, shape).T.copy()
+        least = 2.0 ** (self._inverse_size - _MAX_SPAN_BITS)
+        decline_unless(sizes.min() >= least, "the result's entries differ in size")
+        integers, unit = X.T.integers(np.ones(X.T.shape, bool))
+        values = self.field.from_integers(integers.tolist(), exponent + unit)
+        return object_array(values, sizes.T.shape).T.copy()
 
 
 def _exponent_for(norm: float) -> int:
-    return math.ceil(math.log2(norm)) + 2
+    """The power of two that brings a norm to at most ½, so that each entry fits its digits."""
+    return math.ceil(math.log2(norm)) + 1
 
 
 def _as_doubles(X: Array, field: MultiprecisionField) -> Array:

@@ -10,7 +10,7 @@ from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import adjoint, from_midpoints
-from exactpinv.routes.balls.deflation import LAYER_BITS, Deflation
+from exactpinv.routes.multiprecision.deflation import LAYER_BITS, Deflation
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.balls import BallMatrix
 

@@ -15,15 +15,15 @@ from exactpinv.routes.balls.conversion import (
     from_midpoints,
     to_scaled_floats,
 )
-from exactpinv.routes.balls.deflation import (
+from exactpinv.routes.exact.solver import ExactSolver
+from exactpinv.routes.floating.orthogonal import orthogonal_complement
+from exactpinv.routes.multiprecision.deflation import (
     LAYER_BITS,
     Deflation,
     Sketch,
     deflate,
 )
-from exactpinv.routes.balls.subspaces import sharpen
-from exactpinv.routes.exact.solver import ExactSolver
-from exactpinv.routes.floating.orthogonal import orthogonal_complement
+from exactpinv.routes.multiprecision.subspaces import sharpen
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import Tolerance, log2, warn_about_rank, warn_if_close

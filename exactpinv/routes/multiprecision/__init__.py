@@ -1,0 +1,1 @@
+"""``method="auto"`` in the mpmath and mpfr fields."""
