@@ -20,9 +20,9 @@ import numpy as np
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.inner_products import accurate_inner_products, is_large_residual
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles
-from exactpinv.routes.floating.triangular import invert_upper, times_upper, upper_times
 from exactpinv.routes.norms import Operator, norm_is_at_most
 from exactpinv.routes.solver import Declined, Operation, decline_unless
+from exactpinv.routes.triangular import invert_upper, times_upper, upper_times
 from exactpinv.scalars.types import Array
 
 # The most that ‖I − (SW)*SW‖ may be in the worst case, which is also what a step of refinement

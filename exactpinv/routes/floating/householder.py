@@ -4,8 +4,8 @@ import numpy as np
 
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, Method, adjoint, in_doubles
-from exactpinv.routes.floating.triangular import invert_upper, solve_upper
 from exactpinv.routes.solver import Operation, decline_unless
+from exactpinv.routes.triangular import invert_upper, solve_upper
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array
 

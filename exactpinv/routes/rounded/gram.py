@@ -25,6 +25,7 @@ from exactpinv.routes.fixed_point.fixed import (
 from exactpinv.routes.fixed_point.source import Source
 from exactpinv.routes.fixed_point.weight import Weight, scale_rows
 from exactpinv.routes.solver import Declined
+from exactpinv.routes.triangular import invert_upper
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array
 
@@ -190,18 +191,7 @@ def _inverse_root(M: Array, shifted: bool) -> Array | None:
                 return None
             shift = 8 * shift or len(M) * 2.0**-52
         else:
-            return np.asarray(_invert_lower(lower).T / scale[:, None])
-
-
-def _invert_lower(L: Array) -> Array:
-    """By halves, since NumPy has no triangular inverse, and SciPy is slow to load."""
-    if len(L) <= 32:
-        return np.asarray(np.linalg.inv(L.T).T)
-    half, inverse = len(L) // 2, np.zeros_like(L)
-    top, bottom = _invert_lower(L[:half, :half]), _invert_lower(L[half:, half:])
-    inverse[:half, :half], inverse[half:, half:] = top, bottom
-    inverse[half:, :half] = -(bottom @ L[half:, :half]) @ top
-    return inverse
+            return np.asarray(invert_upper(lower.T, roughly=True) / scale[:, None])
 
 
 def _frobenius_bound(X: Fixed) -> float:

@@ -9,6 +9,7 @@ from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.registry import get_field
 from exactpinv.routes.tolerance import CLEAR_MARGIN, precision_bits
+from exactpinv.routes.triangular import invert_upper
 from exactpinv.routes.weighted.weighting import not_definite, not_hermitian
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array
@@ -71,14 +72,13 @@ def _by_lapack(W: Array, name: str, inverted: bool) -> tuple[Array, Array]:
 
     if not W.size:
         return W, W.diagonal()
-    cholesky, invert = get_lapack_funcs(("potrf", "trtri"), (W,))
-    U, failed_order = cholesky(W)
+    U, failed_order = get_lapack_funcs("potrf", (W,))(W)
     if failed_order:
         raise not_definite(name, failed_order)
     noise = len(W) * np.finfo(float).eps * W.diagonal().real
     for k in np.flatnonzero(abs(U.diagonal()) ** 2 <= noise):  # only rounding made it positive
         raise not_definite(name, int(k) + 1)
-    return invert(U)[0] if inverted else U, U.diagonal()
+    return invert_upper(U) if inverted else U, U.diagonal()
 
 
 def _cholesky(W: Array, wide: Field, name: str) -> Array:
