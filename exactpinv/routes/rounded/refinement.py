@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactpinv.fields.hardware import FLOAT64
 from exactpinv.routes.fixed_point.fixed import (
     DIGIT_BITS,
     DOUBLE_BITS,
@@ -39,6 +40,7 @@ from exactpinv.routes.rounded.driver import GUARD_BITS, RoundedSolver, require_r
 from exactpinv.routes.rounded.encloser import Job
 from exactpinv.routes.rounded.fixed_enclosure import FixedEnclosure
 from exactpinv.routes.solver import Declined, Operation, Solver, decline_unless
+from exactpinv.routes.weighted.damped import padded, with_damping
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array, are_doubles
@@ -81,9 +83,9 @@ class Refinement:
         if damping is not None:
             weights = None
             if M is not None or N is not None:
-                pairs = ((_diagonal(M), m), (_diagonal(N), n))
+                pairs = ((_diagonal(N), n), (_diagonal(M), m))
                 weights = np.concatenate([np.ones(size) if W is None else W for W, size in pairs])
-            stacked = np.vstack([A, _as_doubles(damping) * np.eye(n)])
+            stacked = with_damping(A, _as_doubles(damping), FLOAT64)
             self._equations = NormalEquations(stacked, weights)
 
     @property
@@ -99,7 +101,7 @@ class Refinement:
         self._solves += 1
         decline_unless(self._solves <= _MAX_SOLVES, "the matrix is used many times")
         equations.require_full_rank()
-        B = np.pad(_as_doubles(B), ((0, len(equations.A) - len(B)), (0, 0)))
+        B = padded(_as_doubles(B), len(equations.A), FLOAT64)
         passes = equations.enclosures(B, self._problem.target_bits + GUARD_BITS)
 
         def enclose(undecided: Array, bits: int) -> Iterator[FixedEnclosure]:

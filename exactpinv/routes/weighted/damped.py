@@ -17,15 +17,27 @@ from exactpinv.routes.solver import Operation, Solver
 from exactpinv.scalars.types import Array
 
 
+def with_damping(A: Array, damping: Array, field: Field) -> Array:
+    """A, or each matrix of a stack, with λI above it, or to its left if it is wide."""
+    *stack, m, n = A.shape
+    diagonal = zeros((min(m, n),) * 2, field)
+    diagonal[np.diag_indices(min(m, n))] = to_field(damping, field, "damping")
+    diagonals = np.broadcast_to(diagonal, (*stack, *diagonal.shape))
+    return np.concatenate([diagonals, A], axis=-1 if m < n else -2)
+
+
+def padded(B: Array, rows: int, field: Field) -> Array:
+    """B with zeros above it, to match a matrix `with_damping` that has so many `rows`."""
+    padding = zeros((rows - B.shape[-2], B.shape[-1]), field)
+    return np.concatenate([np.broadcast_to(padding, (*B.shape[:-2], *padding.shape)), B], axis=-2)
+
+
 class Damped:
     def __init__(
         self, A: Array, damping: Array, field: Field, solver_of: Callable[[Array], Solver]
     ) -> None:
-        self._A, self._field, order = A, field, min(A.shape)
-        diagonal = zeros((order, order), field)
-        diagonal[np.diag_indices(order)] = to_field(damping, field, "damping")
-        is_wide = len(A) < A.shape[1]
-        self._stacked = solver_of(np.hstack([diagonal, A]) if is_wide else np.vstack([diagonal, A]))
+        self._A, self._field = A, field
+        self._stacked = solver_of(with_damping(A, damping, field))
         self.route, self.rank = self._stacked.route, self._stacked.rank
         self._projector: Solver | None = None
 
@@ -47,7 +59,6 @@ class Damped:
     def solve(self, B: Array) -> Array:
         if self._projector is not None:
             B = self._projector.apply(Operation.PROJECT_COLUMNS, B)
-        padding = zeros((self._stacked.shape[0] - len(B), B.shape[1]), self._field)
-        X = self._stacked.solve(np.vstack([padding, B]))
+        X = self._stacked.solve(padded(B, self._stacked.shape[0], self._field))
         X = X[len(X) - self._A.shape[1] :]
         return X if self._projector is None else self._projector.apply(Operation.PROJECT_ROWS, X)

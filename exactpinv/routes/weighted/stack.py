@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactpinv.fields.arrays import to_field
 from exactpinv.fields.base import Field
 from exactpinv.routes.floating.stack import FloatStack
 from exactpinv.routes.solver import Operation
+from exactpinv.routes.weighted.damped import padded, with_damping
 from exactpinv.routes.weighted.factors import factor
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.scalars.types import Array
@@ -34,12 +34,10 @@ class WeightedStack:
             scaled = (self._S[:, None] * A * self._T_inverse).astype(field.dtype)
         self._stack = stack_of(scaled)
         ranks, is_settled = self._stack.ranks()
-        self._is_full, self._padding = is_settled & (ranks == min(m, n)), 0
+        self._is_full, self._rows = is_settled & (ranks == min(m, n)), m
         if damping is not None:
-            diagonal = to_field(damping, field, "damping") * np.eye(min(m, n), dtype=field.dtype)
-            diagonals = np.broadcast_to(diagonal, (*A.shape[:-2], *diagonal.shape))
-            self._stack = stack_of(np.concatenate([diagonals, scaled], axis=-1 if m < n else -2))
-            self._padding = 0 if m < n else n
+            damped = with_damping(scaled, damping, field)
+            self._stack, self._rows = stack_of(damped), damped.shape[-2]
 
     @staticmethod
     def of(
@@ -56,13 +54,13 @@ class WeightedStack:
     def pinv(self) -> tuple[Array, Array]:
         X, holds = self._stack.pinv()
         with self._field.scope():
-            return self._unscaled(X[..., self._padding :] * self._S, holds)
+            return self._unscaled(X[..., -len(self._S) :] * self._S, holds)
 
     def run(self, operation: Operation, B: Array) -> tuple[Array, Array]:
         """Only `pinv_solve` takes weights."""
-        widths = [(0, 0)] * (B.ndim - 2) + [(self._padding, 0), (0, 0)]
         with self._field.scope():
-            return self._unscaled(*self._stack.run(operation, np.pad(self._S[:, None] * B, widths)))
+            right = padded(self._S[:, None] * B, self._rows, self._field)
+            return self._unscaled(*self._stack.run(operation, right))
 
     def _unscaled(self, Y: Array, holds: Array) -> tuple[Array, Array]:
         X = self._T_inverse[:, None] * Y[..., -len(self._T_inverse) :, :]
