@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -77,9 +76,7 @@ def solve(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | None) -> Quotient
         rows, columns = ([2 * i + k for i in lines for k in (0, 1)] for lines in (rows, columns))
         if right is None:
             right = _selection(range(0, 2 * A.shape[0], 2), 2 * A.shape[0]).transpose()
-    numerators, denominator = _without_shared_factor(
-        *_by_pivot_formula(matrix, rows, columns, right)
-    )
+    numerators, denominator = _by_pivot_formula(matrix, rows, columns, right)
     return Quotient(
         IntegerMatrix.from_real_columns(from_flint(numerators), is_complex), mpz(int(denominator))
     )
@@ -126,19 +123,6 @@ def _by_pivot_formula(
     numerators = numerators if left is None else left * numerators
     numerators = numerators if right is None else numerators * right
     report(_STAGE, 3, 3)
-    return numerators, denominator
-
-
-def _without_shared_factor(numerators: Foreign, denominator: Foreign) -> tuple[Foreign, Foreign]:
-    """What divides the diagonal probably divides all, and FLINT refuses an inexact division."""
-    from flint.utils.flint_exceptions import DomainError
-
-    shared = denominator
-    for k in range(min(numerators.nrows(), numerators.ncols())):
-        shared = shared.gcd(numerators[k, k])
-    with suppress(DomainError):
-        if shared > 1:
-            return numerators / shared, denominator // shared
     return numerators, denominator
 
 
