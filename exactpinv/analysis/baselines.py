@@ -15,7 +15,7 @@ from exactpinv.fields.arrays import export, to_field, zeros
 from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.hardware import FLOAT64, HardwareField
 from exactpinv.routes.dispatch import make_solver
-from exactpinv.routes.norms import times_power_of_two
+from exactpinv.routes.floating.scaling import times_power_of_two
 from exactpinv.routes.preference import preferring
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.tolerance import Tolerance, precision_bits

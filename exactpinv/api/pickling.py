@@ -15,7 +15,7 @@ from exactpinv.errors import FormatError
 from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.registry import get_field
 from exactpinv.routes.exact.denominators import original_entries
-from exactpinv.routes.norms import times_power_of_two
+from exactpinv.routes.floating.scaling import times_power_of_two
 from exactpinv.routes.solver import State
 from exactpinv.scalars.mpmath_numbers import kept_whole
 from exactpinv.scalars.types import Foreign, object_array

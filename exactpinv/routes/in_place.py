@@ -19,7 +19,7 @@ def build(problem: Problem) -> Solver:
         lu = factor_in_place(engine, A, plan.zero_test, plan.row_norm)
         if plan.method == "paper":
             return rewritten(PaperSolver(engine, lu, problem.single_use, plan.reason))
-    from exactpinv.routes.blocked.simulated import blocked_solver
+    from exactpinv.routes.blocked.solver import blocked_solver
 
     return rewritten(blocked_solver(lu or A, plan.field, plan.tolerance, problem.single_use))
 
@@ -32,7 +32,7 @@ def restore(state: State, plan: Plan, formulas: Array | None) -> Solver:
         lu = Compact(storage, rows, state["pivot_columns"], len(state["pivot_columns"]))
         return rewritten(PaperSolver(Engine(plan.field), lu, False, plan.reason))
     from exactpinv.routes.blocked.lu import BlockedLU
-    from exactpinv.routes.blocked.simulated import blocked_solver
+    from exactpinv.routes.blocked.solver import blocked_solver
 
     pivots = storage.diagonal()[: state["rank"]].copy()
     factors = BlockedLU(storage, rows, state["column_order"], pivots)

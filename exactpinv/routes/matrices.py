@@ -19,7 +19,7 @@ _FIELD_FOR_CONSTANTS = "mpc:4096"
 
 
 class AnyMatrix(Protocol):
-    """`ExactMatrix` describes these."""
+    """A matrix with exact arithmetic. `ExactMatrix` describes the methods."""
 
     @property
     def shape(self) -> tuple[int, ...]: ...
@@ -34,6 +34,7 @@ class AnyMatrix(Protocol):
 
 
 def matrix_over(field: Field, entries: Array) -> AnyMatrix:
+    """The entries as the quickest kind of `AnyMatrix` that holds them."""
     if not field._traits.is_numeric:
         return _ScalarMatrix(to_field(entries, field), field)
     if entries.dtype.char in "efdFD" and (sliced := SlicedMatrix.of_doubles(entries)):

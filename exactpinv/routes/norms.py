@@ -1,4 +1,4 @@
-"""Norms of operators from random probes, and scaling that keeps them in range."""
+"""Norms of operators, estimated from random probes."""
 
 from collections.abc import Callable
 from functools import cache
@@ -52,7 +52,7 @@ def probed_norm(images: Array) -> float:
 
 
 def norm_is_at_most(apply: Operator, A: Array, limit: float) -> bool:
-    """Whether ‖E‖_F ≤ `limit`, for an E that is a part of A. A near thing takes more probes."""
+    """Whether ‖E‖_F ≤ `limit`, for an E that is a part of A. A close case takes more probes."""
     size, dtype, estimate = A.shape[1], A.dtype, 0.0
     for count, margin in _MARGINS:
         if 2 * count < size and margin * estimate <= limit:
@@ -65,7 +65,7 @@ def norm_is_at_most(apply: Operator, A: Array, limit: float) -> bool:
 
 
 def column_norms(X: Array) -> Array:
-    """Safe against overflow and underflow of the squares."""
+    """The 2-norms of the columns, safe against overflow and underflow of the squares."""
     sizes = np.abs(X)
     scale = np.maximum(sizes.max(axis=0, initial=0), np.finfo(X.dtype).tiny)
     norms: Array = scale * np.linalg.norm(sizes / scale, axis=0)
@@ -73,23 +73,8 @@ def column_norms(X: Array) -> Array:
 
 
 def largest_singular_value(A: Array, apply_adjoint: Operator) -> Any:
-    """A lower bound by six steps of the power method, rarely below a third of the truth."""
+    """A lower bound on σ₁ by the power method, rarely below a third of the truth."""
     x = probes(A.shape[1], A.dtype, seed_of(A), count=1)
     for operator in (A.__matmul__, apply_adjoint) * 3:
         x = operator(x / np.maximum(column_norms(x), np.finfo(A.dtype).tiny))
     return column_norms(x).max()
-
-
-def times_power_of_two(X: Array, exponent: Any) -> Array:
-    """X·2**exponent as a new array, without forming a power that is out of range."""
-    if X.dtype.kind != "c":
-        return np.asarray(np.ldexp(X, exponent))
-    result = np.empty_like(X)
-    result.real, result.imag = np.ldexp(X.real, exponent), np.ldexp(X.imag, exponent)
-    return result
-
-
-def excess_exponent(largest: Array, safe_exponent: int) -> Array:
-    """The power of two to divide by, which is 0 for a size that is safe as it is."""
-    exponent = np.frexp(np.minimum(largest, np.finfo(largest.dtype).max))[1]
-    return np.where(np.abs(exponent) > safe_exponent, exponent, 0)

@@ -25,6 +25,7 @@ class Tolerance(NamedTuple):
     is_graded: bool = False
 
     def relative(self, shape: tuple[int, ...], field: Field) -> Fraction:
+        """`rtol`, or its default for that shape and field."""
         return 2 * max(shape[-2:]) * field.unit_roundoff if self.rtol is None else self.rtol
 
     def entry_noise(self, shape: tuple[int, ...]) -> Fraction:
@@ -33,7 +34,7 @@ class Tolerance(NamedTuple):
 
 
 def log2(value: Fraction | float) -> float:
-    """Also for 0, and for fractions beyond the range of a double."""
+    """The base-2 logarithm, also of 0 and of fractions beyond the range of a double."""
     if not value:
         return -math.inf
     if isinstance(value, Fraction):
@@ -49,7 +50,9 @@ def precision_bits(field: Field) -> int:
 def warn_if_close(
     rank: int, largest: float, kept: float, dropped: float, cutoff: float, noise: float = -math.inf
 ) -> None:
-    """The arguments are log₂ of σ₁, σ_r, σ_{r+1}, the cutoff and `Tolerance.entry_noise`.
+    """Warn if the rank is a close decision.
+
+    The arguments are log₂ of σ₁, σ_r, σ_{r+1}, the cutoff and `Tolerance.entry_noise`.
 
     Each is −∞ where there is none.
     """

@@ -22,7 +22,7 @@ def solve_upper(R: Array, B: Array) -> Array:
 
 
 def invert_upper(R: Array, roughly: bool = False) -> Array:
-    """The X that `solve_upper` gives for the identity, so that RX − I is of order κu.
+    """R⁻¹, as `solve_upper` gives it for the identity, so that RX − I is of order κu.
 
     `roughly` is quicker and leaves up to κ²u, as it multiplies by the inverses of the leaves.
     """
@@ -32,6 +32,7 @@ def invert_upper(R: Array, roughly: bool = False) -> Array:
 
 
 def times_upper(X: Array, R: Array) -> Array:
+    """X·R, without the products by R's zeros."""
     if len(R) <= _STRIP_WIDTH:
         return np.asarray(X @ R)
     product = np.empty(X.shape, X.dtype)
@@ -42,6 +43,7 @@ def times_upper(X: Array, R: Array) -> Array:
 
 
 def upper_times(R: Array, X: Array) -> Array:
+    """R·X, without the products by R's zeros."""
     product = np.empty(X.shape, X.dtype)
     for first in range(0, len(R), _STRIP_WIDTH):
         strip = slice(first, first + _STRIP_WIDTH)

@@ -1,6 +1,8 @@
-"""What the schemes say when the field's arithmetic fails them."""
+"""The errors for arithmetic that fails the schemes, and the checked values that raise them."""
 
-from exactpinv.errors import BreakdownError
+from fractions import Fraction
+
+from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arithmetic import Arithmetic
 from exactpinv.fields.arrays import all_finite
 from exactpinv.fields.base import Field
@@ -43,3 +45,13 @@ def require_finite_result(result: Array, field: Field) -> Array:
     if not field.is_exact and not all_finite(result, field):
         raise BreakdownError(OVERFLOW)
     return result
+
+
+def real_constant(field: Field, value: Fraction) -> Scalar:
+    """`value` in the type of the field's magnitudes."""
+    try:
+        return field.real(field.from_rational(value))
+    except EntryError as error:
+        if field._traits.simulation is None:
+            raise
+        raise BreakdownError(OVERFLOW) from error  # a format can be too small even for n

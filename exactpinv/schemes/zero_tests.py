@@ -14,8 +14,7 @@ from exactpinv.fields.base import Field
 from exactpinv.intake.numbers import as_fraction, exact_value
 from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.types import Array, Rational, Scalar
-from exactpinv.schemes.breakdown import OVERFLOW, phi
-from exactpinv.schemes.constants import real_constant
+from exactpinv.schemes.breakdown import OVERFLOW, phi, real_constant
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.judges import CoarseJudge, FineJudge, Judge, SimpleJudge
 from exactpinv.schemes.propagated import PropagatedJudge

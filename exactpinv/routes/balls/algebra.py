@@ -56,7 +56,7 @@ def _solve(M: BallMatrix, B: BallMatrix, algorithm: str | None) -> BallMatrix:
 
 
 def _rough_inverse(M: BallMatrix) -> BallMatrix | None:
-    """From doubles, if they can resolve it. It need not be accurate for the solve to be right."""
+    """An inverse in doubles, if they resolve M. The solve is right however rough it is."""
     floats, exponent = to_scaled_floats(M)
     with np.errstate(all="ignore"):
         if not np.linalg.cond(floats, 1).real < _MAX_DOUBLE_CONDITION:

@@ -18,7 +18,7 @@ _TILE_ENTRIES = 2**17
 
 
 class Kernels:
-    """For any field, by its scalars' operators."""
+    """Matrix operations for any field, by its scalars' operators."""
 
     width = 16
     tile_entries = _TILE_ENTRIES

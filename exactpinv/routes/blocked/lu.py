@@ -17,8 +17,7 @@ from exactpinv.routes.blocked.kernels import Kernels, blocks, permute_rows, tile
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array, Scalar
-from exactpinv.schemes.breakdown import OVERFLOW
-from exactpinv.schemes.constants import real_constant
+from exactpinv.schemes.breakdown import OVERFLOW, real_constant
 from exactpinv.schemes.lu import Compact
 
 _PIVOT_RATIO = Fraction(1, 16)  # of the largest remaining entry
@@ -55,7 +54,7 @@ def thresholds(
 
 
 def factor_in_place(kernels: Kernels, A: Array, negligible: Scalar) -> BlockedLU:
-    """Stop when no remaining entry is above `negligible`."""
+    """Overwrite A with its factors, and stop when no remaining entry is above `negligible`."""
     m, n = A.shape
     rows, columns, r = np.arange(m), np.arange(n), 0
     largest = _update(kernels, A, A[:, :0], A[:0])
@@ -91,7 +90,7 @@ def factor_in_place(kernels: Kernels, A: Array, negligible: Scalar) -> BlockedLU
 
 
 def from_compact(kernels: Kernels, lu: Compact) -> BlockedLU:
-    """Rearrange the paper's factors, in place."""
+    """The paper's factors, rearranged in place."""
     A, (m, n) = lu.A, lu.A.shape
     columns = np.concatenate([lu.gamma, np.setdiff1d(np.arange(n), lu.gamma)])
     permute_rows(A, np.arange(m), lu.rho)

@@ -1,19 +1,22 @@
 """``method="blocked"``: the schemes as they are, with no check and no rescue."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
-from exactpinv.fields.arrays import to_stored, zeros
-from exactpinv.fields.base import Field
+from exactpinv.errors import BreakdownError
+from exactpinv.fields.arrays import to_field, to_stored, zeros
+from exactpinv.fields.base import Field, Simulation
 from exactpinv.routes.blocked.factors import Factors
 from exactpinv.routes.blocked.kernels import Kernels, kernels_for
 from exactpinv.routes.blocked.lu import BlockedLU, factor_in_place, from_compact, thresholds
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, warn_about_rank
 from exactpinv.scalars.types import Array
-from exactpinv.schemes.breakdown import require_finite_result
-from exactpinv.schemes.constants import real_constant
+from exactpinv.schemes.breakdown import OVERFLOW, real_constant, require_finite_result
 from exactpinv.schemes.lu import Compact
 
 
@@ -30,7 +33,10 @@ def _factor(kernels: Kernels, A: Array, tolerance: Tolerance) -> BlockedLU:
 
 
 class BlockedSolver(Solver):
-    """For a `single_use`, the Gram matrices take the place of a factor that is no longer needed."""
+    """A solver by the blocked schemes.
+
+    For a `single_use`, the Gram matrices take the place of a factor that is no longer needed.
+    """
 
     def __init__(
         self, A: Array | Compact | BlockedLU, field: Field, tolerance: Tolerance, single_use: bool
@@ -84,3 +90,64 @@ class BlockedSolver(Solver):
     def _finish(self, C: Array) -> Array:
         X = self._factors.right.expand(self._factors.coordinates(C, self._spare))
         return require_finite_result(X, self.field)
+
+
+def blocked_solver(
+    A: Array | Compact | BlockedLU, field: Field, tolerance: Tolerance, single_use: bool
+) -> Solver:
+    """The solver for A, which may have been factored already by either LU."""
+    if (simulation := field._traits.simulation) is None:
+        return BlockedSolver(A, field, tolerance, single_use)
+    return _SimulatedSolver(A, field, simulation, tolerance, single_use)
+
+
+class _SimulatedSolver(Solver):
+    """The solver in a simulated format. BLAS would not round, so it runs on scalars."""
+
+    def __init__(
+        self,
+        A: Array | Compact | BlockedLU,
+        field: Field,
+        simulation: Simulation,
+        tolerance: Tolerance,
+        single_use: bool,
+    ) -> None:
+        self.field, self._simulation, self._working = field, simulation, simulation.on_objects()
+        if isinstance(A, BlockedLU):
+            A = A._replace(A=self._scalars(A.A), pivots=self._scalars(A.pivots))
+        else:
+            A = A._replace(A=self._scalars(A.A)) if isinstance(A, Compact) else self._scalars(A)
+        with self._trapping():
+            self._solver = BlockedSolver(A, self._working, tolerance, single_use)
+        self.shape, self._route = self._solver.shape, self._solver.route
+
+    @property
+    def rank(self) -> int:
+        return self._solver.rank
+
+    def pinv(self) -> Array:
+        return self._run(self._solver.pinv)
+
+    def apply(self, operation: Operation, B: Array) -> Array:
+        return self._run(partial(self._solver.apply, operation), B)
+
+    def null_space(self) -> Array:
+        return self._run(self._solver.null_space)
+
+    def state(self) -> State:
+        return self._solver.state()
+
+    def _run(self, operation: Callable[..., Array], *operands: Array) -> Array:
+        with self._trapping():
+            return operation(*map(self._scalars, operands)).astype(self.field.dtype)
+
+    def _scalars(self, array: Array) -> Array:
+        return to_field(array, self._working)
+
+    @contextmanager
+    def _trapping(self) -> Iterator[None]:
+        try:
+            with self._simulation.trapping():
+                yield
+        except OverflowError as error:
+            raise BreakdownError(OVERFLOW) from error

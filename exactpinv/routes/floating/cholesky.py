@@ -37,7 +37,7 @@ _ILL_CONDITIONED = "the matrix is too ill-conditioned to be squared"
 
 
 class RefinedCholesky:
-    """Works in doubles. `roundoff` is that of the field, which may be larger."""
+    """A `Method` that works in doubles. `roundoff` is that of the field, which may be larger."""
 
     def __init__(self, A: Array, cutoff: Cutoff, roundoff: float) -> None:
         A = in_doubles(A if A.flags.forc else np.ascontiguousarray(A))
@@ -108,7 +108,7 @@ class RefinedCholesky:
     def _least_squares(self, B: Array) -> Array:
         """S⁺B."""
         norm_of_w = math.sqrt(_squared_norm(self._inverse))
-        return self._fitted(B, self._times_w, self._S.__matmul__, norm_of_w)
+        return self._fit(B, self._times_w, self._S.__matmul__, norm_of_w)
 
     def _least_norm(self, B: Array) -> Array:
         """(S*)⁺B."""
@@ -117,18 +117,21 @@ class RefinedCholesky:
         ]
 
     def _project(self, B: Array, on_long_side: bool) -> Array:
-        """The projection itself is refined, since S times a solution would be off by κu."""
+        """B projected on the range of S, or of S*.
+
+        The projection itself is refined, since S times a solution would be off by κu.
+        """
         if len(B) == self.rank:
             return B.copy()
         if on_long_side:
-            return self._fitted(B, self._times_sw, _unchanged, 1.0)
+            return self._fit(B, self._times_sw, _unchanged, 1.0)
 
         def expand(Y: Array) -> Array:
             return np.asarray(self._S_adjoint @ self._times_sw(Y))
 
         return self._refined(B, self._times_w_adjoint, expand, _unchanged)[0]
 
-    def _fitted(self, B: Array, expand: Operator, image: Operator, norm_of_expand: float) -> Array:
+    def _fit(self, B: Array, expand: Operator, image: Operator, norm_of_expand: float) -> Array:
         """The X in the range of `expand` whose `image` is B's projection on the range of S."""
 
         def coordinates(R: Array) -> Array:
@@ -181,7 +184,7 @@ def _unchanged(X: Array) -> Array:
 
 
 def _independent_columns(gram: Array, length: int) -> tuple[Array, Array, float]:
-    """Their indices, the inverse of their Cholesky factor, and the defect that this leaves."""
+    """The indices of independent columns, the inverse of their Cholesky factor, and its defect."""
     n, squares = len(gram), gram.diagonal().real.copy()
     shift, is_usable = _SHIFT * n * DOUBLE_ROUNDOFF, squares > _LEAST_SQUARE
     gram.flat[:: n + 1] = np.where(is_usable, squares * (1 + shift), 1)
@@ -219,7 +222,7 @@ def _inverse_less_identity(gram: Array) -> Array:
 
 
 def _require_clear(gram: Array, inverse: Array, cutoff: Cutoff) -> None:
-    """Every singular value that `gram` holds the square of must be kept with no warning."""
+    """Decline unless each singular value, whose square `gram` holds, is kept with no warning."""
     level = _SLACK * cutoff.clear_above(_SLACK * _squared_norm(gram) ** 0.25)
     if not level * math.sqrt(_squared_norm(inverse)) < 1:  # up to √n too strict, so look closer
         finding = "a singular value is near the cutoff"

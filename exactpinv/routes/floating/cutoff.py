@@ -17,19 +17,18 @@ _DEFAULT = Tolerance()
 
 
 class Cutoff(NamedTuple):
-    """`entry_noise` is as in `Tolerance`. A `quiet` cutoff repeats a decision without warning."""
+    """The cutoff on singular values. `entry_noise` is as in `Tolerance`."""
 
     rtol: float
     atol: float = 0.0
     entry_noise: float = 0.0
     rtol_factor: float = 1.0
-    quiet: bool = False
 
     @staticmethod
     def of(
         tolerance: Tolerance, shape: tuple[int, ...], field: HardwareField, exponent: int = 0
     ) -> "Cutoff":
-        """For the matrix divided by 2**exponent."""
+        """The cutoff for the matrix divided by 2**exponent."""
         if tolerance == _DEFAULT:  # fractions would slow a tiny call
             return _default_cutoff(max(shape[-2:]), field.bits)
         rtol = min(tolerance.relative(shape, field), Fraction(2))
@@ -43,7 +42,7 @@ class Cutoff(NamedTuple):
         return self.atol + self.rtol * largest * self.rtol_factor
 
     def clear_above(self, largest: _Size) -> _Size:
-        """A singular value above this is kept with no warning."""
+        """The level above which a singular value is kept with no warning."""
         level: _Size = CLEAR_MARGIN * self.at(largest) + self.entry_noise * largest
         return level
 
@@ -55,7 +54,7 @@ class Cutoff(NamedTuple):
         while rank and values[rank - 1] <= cutoff:
             rank -= 1
         kept, dropped = values[rank - 1], values[rank] if rank < len(values) else 0.0
-        if (kept <= self.clear_above(values[0]) or 2 * dropped > cutoff) and not self.quiet:
+        if kept <= self.clear_above(values[0]) or 2 * dropped > cutoff:
             sizes = map(log2, (kept, dropped, cutoff, self.entry_noise))
             warn_if_close(rank, math.log2(values[0]), *sizes)
         return rank

@@ -37,5 +37,5 @@ def _head(X: Array) -> Array:
 
 
 def _lengths(X: Array) -> Array:
-    """Of the columns. The solver has scaled them, so their squares are in range."""
+    """The 2-norms of the columns. The solver has scaled them, so their squares are in range."""
     return np.asarray(np.sqrt(np.einsum("ij,ij->j", X.conj(), X).real))

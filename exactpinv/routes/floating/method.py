@@ -22,7 +22,7 @@ class Method(Protocol):
 
 
 def adjoint(X: Array) -> Array:
-    """Of a matrix, or of each in a stack."""
+    """The conjugate transpose of a matrix, or of each in a stack."""
     return X.conj().mT
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from exactpinv.fields.arrays import chunks
 from exactpinv.fields.hardware import HardwareField
-from exactpinv.routes.norms import excess_exponent
 from exactpinv.routes.tolerance import Tolerance, log2, warn_about_rank
 from exactpinv.scalars.types import Array
 
@@ -13,8 +12,23 @@ _MAX_EXPONENT = 1000  # leaves room in a double for sums of the largest entries
 _SVD_SPAN_BITS = 459 + 1022
 
 
+def times_power_of_two(X: Array, exponent: int | Array) -> Array:
+    """X·2**exponent as a new array, without forming a power that is out of range."""
+    if X.dtype.kind != "c":
+        return np.asarray(np.ldexp(X, exponent))
+    result = np.empty_like(X)
+    result.real, result.imag = np.ldexp(X.real, exponent), np.ldexp(X.imag, exponent)
+    return result
+
+
+def excess_exponent(largest: Array, safe_exponent: int) -> Array:
+    """The power of two to divide by, which is 0 for a size that is safe as it is."""
+    exponent = np.frexp(np.minimum(largest, np.finfo(largest.dtype).max))[1]
+    return np.where(np.abs(exponent) > safe_exponent, exponent, 0)
+
+
 def excess_exponent_of(A: Array, field: HardwareField) -> int:
-    """What brings the largest entry near 1, or 0 if that is safe as it is."""
+    """The power of two that brings the largest entry near 1, or 0 if that is safe as it is."""
     if not A.size:
         return 0
     flat = A.ravel(order="K")
@@ -27,14 +41,14 @@ def excess_exponent_of(A: Array, field: HardwareField) -> int:
 
 
 def excess_exponents_of_columns(B: Array, field: HardwareField) -> Array | None:
-    """The same for each column, or ``None`` if all are safe."""
+    """Such a power for each column, or ``None`` if all are safe."""
     largest, limit = np.abs(B).max(axis=0, initial=0), 2.0**field.safe_exponent
     if 1 / limit < largest.min(initial=1) and largest.max(initial=1) < limit:
         return None
     return excess_exponent(largest, field.safe_exponent)
 
 
-def tiny_entries_count(A: Array, field: HardwareField, tolerance: Tolerance) -> bool:
+def keeps_tiny_entries(A: Array, field: HardwareField, tolerance: Tolerance) -> bool:
     """Whether the tolerance can keep entries that are below the rounding of the largest."""
     if tolerance.rtol is None or tolerance.rtol > field.unit_roundoff:
         return False
@@ -43,7 +57,7 @@ def tiny_entries_count(A: Array, field: HardwareField, tolerance: Tolerance) -> 
 
 
 def central_exponent(X: Array, axis: int | None = None) -> Array:
-    """What puts 1 midway between the least and the largest nonzero entry."""
+    """The power of two midway between the least and the largest nonzero entry."""
     low, high = _exponent_range(X, axis)
     return np.asarray(np.maximum((low + high) // 2, high - _MAX_EXPONENT))
 

@@ -10,13 +10,14 @@ from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import all_finite
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.floating import scaling
-from exactpinv.routes.floating.checked import CheckedBlocked
+from exactpinv.routes.floating.checked_lu import CheckedLU
 from exactpinv.routes.floating.cholesky import RefinedCholesky
 from exactpinv.routes.floating.cutoff import Cutoff
-from exactpinv.routes.floating.householder import Reduced, Reflectors, Triangle
 from exactpinv.routes.floating.method import Method, in_doubles
-from exactpinv.routes.floating.orthogonal import TruncatedSVD, orthogonal_complement
-from exactpinv.routes.norms import probed_norm, probes, seed_of, times_power_of_two
+from exactpinv.routes.floating.qr import Reduced, Reflectors, Triangle
+from exactpinv.routes.floating.scaling import times_power_of_two
+from exactpinv.routes.floating.svd import TruncatedSVD, orthogonal_complement
+from exactpinv.routes.norms import probed_norm, probes, seed_of
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
 from exactpinv.runtime.progress import report
@@ -67,7 +68,7 @@ def by_checked_lu(problem: Problem) -> Solver:
     atol = min(Fraction(cutoff.atol), Fraction(2) ** (field.safe_exponent + 60))
     rtol = min(tolerance.relative(A.shape, field), Fraction(2))
     with field.scope():
-        method = CheckedBlocked(A, field, tolerance._replace(rtol=rtol, atol=atol))
+        method = CheckedLU(A, field, tolerance._replace(rtol=rtol, atol=atol))
     solver = FloatingSolver(problem.A, scaled, "blocked", method)
     solver.may_decline = True  # it checks each result too
     return solver
@@ -100,7 +101,7 @@ def by_pivoted_qr(problem: Problem) -> Solver:
         images = usual.solve(size * probes(len(A), A.dtype, seed_of(A), count=1))
         if _PROBE_HEADROOM * probed_norm(images) <= _MAX_LOSS_UNPIVOTED:
             return usual
-    from exactpinv.routes.floating.pivoted import PivotedQR  # SciPy is slow to import
+    from exactpinv.routes.floating.pivoted_qr import PivotedQR  # SciPy is slow to import
 
     scaled = problem.shared(_scaled)
     with plan.field.scope(), suppress(Declined):
@@ -118,7 +119,7 @@ def from_stored_svd(problem: Problem, state: State) -> Solver:
 def _scaled(problem: Problem, may_centre: bool = True) -> _Scaled:
     report("factoring", 0, 1)
     A, field, tolerance = problem.A, cast(HardwareField, problem.plan.field), problem.plan.tolerance
-    is_centred = may_centre and scaling.tiny_entries_count(A, field, tolerance)
+    is_centred = may_centre and scaling.keeps_tiny_entries(A, field, tolerance)
     if is_centred:
         A, exponent = in_doubles(A), int(scaling.central_exponent(A))
     else:

@@ -9,7 +9,7 @@ import numpy as np
 from exactpinv.fields.hardware import FLOAT64, HardwareField
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles
-from exactpinv.routes.floating.orthogonal import needs_polish, polished
+from exactpinv.routes.floating.svd import needs_newton_step, newton_refined
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.scalars.types import Array
@@ -30,7 +30,7 @@ class FloatStack:
             self._settled = self._in_range(norms, A, axis=(1, 2))
             self._A = A if self._settled.all() else np.where(self._settled[:, None, None], A, 0)
             self._ranks = np.full(len(A), min(m, n), np.intp)
-            self._to_polish = np.zeros(len(A), bool)
+            self._to_refine = np.zeros(len(A), bool)
             is_full = self._factor_by_qr(norms)
             if len(rest := np.flatnonzero(self._settled & ~is_full)):
                 self._factor_by_svd(rest)
@@ -41,11 +41,11 @@ class FloatStack:
     def pinv(self) -> tuple[Array, Array]:
         with self._field.scope():
             X = self._right @ self._core @ adjoint(self._left)
-            X[self._to_polish] = polished(self._A[self._to_polish], X[self._to_polish])
+            X[self._to_refine] = newton_refined(self._A[self._to_refine], X[self._to_refine])
             return self._finished(self._stacked(X), True)
 
     def run(self, operation: Operation, B: Array) -> tuple[Array, Array]:
-        """B is broadcast against the stack."""
+        """The operation on B, which is broadcast against the stack."""
         left, core, right = map(self._stacked, (self._left, self._core, self._right))
         B = in_doubles(B)
         with self._field.scope():
@@ -59,7 +59,7 @@ class FloatStack:
             return self._finished(X, np.asarray(in_range.all(axis=-1)))
 
     def _factor_by_qr(self, norms: Array) -> Array:
-        """Returns which matrices clearly have full rank."""
+        """Factor every matrix, and give a mask of those that clearly have full rank."""
         A, (m, n) = self._A, self._A.shape[1:]
         Q, R = np.linalg.qr(A if m >= n else adjoint(A))
         level = np.maximum(self._cutoff.clear_above(norms), max(m, n) * DOUBLE_ROUNDOFF * norms)
@@ -93,7 +93,9 @@ class FloatStack:
         self._left[some] = left * is_kept[:, None]
         self._right[some] = adjoint(right) * is_kept[:, None]
         self._core[some] = inverses[:, None] * np.eye(values.shape[1])
-        self._to_polish[some] = needs_polish(self._A.shape, largest[:, 0] * inverses.max(axis=1))
+        self._to_refine[some] = needs_newton_step(
+            self._A.shape, largest[:, 0] * inverses.max(axis=1)
+        )
 
     def _in_range(self, norms: Array, X: Array, axis: int | tuple[int, int]) -> Array:
         limit = 2.0**FLOAT64.safe_exponent  # the work is in doubles

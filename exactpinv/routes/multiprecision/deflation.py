@@ -23,7 +23,7 @@ from exactpinv.routes.balls.conversion import (
     side_by_side,
     to_scaled_floats,
 )
-from exactpinv.routes.floating.orthogonal import singular_value_decomposition
+from exactpinv.routes.floating.svd import singular_value_decomposition
 from exactpinv.routes.tolerance import log2
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.balls import BallMatrix
@@ -56,7 +56,9 @@ class Sketch(NamedTuple):
 
 
 class Deflation(NamedTuple):
-    """`columns` and `rows` are nearly orthogonal bases, as columns; ``None`` is the whole space.
+    """The bases and the singular values that `deflate` finds.
+
+    `columns` and `rows` are nearly orthogonal bases, as columns; ``None`` is the whole space.
 
     `kept` has log₂ of each singular value above the cutoff, and `dropped` that of the next.
     """
@@ -68,6 +70,7 @@ class Deflation(NamedTuple):
 
 
 def deflate(layer: Sketch, cutoff_bits: float) -> Deflation:
+    """The deflation of the sketched matrix, down to singular values of 2**`cutoff_bits`."""
     m, n = shape_of(layer.matrix)
     columns, rows, kept, dropped = [], [], list[float](), -math.inf
     while True:

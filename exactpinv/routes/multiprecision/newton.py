@@ -44,7 +44,7 @@ def build(problem: Problem) -> Solver:
 
 
 class NewtonSolver(Solver):
-    """Keeps `A`, and changes neither it nor any B. `extremes` has σ₁ and the least σ."""
+    """A solver by Newton's method. It keeps A, and `extremes` has σ₁ and the least σ."""
 
     field: MultiprecisionField
     _route = Route.of("newton", "the rank is clearly full, and the condition is moderate")

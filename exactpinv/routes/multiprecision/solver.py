@@ -1,4 +1,4 @@
-"""``method="auto"`` in mpmath and mpfr fields: A⁺ = R·(C*AR)⁻¹·C*, on bases from a deflation."""
+"""A matrix of any rank in multiple precision: A⁺ = R·(C*AR)⁻¹·C*, on bases from a deflation."""
 
 import math
 from typing import Self, cast
@@ -16,14 +16,14 @@ from exactpinv.routes.balls.conversion import (
     to_scaled_floats,
 )
 from exactpinv.routes.exact.solver import ExactSolver
-from exactpinv.routes.floating.orthogonal import orthogonal_complement
+from exactpinv.routes.floating.svd import orthogonal_complement
 from exactpinv.routes.multiprecision.deflation import (
     LAYER_BITS,
     Deflation,
     Sketch,
     deflate,
 )
-from exactpinv.routes.multiprecision.subspaces import sharpen
+from exactpinv.routes.multiprecision.subspaces import refine_bases
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import Tolerance, log2, warn_about_rank, warn_if_close
@@ -41,7 +41,7 @@ def build(problem: Problem) -> Solver:
 
 
 class MultiprecisionSolver(Solver):
-    """Changes neither A nor any B."""
+    """A solver by deflation. It changes neither A nor any B."""
 
     field: MultiprecisionField
 
@@ -69,7 +69,7 @@ class MultiprecisionSolver(Solver):
         smallest, noise = min(found.kept, default=largest), log2(tolerance.entry_noise(A.shape))
         warn_if_close(self._rank, largest, smallest, found.dropped, cutoff, noise)
         with precision(self._bits):
-            found, used_svd = sharpen(balls, found, field.bits, self._bits)
+            found, used_svd = refine_bases(balls, found, field.bits, self._bits)
             self._columns, self._rows = found.columns, found.rows
             image = balls if found.rows is None else product(balls, found.rows)
             self._core = self._onto_columns(image)
@@ -149,7 +149,7 @@ class MultiprecisionSolver(Solver):
             return deflate(sketch, cutoff)
 
     def _deflate_to_exact_rank(self, A: Array, sketch: Sketch) -> Deflation:
-        """With no tolerance at all, only an exact zero is dropped."""
+        """The deflation for no tolerance at all, which drops only exact zeros."""
         exact = exact_field(self.field.is_complex)
         rank, depth = ExactSolver(to_exact(A, exact), exact).rank, self.field.bits
         while len((found := self._deflate(sketch, sketch.bits[0] - depth)).kept) < rank:

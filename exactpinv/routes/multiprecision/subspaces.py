@@ -1,4 +1,4 @@
-"""Sharpen a deflation's bases where a large tolerance has cut through real singular values."""
+"""Subspace iteration on a deflation's bases, where a tolerance cuts between singular values."""
 
 import math
 
@@ -17,7 +17,7 @@ from exactpinv.scalars.balls import BallMatrix
 _MAX_ITERATIONS = 200
 
 
-def sharpen(
+def refine_bases(
     A: BallMatrix, found: Deflation, bits: int, working_bits: int
 ) -> tuple[Deflation, bool]:
     """Bases within κu of the singular subspaces, and whether that took a full SVD.

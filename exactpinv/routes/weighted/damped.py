@@ -33,6 +33,8 @@ def padded(B: Array, rows: int, field: Field) -> Array:
 
 
 class Damped:
+    """The damped, or Tikhonov, pseudoinverse of A, by a solver of the matrix `with_damping`."""
+
     def __init__(
         self, A: Array, damping: Array, field: Field, solver_of: Callable[[Array], Solver]
     ) -> None:

@@ -16,6 +16,7 @@ _MAX_ORDER_TO_ELIMINATE = 16  # up to here, elimination in fractions takes a mil
 
 
 def require_definite(entries: Array, field: Field, name: str) -> None:
+    """Raise an `OptionError` unless the matrix is Hermitian and positive definite."""
     values, own = exact_values(entries, field, name)
     is_large = own is GAUSSIAN and len(values) > _MAX_ORDER_TO_ELIMINATE
     if is_large and _is_clearly_definite(values):
@@ -37,7 +38,7 @@ def require_definite(entries: Array, field: Field, name: str) -> None:
 
 
 def _is_clearly_definite(values: Array) -> bool:
-    """It is if TWT* is Hermitian with a dominant positive diagonal. Doubles only suggest T."""
+    """Whether TWT* is Hermitian with a dominant positive diagonal, for a T found in doubles."""
     try:
         with np.errstate(all="ignore"):
             rough = values.astype(complex)

@@ -40,7 +40,7 @@ def warn_of_scales(rank: int, higher: int) -> None:
 
 
 def _equilibrated(A: Array, field: Field) -> Array | None:
-    """With each column's largest entry near 1, or ``None`` if their sizes are alike."""
+    """A with each column's largest entry near 1, or ``None`` if their sizes are alike."""
     work = wide_field(field) if field._traits.is_builtin else field
     A = to_field(to_stored(A, field), work) if field._traits.is_builtin else A
     with work.scope():

@@ -1,4 +1,6 @@
-"""Exact fields, with no square root. X·B = left·S⁺·gather·B, where the system S has full row rank.
+"""Weighted problems in exact fields, with no square root.
+
+X·B = left·S⁺·gather·B, where the system S has full row rank.
 
 With C the pivot columns of A and R its pivot rows, and "–" for a factor that is left out:
 
@@ -39,7 +41,7 @@ class _Reduction(NamedTuple):
 
 
 class ExactWeighted(ProvedSolver):
-    """The attributes `A` and `weighting` hold only the `rows` that have weight."""
+    """A solver by one reduced system. `A` and `weighting` hold only the `rows` with weight."""
 
     def __init__(self, problem: Problem) -> None:
         A, field, weighting = problem.A, problem.plan.field, problem.weighting
@@ -62,7 +64,10 @@ class ExactWeighted(ProvedSolver):
 
     @property
     def proviso(self) -> Scalar:
-        """With positive weights, the result's denominators vanish only where A's rank drops."""
+        """The formula that is nonzero where the result holds.
+
+        With positive weights, the result's denominators vanish only where A's rank drops.
+        """
         from exactpinv.routes.symbolic.solver import SymbolicSolver, defined_where
 
         A, given = to_field(self.A, SYMBOLIC), [x for x in self.weighting if x is not None]
@@ -92,7 +97,10 @@ class ExactWeighted(ProvedSolver):
         return np.arange(self.shape[0])[self.rows][rows], columns
 
     def answer_bits(self, rank: int) -> float:
-        """Each weight lengthens the entries, and a norm weight's reciprocal lengthens them all."""
+        """About the length of the answer's integers.
+
+        Each weight lengthens the entries, and a norm weight's reciprocal lengthens them all.
+        """
         M, N, damping = (0 if x is None else _length(x) for x in self.weighting)
         plain = cast(ProvedSolver, self._solver_of(self.A)).answer_bits(rank)
         return plain + rank * (M + 2 * damping + N * self.shape[1])
@@ -103,7 +111,7 @@ class ExactWeighted(ProvedSolver):
     def state(self) -> State:
         return {"matrix": self._whole}
 
-    def _gathered(self, B: Array | None) -> AnyMatrix:
+    def _reduced_right_side(self, B: Array | None) -> AnyMatrix:
         """gather·B, where ``None`` is the identity on the `rows` that have weight."""
         basis = self._reduction.basis
         if B is None:
@@ -169,7 +177,10 @@ class ExactWeighted(ProvedSolver):
 
     @cached_property
     def _without_pivots(self) -> Solver | None:
-        """For formulas whose C or R could lose rank where A does not, and leave 0/0 there."""
+        """A solver that picks no pivots, or ``None`` if none is needed.
+
+        It is for formulas whose C or R could lose rank where A does not, and leave 0/0 there.
+        """
         if self.field is not SYMBOLIC or self._is_damped or self.rank in (0, *self.A.shape):
             return None
         from exactpinv.routes.symbolic.false_poles import may_have_false_poles
@@ -190,7 +201,7 @@ class ExactWeighted(ProvedSolver):
         return forms if is_automatic else written_as(self._by_reduction(B), forms)
 
     def _by_reduction(self, B: Array | None) -> Array:
-        right = self._plan.convert(self._gathered(B).operand(), "B")
+        right = self._plan.convert(self._reduced_right_side(B).operand(), "B")
         Y, left = self._solver.solve(right), self._reduction.left
         return Y if left is None else (left @ self._matrix(Y)).entries(self.field)
 

@@ -1,4 +1,4 @@
-"""W = U*U for an inexact field, in arithmetic that is at least as long."""
+"""The Cholesky factor U of the weights W = U*U, in arithmetic at least as long as the field."""
 
 from typing import NamedTuple
 
@@ -28,19 +28,20 @@ class Factor(NamedTuple):
         return self.values.ndim == 1 and self.spread > CLEAR_MARGIN
 
     def heaviest_first(self) -> tuple[Array, "Factor"]:
-        """That order of a diagonal's entries, and the factor in it."""
+        """The order of a diagonal's entries by falling size, and the factor in that order."""
         order = np.argsort(-abs(self.values), kind="stable")
         return order, self._replace(values=self.values[order])
 
 
 def wide_field(field: Field) -> Field:
+    """The field in which the weights are factored and applied."""
     if field._traits.route is AutomaticRoute.LAPACK:
         return COMPLEX128 if field.is_complex else FLOAT64
     return get_field(f"{'mpc' if field.is_complex else 'mp'}:{precision_bits(field) + _GUARD_BITS}")
 
 
-def factor(entries: Array, field: Field, name: str, *, inverted: bool = False) -> Factor:
-    """In the `wide_field`."""
+def cholesky_factor(entries: Array, field: Field, name: str, *, inverted: bool = False) -> Factor:
+    """U, or its inverse, in the `wide_field`."""
     wide = wide_field(field)
     W = to_field(entries, wide, name)
     if W.ndim == 1:
@@ -59,7 +60,10 @@ def factor(entries: Array, field: Field, name: str, *, inverted: bool = False) -
 
 
 def _hermitian_part(W: Array, wide: Field, field: Field, name: str) -> Array:
-    """The inverse of a covariance is Hermitian only to rounding, so half the digits may differ."""
+    """(W + W*)/2, or an error if W is far from that.
+
+    The inverse of a covariance is Hermitian only to rounding, so half the digits may differ.
+    """
     adjoint, roots = conjugate(W, wide).T, abs(W.diagonal()) ** 0.5
     allowed = wide.real(wide.convert(field.unit_roundoff)) ** 0.5
     for i, j in np.argwhere(abs(W / 2 - adjoint / 2) > np.outer(roots * allowed, roots)):

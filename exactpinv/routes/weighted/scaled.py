@@ -1,4 +1,7 @@
-"""Inexact fields. With M = S*S and N = T*T, X = T⁻¹·(SAT⁻¹)⁺·S, and no condition is squared."""
+"""Weighted problems in inexact fields, by scaling.
+
+With M = S*S and N = T*T, X = T⁻¹·(SAT⁻¹)⁺·S, and no condition is squared.
+"""
 
 from contextlib import nullcontext
 from fractions import Fraction
@@ -15,7 +18,7 @@ from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import CLEAR_MARGIN
 from exactpinv.routes.weighted.damped import Damped
 from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_scales
-from exactpinv.routes.weighted.factors import Factor, factor, wide_field
+from exactpinv.routes.weighted.factors import Factor, cholesky_factor, wide_field
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.warning import silenced, warn_caller
 from exactpinv.scalars.types import Array
@@ -37,8 +40,8 @@ class ScaledWeighted(Solver):
         M, N, damping = weighting
         kept = weighting.kept_rows(field)
         self._rows: slice | Array = slice(None) if kept is None else kept
-        S = None if M is None else factor(M[self._rows], field, "weights")
-        T_inverse = None if N is None else factor(N, field, "norm_weights", inverted=True)
+        S = None if M is None else cholesky_factor(M[self._rows], field, "weights")
+        T_inverse = None if N is None else cholesky_factor(N, field, "norm_weights", inverted=True)
         self._is_graded = any(x is not None and x.spread > CLEAR_MARGIN for x in (S, T_inverse))
         self._columns: slice | Array = slice(None)
         # Orthogonal transformations keep the digits of light lines only if heavy ones are first.
@@ -48,10 +51,10 @@ class ScaledWeighted(Solver):
         if is_automatic and T_inverse is not None and T_inverse.is_graded:
             self._columns, T_inverse = T_inverse.heaviest_first()
         self._S, self._T_inverse = map(self._working, (S, T_inverse))
-        scaled = self._product(self._S, self._lifted(self._arranged), self._T_inverse)
+        scaled = self._product(self._S, self._widened(self._arranged), self._T_inverse)
         self._scaled = self._rounded(scaled)
         self._require_no_underflow()
-        self._noise = self._amplification(scaled)
+        self._error_growth = self._growth_of_errors(scaled)
         self._solver = self._undamped if damping is None else self._damped(damping, is_automatic)
         if self._is_graded:
             self._warn_if_weights_hide_rank()
@@ -77,7 +80,7 @@ class ScaledWeighted(Solver):
     def apply(self, operation: Operation, B: Array) -> Array:
         if operation is Operation.PROJECT_ROWS:
             B = self._times_a(B)
-        right = self._rounded(self._product(self._S, self._lifted(B[self._rows]), None))
+        right = self._rounded(self._product(self._S, self._widened(B[self._rows]), None))
         self._require_no_lost_side(B[self._rows], right)
         X = self._unscaled(self._solver.solve(right.copy()))  # the paper's schemes work in it
         return self._times_a(X) if operation is Operation.PROJECT_COLUMNS else X
@@ -90,7 +93,7 @@ class ScaledWeighted(Solver):
 
     @cached_property
     def _undamped(self) -> Solver:
-        return self._solver_of(self._noise, self._scaled, self._is_graded)
+        return self._solver_of(self._error_growth, self._scaled, self._is_graded)
 
     def _solver_of(self, noise: Fraction, matrix: Array, is_graded: bool = False) -> Solver:
         """The unweighted solver of a matrix whose rounding errors are `noise` times an input's."""
@@ -106,11 +109,14 @@ class ScaledWeighted(Solver):
 
     def _unscaled(self, Y: Array, right: Array | None = None) -> Array:
         """T⁻¹·Y·right, with its rows in the order of A's columns."""
-        X = self._rounded(self._product(self._T_inverse, self._lifted(Y), right))
+        X = self._rounded(self._product(self._T_inverse, self._widened(Y), right))
         return X if isinstance(self._columns, slice) else X[np.argsort(self._columns)]
 
     def _damped(self, damping: Array, is_automatic: bool) -> Damped:
-        """A close rank matters only if it is close both with the damping and without."""
+        """The solver of the scaled matrix with damping.
+
+        A close rank matters only if it is close both with the damping and without.
+        """
         order = min(self._scaled.shape)
         solver_of = partial(self._solver_of, Fraction(1), is_graded=self._is_graded)
         if not is_automatic:
@@ -124,7 +130,7 @@ class ScaledWeighted(Solver):
                 warn_caller(doubt, RankWarning)
         if rank == order:
             return damped
-        noisy_solver_of = partial(self._solver_of, self._noise)
+        noisy_solver_of = partial(self._solver_of, self._error_growth)
         may_equilibrate = not self._plan.tolerance.atol  # an atol says that the units matter
         higher = (
             equilibrated_rank(self._scaled, self.field, noisy_solver_of) if may_equilibrate else 0
@@ -137,14 +143,17 @@ class ScaledWeighted(Solver):
         damped.project_by(self._undamped)
         return damped
 
-    def _amplification(self, scaled: Array) -> Fraction:
-        """A product with a full factor can cancel, which leaves its rounding errors larger."""
+    def _growth_of_errors(self, scaled: Array) -> Fraction:
+        """How many times an input's rounding errors those of the scaled matrix may be.
+
+        A product with a full factor can cancel, which leaves its rounding errors larger.
+        """
         factors = self._S, self._T_inverse
         has_matrix = any(x is not None and x.ndim == 2 for x in factors)
         if not (has_matrix and self.field._traits.is_builtin and (scaled != 0).any()):
             return Fraction(1)
         left, right = (None if x is None else abs(x) for x in factors)
-        bound = self._product(left, abs(self._lifted(self._arranged)), right).max()
+        bound = self._product(left, abs(self._widened(self._arranged)), right).max()
         if not self._work.is_finite(bound):
             raise BreakdownError(_OUT_OF_RANGE.format(self.field))
         return max(Fraction(1), as_fraction(exact_value(bound / abs(scaled).max())))
@@ -176,7 +185,7 @@ class ScaledWeighted(Solver):
             raise BreakdownError(_OUT_OF_RANGE.format(self.field))
 
     def _require_no_lost_side(self, B: Array, right: Array) -> None:
-        """Neither S·B nor the solution before T⁻¹ may underflow where the answer need not."""
+        """Raise if S·B, or the solution before T⁻¹, underflows where the answer need not."""
         if right.dtype == object or not right.size:
             return
         sizes, least = abs(right).max(axis=0), float(np.finfo(right.dtype).tiny)
@@ -190,7 +199,7 @@ class ScaledWeighted(Solver):
     def _times_a(self, X: Array) -> Array:
         if not len(X):
             return zeros((self.shape[0], X.shape[1]), self.field)
-        return self._rounded(self._product(self._lifted(self._A), self._lifted(X), None))
+        return self._rounded(self._product(self._widened(self._A), self._widened(X), None))
 
     def _product(self, left: Array | None, X: Array, right: Array | None) -> Array:
         with self._work.scope(), np.errstate(all="ignore"):
@@ -203,7 +212,7 @@ class ScaledWeighted(Solver):
     def _working(self, found: Factor | None) -> Array | None:
         return None if found is None else self._converted(found.values, self._work)
 
-    def _lifted(self, X: Array) -> Array:
+    def _widened(self, X: Array) -> Array:
         if self._work.dtype != object or self._work is self.field:
             return X.astype(self._work.dtype, copy=False)
         return to_field(to_stored(X, self.field), self._work)

@@ -12,13 +12,13 @@ from exactpinv.fields.base import Field
 from exactpinv.routes.floating.stack import FloatStack
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.weighted.damped import padded, with_damping
-from exactpinv.routes.weighted.factors import factor
+from exactpinv.routes.weighted.factors import cholesky_factor
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.scalars.types import Array
 
 
 class WeightedStack:
-    """Each result comes with a mask of the matrices for which it holds."""
+    """A weighted `FloatStack`. Each result comes with a mask of the matrices it holds for."""
 
     def __init__(
         self,
@@ -43,10 +43,12 @@ class WeightedStack:
     def of(
         A: Array, weighting: Weighting, field: Field, stack_of: Callable[[Array], FloatStack]
     ) -> "WeightedStack | None":
-        """``None`` for weights that are full matrices, zero, or of very different sizes."""
+        """The stack, or ``None`` for weights that are full, zero, or of very different sizes."""
         (m, n), (M, N, damping) = A.shape[-2:], weighting
-        S = factor(np.ones(m) if M is None else M, field, "weights")
-        T_inverse = factor(np.ones(n) if N is None else N, field, "norm_weights", inverted=True)
+        S = cholesky_factor(np.ones(m) if M is None else M, field, "weights")
+        T_inverse = cholesky_factor(
+            np.ones(n) if N is None else N, field, "norm_weights", inverted=True
+        )
         if any(x.values.ndim == 2 or x.is_graded or not x.values.all() for x in (S, T_inverse)):
             return None
         return WeightedStack(A, (S.values, T_inverse.values), damping, field, stack_of)
@@ -57,7 +59,7 @@ class WeightedStack:
             return self._unscaled(X[..., -len(self._S) :] * self._S, holds)
 
     def run(self, operation: Operation, B: Array) -> tuple[Array, Array]:
-        """Only `pinv_solve` takes weights."""
+        """The solutions for B. No other operation takes weights."""
         with self._field.scope():
             right = padded(self._S[:, None] * B, self._rows, self._field)
             return self._unscaled(*self._stack.run(operation, right))

@@ -1,4 +1,4 @@
-"""What was asked for, and the checks that do not depend on the arithmetic."""
+"""The weights and the damping of a call, and the checks on them that hold in any arithmetic."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class Weighting(NamedTuple):
     damping: Array | None = None
 
     def kept_rows(self, field: Field) -> Array | None:
-        """Those whose weight is not zero, or ``None`` if that is all of them."""
+        """The rows whose weight is not zero, or ``None`` if that is all of them."""
         if self.weights is None or self.weights.ndim == 2:
             return None
         nonzero = signs(self.weights, field, "weights") != 0
@@ -33,7 +33,7 @@ class Weighting(NamedTuple):
 
 
 def exact_values(entries: Array, field: Field, name: str) -> tuple[Array, Field]:
-    """Unrounded, in the simplest field that holds them, so that their signs can be told."""
+    """The entries unrounded, and the simplest field that holds them, to tell their signs."""
     try:
         return to_exact(entries, GAUSSIAN, name), GAUSSIAN
     except EntryError:
@@ -53,7 +53,7 @@ def signs(vector: Array, field: Field, name: str) -> Array:
 
 
 def sign(x: Scalar, field: Field) -> float:
-    """A value whose sign cannot be told, such as a symbol, is taken to be positive."""
+    """−1, 0, 1, or NaN if x is not real. A sign that cannot be told is taken as 1."""
     if field is GAUSSIAN:
         return np.nan if x.imag else int(x.real > 0) - int(x.real < 0)
     if field.is_zero(x):
@@ -88,7 +88,7 @@ def require_signs(vector: Array, field: Field, name: str) -> None:
 
 
 def require_no_opposites(vector: Array, field: Field, name: str) -> None:
-    """The sign of a symbol is unknown, but a and −2a cannot both be positive."""
+    """Refuse weights such as a and −2a, which cannot both be positive whatever a is."""
     seen: dict[str, tuple[int, bool]] = {}
     for place, x in enumerate(to_field(vector, field, name)):
         if x.symbols:

@@ -1,4 +1,4 @@
-"""The blocked route with checks on its rank and on each result.
+"""The blocked LU, with checks on its rank and on each result.
 
 A failed check raises `Declined`, and the caller goes on to another method. Errors are measured
 by random probes against A itself, so the cost is a few matrix-vector products.
@@ -44,7 +44,9 @@ _SPREAD_BUDGETS, _DIRECTED_BUDGETS = 25, 5
 _CONTRACTION_MARGIN = 100  # over the first-order estimate of what a step of refinement leaves
 
 
-class CheckedBlocked:
+class CheckedLU:
+    """A `Method` by the blocked LU, which declines what it cannot vouch for."""
+
     def __init__(self, A: Array, field: Field, tolerance: Tolerance) -> None:
         self._A, self._kernels, self._seed = A, BlasKernels(field), seed_of(A)
         self._kernels.width *= 2  # larger panels are faster, and this route copies A anyway
@@ -133,7 +135,10 @@ class CheckedBlocked:
         return inside
 
     def _checked(self, plain: Operator, refined: Operator, B: Array, sizes: Array | None) -> Array:
-        """Many columns are refined only if a few random mixtures of them show the need."""
+        """The result of `refined`, or of `plain` where that is as good.
+
+        Many columns are refined only if a few random mixtures of them show the need.
+        """
         if B.shape[1] > _FEW_COLUMNS:
             result = plain(B.copy())
             sizes = column_norms(result) if sizes is None else sizes
@@ -207,7 +212,10 @@ class CheckedBlocked:
         return total
 
     def _check_dropped_part(self, smallest: float, cutoff: float) -> None:
-        """The dropped Schur complement overstates σ_{r+1}; its part off both ranges does not."""
+        """Decline unless what the factors leave out is negligible.
+
+        The dropped Schur complement overstates σ_{r+1}; its part off both ranges does not.
+        """
         left, pivots, right = self._factors
         X = probes(self._A.shape[1], self._A.dtype, self._seed)
         error = probed_norm(

@@ -8,7 +8,7 @@ from exactpinv.routes.solver import Operation
 from exactpinv.scalars.types import Array
 
 # LAPACK's SVD can be off by 100u or so, which passes 10·max(m, n)·κ·u up to this max(m, n)·κ.
-_POLISH_BELOW = 30
+_REFINE_BELOW = 30
 # Above this order it divides and conquers, which raises tiny singular values to about u·σ₁.
 _UNDIVIDED_ORDER = 25
 
@@ -22,7 +22,10 @@ class TruncatedSVD:
 
     @staticmethod
     def of(A: Array, cutoff: Cutoff, is_graded: bool = False) -> "TruncatedSVD":
-        """In a graded matrix of doubles, singular values far below u·σ₁ can have meaning."""
+        """The SVD of A down to the cutoff.
+
+        In a graded matrix of doubles, singular values far below u·σ₁ can have meaning.
+        """
         left, values, right = singular_value_decomposition(A)
         may_be_raised = is_graded and len(values) > _UNDIVIDED_ORDER
         if may_be_raised and values[-1] < len(values) * DOUBLE_ROUNDOFF * values[0]:
@@ -37,8 +40,8 @@ class TruncatedSVD:
 
     def pinv(self) -> Array:
         X: Array = adjoint(self._right) @ (adjoint(self._left) / self._values)
-        if self.rank and needs_polish(X.shape, self._values.item(0) / self._values.item(-1)):
-            return polished(self._A, X)
+        if self.rank and needs_newton_step(X.shape, self._values.item(0) / self._values.item(-1)):
+            return newton_refined(self._A, X)
         return X
 
     def apply(self, operation: Operation, B: Array) -> Array:
@@ -64,11 +67,12 @@ def _by_qr_iteration(A: Array) -> tuple[Array, Array, Array]:
     return factors
 
 
-def needs_polish(shape: tuple[int, ...], condition: float | Array) -> bool | Array:
-    return max(shape[-2:]) * condition < _POLISH_BELOW
+def needs_newton_step(shape: tuple[int, ...], condition: float | Array) -> bool | Array:
+    """Whether LAPACK's own error could pass the bound on A⁺, which is tight at a small κ."""
+    return max(shape[-2:]) * condition < _REFINE_BELOW
 
 
-def polished(A: Array, X: Array) -> Array:
+def newton_refined(A: Array, X: Array) -> Array:
     """X, an A⁺ that is well conditioned and nearly right, with only rounding left of its error."""
     Y: Array = adjoint(X @ A) @ X @ adjoint(A @ X)  # onto A's own subspaces
     Y += Y - Y @ A @ Y  # and Newton's step within them

@@ -1,4 +1,4 @@
-"""LAPACK's QR, which leaves a square triangle to invert, or to hand to the SVD."""
+"""LAPACK's Householder QR, which leaves a square triangle to invert, or to hand to the SVD."""
 
 import numpy as np
 
@@ -24,7 +24,10 @@ class Reflectors:
 
     @cached_property
     def _blocks(self) -> list[tuple[int, Array, Array]]:
-        """Each is I − VTV* from its first row on. T⁻¹ is V*V above the diagonal, and 1/τ on it."""
+        """The reflectors in compact WY form: each block is I − VTV* from its first row on.
+
+        T⁻¹ is V*V above the diagonal, and 1/τ on it.
+        """
         blocks = []
         for first in range(0, len(self.core), _BLOCK_WIDTH):
             taus = self._scales[first : first + _BLOCK_WIDTH]
