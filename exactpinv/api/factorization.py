@@ -13,7 +13,6 @@ from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, from_stored, to_stored
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
-from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.routes.solver import State
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
@@ -172,5 +171,4 @@ def lu(
 
 def proviso_of_factors(lu: LU) -> Scalar:
     """Where L and U hold. They divide by pivots, which A's own proviso does not cover."""
-    denominators = [x.denominator for factor in (lu.L, lu.U) for x in factor.flat]
-    return SYMBOLIC._proviso_for([*lu.L.diagonal(), *denominators])
+    return lu.field._proviso_for(lu.L.diagonal(), [lu.L, lu.U])

@@ -12,14 +12,13 @@ from exactpinv.api.operands import (
     plan_for,
     take_matrix,
     take_right_side,
-    takes_formulas,
 )
 from exactpinv.api.options import Options, WeightedOptions, check_names
 from exactpinv.errors import OptionError, ShapeError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.environment import with_default_environment
-from exactpinv.fields.registry import FieldLike, get_field, infer_field
-from exactpinv.intake.entries import as_entries, labels_of
+from exactpinv.fields.registry import FieldLike, entries_for, get_field, infer_field
+from exactpinv.intake.entries import labels_of
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.direct import tiny_pinv_den
@@ -236,7 +235,7 @@ def pinv_den(
     ([[mpz(1), mpz(2)], [mpz(2), mpz(4)]], mpz(25))
     """
     check_names(options, "pinv_den", ("round_to",))
-    entries = take_matrix(A, allow_stack=False, formulas=takes_formulas(options))
+    entries = take_matrix(A, allow_stack=False, field=options.get("field"))
     if not options and is_tiny(entries):
         return tiny_pinv_den(entries)
     plan = plan_for(options, entries)
@@ -268,7 +267,7 @@ def asmatrix(A: MatrixLike, field: FieldLike | None = None) -> Array:
     >>> asmatrix([[1, "0.1"]]).tolist()
     [[mpq(1,1), mpq(1,10)]]
     """
-    entries = as_entries(A, "A", formulas=takes_formulas({"field": field}))
+    entries = entries_for(field, A, "A")
     chosen = infer_field(entries) if field is None else get_field(field)
     return export(to_field(entries, chosen), chosen)
 
@@ -283,9 +282,9 @@ def _apply(
     """The result of `operation` on A and B, either of which may be a stack."""
     check_names(options, operation.value, weighted=operation is Operation.SOLVE)
     warn_if_weights_reordered(A, options, B)
-    formulas = takes_formulas(options)
-    left = take_matrix(A, allow_stack=True, formulas=formulas)
-    right = take_right_side(B, left.shape, operation, formulas)
+    named = options.get("field")
+    left = take_matrix(A, allow_stack=True, field=named)
+    right = take_right_side(B, left.shape, operation, named)
     warn_if_reordered(labels_of(A, operation.matched_axis), B, operation)
     if left.ndim > 2:
         _require_broadcast(left, right)

@@ -12,7 +12,6 @@ from exactpinv.api.operands import (
     require_no_stack,
     take_matrix,
     take_right_side,
-    takes_formulas,
 )
 from exactpinv.api.options import WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, versioned
@@ -214,7 +213,7 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
     check_names(options, "lstsq", weighted=True)
     if is_frame(A) and cast(Foreign, A).ndim == 1:
         A = cast(Foreign, A).to_frame()
-    left = take_matrix(A, allow_stack=False, formulas=takes_formulas(options))
+    left = take_matrix(A, allow_stack=False, field=options.get("field"))
     if (labels := frame_labels(A, B)) is None:
         return _fit(left, B, options, None)
     B = in_order_of(labels.rows, B, "B", "row")
@@ -227,7 +226,7 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
 
 
 def _fit(left: Array, B: MatrixLike, options: WeightedOptions, labels: FrameLabels | None) -> Fit:
-    right = take_right_side(B, left.shape, Operation.SOLVE, takes_formulas(options))
+    right = take_right_side(B, left.shape, Operation.SOLVE, options.get("field"))
     require_no_stack(right)
     plan = plan_for(options, left, right)
     with reported_call(options.get("progress")):
@@ -255,9 +254,7 @@ def _warn_if_scales_hide_rank(A: Array, rank: int, plan: Plan) -> None:
 
 def _own_copies(A: Array, B: Array, plan: Plan) -> tuple[Array, Array]:
     """Copies for the residuals, which come later, when the caller may have changed A and B."""
-    if plan.field._traits.takes_formulas:
-        return to_field(A, plan.field, "A"), to_field(B, plan.field, "B")
-    return A.copy(), B.copy()
+    return plan.field._copy_entries(A, "A"), plan.field._copy_entries(B, "B")
 
 
 def total_squares(fit: Fit) -> tuple[Scalar, Field]:

@@ -4,7 +4,7 @@ from typing import Unpack
 
 import numpy as np
 
-from exactpinv.api.operands import load, load_alone, plan_for, take_matrix, takes_formulas
+from exactpinv.api.operands import load, load_alone, plan_for, take_matrix
 from exactpinv.api.options import Options, check_names
 from exactpinv.api.prepared import Prepared
 from exactpinv.errors import EntryError, Message, OptionError, Setting
@@ -12,7 +12,6 @@ from exactpinv.fields.arrays import export, to_exact, to_field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import get_field, infer_field
-from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.intake.entries import as_entries
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.runtime.progress import reported_call
@@ -59,7 +58,8 @@ def _integer_null_space(A: MatrixLike, options: Options) -> Array:
 
 def _rational_entries(A: MatrixLike, options: Options) -> Array:
     """A's entries as rationals. Floats must be whole, as 0.1 would bring its 55 binary places."""
-    entries, named = take_matrix(A, False, takes_formulas(options)), options.get("field")
+    named = options.get("field")
+    entries = take_matrix(A, allow_stack=False, field=named)
     field = infer_field(entries) if named is None else get_field(named)
     if named is not None and not (field.is_exact and field._traits.is_builtin):
         raise OptionError(f"a basis of integers needs the field 'rational', not {field.name!r}")
@@ -89,5 +89,4 @@ def _are_whole(entries: Array) -> bool:
 
 def proviso_of_null_space(prepared: Prepared, basis: Array) -> Scalar:
     """Where `basis` holds: A's own proviso, and the pivots that the basis divides by."""
-    denominators = [x.denominator for x in basis.flat]
-    return SYMBOLIC._proviso_for([*prepared.proviso.factors, *denominators])
+    return prepared.field._proviso_for([prepared.proviso], [basis])

@@ -7,16 +7,22 @@ import numpy as np
 
 from exactpinv.api.options import Options, make_plan
 from exactpinv.errors import Message, OptionError, ShapeError
-from exactpinv.fields.arrays import check_entries, map_in_place, shorter_precision, to_field
+from exactpinv.fields.arrays import (
+    check_entries,
+    has_complex_formula,
+    map_in_place,
+    shorter_precision,
+    to_field,
+)
 from exactpinv.fields.base import Field
 from exactpinv.fields.registry import (
+    FieldLike,
     common_field,
+    entries_for,
     get_field,
-    has_complex_formula,
     infer_field,
     widened_for,
 )
-from exactpinv.intake.entries import as_entries
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.weighted.weighting import (
@@ -28,9 +34,9 @@ from exactpinv.routes.weighted.weighting import (
 from exactpinv.scalars.types import Array, MatrixLike, entry_label
 
 
-def take_matrix(A: MatrixLike, allow_stack: bool, formulas: bool = False) -> Array:
+def take_matrix(A: MatrixLike, allow_stack: bool, field: FieldLike | None = None) -> Array:
     """The entries of A, checked to be a matrix or, if allowed, a stack of them."""
-    entries = as_entries(A, "A", formulas=formulas)
+    entries = entries_for(field, A, "A")
     if entries.ndim < 2 or (entries.ndim > 2 and not allow_stack):
         wanted = "a matrix or a stack of matrices" if allow_stack else "one matrix"
         hint = "; write a row as [[1, 2]] and a column as [[1], [2]]" if entries.ndim == 1 else ""
@@ -39,10 +45,10 @@ def take_matrix(A: MatrixLike, allow_stack: bool, formulas: bool = False) -> Arr
 
 
 def take_right_side(
-    B: MatrixLike, shape: tuple[int, ...], operation: Operation, formulas: bool = False
+    B: MatrixLike, shape: tuple[int, ...], operation: Operation, field: FieldLike | None = None
 ) -> Array:
     """B, checked against the `shape` of A."""
-    entries = as_entries(B, "B", formulas=formulas)
+    entries = entries_for(field, B, "B")
     side, needed = ("row", "column")[operation.matched_axis], shape[operation.matched_axis - 2]
     if entries.ndim == 0 or entries.shape[-min(entries.ndim, 2)] != needed:
         raise ShapeError(
@@ -62,12 +68,6 @@ def as_columns(X: Array) -> Array:
     return X[:, None] if X.ndim == 1 else X
 
 
-def takes_formulas(options: Options) -> bool:
-    """Whether text may spell a formula, which is so only in a field that was named for it."""
-    named = options.get("field")
-    return named is not None and get_field(named)._traits.takes_formulas
-
-
 def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
     """The plan for a call: its field, named or common to all operands, and its checked options."""
     named = options.get("field")
@@ -75,7 +75,7 @@ def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
     others = {} if B is None else {"B": B}
     weights = {}
     if not options.keys().isdisjoint(Weighting._fields):
-        weights = _take_weights(options, A.shape, takes_formulas(options))
+        weights = _take_weights(options, A.shape)
         others |= (weights := _without_zero_damping(weights, field))
     if named is None and others:
         for name, entries in others.items():
@@ -102,11 +102,7 @@ def _exact_or_given(weights: Array, plan: Plan, name: str) -> Array:
 
 def _may_overwrite(entries: Array, plan: Plan) -> bool:
     """Whether the schemes can work in this very array."""
-    if plan.weighting is not None:
-        return False
-    if plan.field._traits.takes_formulas:  # its entries are converted together, not one by one
-        return False
-    if plan.field._traits.simulation is not None:  # the right dtype does not mean rounded entries
+    if plan.weighting is not None or not plan.field._traits.converts_in_place:
         return False
     return (
         plan.method != "auto"
@@ -126,7 +122,7 @@ def load_alone(
     A: MatrixLike, overwrite: bool, options: Options, *, allow_stack: bool, keep: bool = False
 ) -> tuple[Array, Plan]:
     """A, loaded for a call that has no B, and the plan."""
-    entries = take_matrix(A, allow_stack, takes_formulas(options))
+    entries = take_matrix(A, allow_stack, options.get("field"))
     plan = plan_for(options, entries)
     if overwrite:
         return load_all(plan, (entries, "A", True))[0], plan
@@ -174,14 +170,14 @@ def _is_writable_without_overlap(array: Array) -> bool:
     return array.flags.writeable and array.flags.aligned
 
 
-def _take_weights(options: Options, shape: tuple[int, ...], formulas: bool) -> dict[str, Array]:
+def _take_weights(options: Options, shape: tuple[int, ...]) -> dict[str, Array]:
     """The entries of those that were given, checked against the `shape` of A."""
-    given, taken = cast(dict[str, object], options), {}
+    given, field, taken = cast(dict[str, object], options), options.get("field"), {}
     for name, side, count in (("weights", "row", shape[-2]), ("norm_weights", "column", shape[-1])):
         if given.get(name) is None:
             continue
         is_number = isinstance(given[name], Number)
-        entries = as_entries([given[name]] if is_number else given[name], name, formulas=formulas)
+        entries = entries_for(field, [given[name]] if is_number else given[name], name)
         if entries.shape in ((count, 1), (1, count)):
             entries = entries.ravel()
         if entries.shape not in ((count,), (count, count)):
@@ -191,7 +187,7 @@ def _take_weights(options: Options, shape: tuple[int, ...], formulas: bool) -> d
             )
         taken[name] = entries.copy()
     if given.get("damping") is not None:
-        taken["damping"] = as_entries([given["damping"]], "damping", formulas=formulas).ravel()
+        taken["damping"] = entries_for(field, [given["damping"]], "damping").ravel()
         if taken["damping"].shape != (1,):
             raise ShapeError("damping must be one number; norm_weights gives each column its own")
     return taken
@@ -209,7 +205,7 @@ def _checked_weighting(taken: dict[str, Array], field: Field) -> Weighting:
     for name, entries in taken.items():
         if entries.ndim == 1:
             require_signs(entries, field, name)
-            if field._traits.takes_formulas:
+            if field._has_symbols(entries, name):
                 require_no_opposites(entries, field, name)
         elif field.is_exact:
             from exactpinv.routes.weighted.definiteness import require_definite

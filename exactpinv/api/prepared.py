@@ -18,11 +18,11 @@ from exactpinv.api.operands import (
 )
 from exactpinv.api.options import Options, WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, migrated_prepared, versioned
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.arrays import export, has_complex_formula, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import GAUSSIAN
-from exactpinv.fields.registry import complex_field, has_complex_formula, infer_field, widened_for
+from exactpinv.fields.registry import complex_field, infer_field, widened_for
 from exactpinv.intake.entries import labels_of
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
@@ -121,7 +121,7 @@ class Prepared(Summarized):
 
     @with_default_environment
     def _apply(self, operation: Operation, B: MatrixLike, overwrite: bool) -> Array:
-        entries = take_right_side(B, self.shape, operation, self._plan.field._traits.takes_formulas)
+        entries = take_right_side(B, self.shape, operation, self._plan.field)
         require_no_stack(entries)
         warn_if_reordered(self._labels[operation.matched_axis], B, operation)
         field = self._plan.field
@@ -177,10 +177,8 @@ class Prepared(Summarized):
 
     @property
     def _weighs_by_symbols(self) -> bool:
-        if self._plan.weighting is None or not self.field._traits.takes_formulas:
-            return False
-        given = (to_field(W, self.field) for W in self._plan.weighting[:2] if W is not None)
-        return any(x.symbols for W in given for x in W.flat)
+        given = (self._plan.weighting or Weighting())[:2]
+        return any(self.field._has_symbols(W, "weights") for W in given if W is not None)
 
     def __getstate__(self) -> State:
         options = self._plan._asdict()

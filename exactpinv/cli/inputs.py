@@ -6,11 +6,11 @@ import sys
 from typing import Any
 
 from exactpinv.analysis import gallery
-from exactpinv.api.operands import takes_formulas
 from exactpinv.cli.flags import Reading
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.exact import RATIONAL
+from exactpinv.fields.registry import get_field
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.formulas.tree import EULER, IMAGINARY_UNIT, Formula, Unknown, nodes
 from exactpinv.io.forms import check_options_apply
@@ -39,7 +39,7 @@ def read_inputs(
         raise OptionError("only one matrix can come from standard input")
     values: dict[str, Any] = vars(flags) | {"name": None}
     limits = Limits(**{limit.name: values.pop(limit.name) for limit in dataclasses.fields(Limits)})
-    formulas = takes_formulas({"field": field})
+    formulas = field is not None and get_field(field)._traits.takes_formulas
     shared = ReadOptions(
         formulas=formulas,
         occupied_only=occupied_only,

@@ -13,11 +13,10 @@ from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_unproved
 from exactpinv.cli.flags import Computing, Rounding
 from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import OptionError
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.arrays import export, has_complex_formula, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.fields.registry import has_complex_formula
 from exactpinv.io.document import Document
 from exactpinv.io.table import Table
 from exactpinv.routes.exact.exact_matrix import root
@@ -68,8 +67,7 @@ def null_job(A: Table, integers: bool, computing: Computing, rounding: Rounding)
         return Document(RATIONAL, {"result": to_field(basis, RATIONAL)}, facts, A.column_labels)
     prepared = prepare_unproved(A.entries, False, _options(computing, rounding, A.entries))
     basis, facts = prepared.null_space(), _rank_facts(prepared)
-    if prepared.field._traits.takes_formulas:
-        facts |= _proviso_fact(proviso_of_null_space(prepared, basis))
+    facts |= _proviso_fact(proviso_of_null_space(prepared, basis))
     return Document(
         prepared.field, {"result": basis}, facts, A.column_labels, None, rounding.digits
     )
@@ -108,13 +106,10 @@ def lu_job(A: Table, computing: Computing, rounding: Rounding) -> Document:
         "zero_test": str(found.zero_test),
     }
     field, matrices = found.field, {"L": found.L, "U": found.U}
-    if field._traits.takes_formulas:
-        facts |= _proviso_fact(proviso_of_factors(found))
-        if rounding.digits is not None:
-            field = DecimalField(rounding.digits, has_complex_formula(A.entries, "A"))
-            matrices = {
-                name: export(to_field(X, field, name), field) for name, X in matrices.items()
-            }
+    facts |= _proviso_fact(proviso_of_factors(found))
+    if field._traits.takes_formulas and rounding.digits is not None:
+        field = DecimalField(rounding.digits, has_complex_formula(A.entries, "A"))
+        matrices = {name: export(to_field(X, field, name), field) for name, X in matrices.items()}
     return Document(field, matrices, facts, digits=rounding.digits)
 
 
@@ -144,10 +139,8 @@ def _options(
         check_digits(rounding.digits)
         # Where the options ask for floating-point work, --digits only shortens what is written.
         if computing.zero_test is None and (field.is_exact or not computing.options()):
-            is_complex = field.is_complex
-            if field._traits.takes_formulas:
-                arrays = [X for X in (A, B, *(weights or {}).values()) if isinstance(X, np.ndarray)]
-                is_complex = any(has_complex_formula(X, "A") for X in arrays)
+            arrays = [X for X in (A, B, *(weights or {}).values()) if isinstance(X, np.ndarray)]
+            is_complex = any(field._needs_complex(X, "A") for X in arrays)
             target = DecimalField(rounding.digits, is_complex)
     if target is None:
         return options | {"field": field}

@@ -9,11 +9,13 @@ from exactpinv.errors import EntryError, LimitError, Message
 from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import HardwareField
+from exactpinv.intake.adapters.registry import adapter_of
 from exactpinv.intake.entries import map_entries
-from exactpinv.intake.numbers import EXACT_TYPES, RATIONAL_TYPES
+from exactpinv.intake.numbers import EXACT_TYPES, RATIONAL_TYPES, STANDARD_TYPES
 from exactpinv.intake.precision import fewest_bits
 from exactpinv.runtime.memory import require_memory
-from exactpinv.scalars.types import Array, Scalar, entry_label
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Foreign, Scalar, entry_label
 
 _CHUNK = 2**14
 _OBJECT_BYTES = 64  # a pointer, and a Python object's own fields
@@ -168,3 +170,18 @@ def bytes_each(field: Field) -> float:
         return field.dtype.itemsize
     digits = Fraction(field.unit_roundoff).denominator.bit_length() / 8
     return (1 + field.is_complex) * (_OBJECT_BYTES + digits)
+
+
+def has_complex_formula(entries: Array, name: str) -> bool:
+    """Whether formulas are among the entries, and not all of the entries are shown to be real."""
+    if entries.dtype != object or set(map(type, entries.flat)) <= STANDARD_TYPES:
+        return False
+
+    def is_complex(entry: Foreign) -> bool:
+        if not adapter_of(entry).is_formula(entry):
+            return type(entry) is GaussianRational
+        from exactpinv.algebra.rounding import is_real_entry
+
+        return not is_real_entry(entry)
+
+    return any(map_entries(is_complex, entries, name).flat)

@@ -1,7 +1,7 @@
 """The `Field` protocol, and the traits that code asks in place of a field's class."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from enum import Enum, auto
 from fractions import Fraction
@@ -11,11 +11,11 @@ import numpy as np
 
 from exactpinv.errors import EntryError, EntryTypeError
 from exactpinv.intake.adapters.registry import adapter_of
-from exactpinv.intake.entries import map_entries
+from exactpinv.intake.entries import as_entries, map_entries
 from exactpinv.intake.numbers import as_fraction, exact_value
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.gaussian_rational import GaussianRational
-from exactpinv.scalars.types import Array, Foreign, Rational, Scalar
+from exactpinv.scalars.types import Array, Foreign, MatrixLike, Rational, Scalar
 
 Kernel: TypeAlias = Callable[..., None]
 
@@ -73,7 +73,9 @@ class Traits(NamedTuple):
     is_numeric
         Every scalar is a rational or Gaussian rational, which `exact_value` gives.
     takes_formulas
-        Text may spell a formula, and results may have a proviso.
+        Scalars are formulas, which files spell out and only some formats can hold.
+    converts_in_place
+        Each entry of an array of the field's dtype can be converted by itself, where it is.
     operations
         The part of the field that the schemes use, in a form that Numba compiles.
     """
@@ -82,6 +84,7 @@ class Traits(NamedTuple):
     is_builtin: bool = False
     is_numeric: bool = False
     takes_formulas: bool = False
+    converts_in_place: bool = True
     format: BinaryFormat | None = None
     operations: object = None
     simulation: Simulation | None = None
@@ -214,8 +217,27 @@ class Field(ABC):
     def is_exact(self) -> bool:
         return not self.unit_roundoff
 
+    def _take_entries(self, matrix: MatrixLike, name: str) -> Array:
+        """Any library's matrix as an array that `_convert_array` takes."""
+        return as_entries(matrix, name)
+
     def _convert_array(self, entries: Array, name: str) -> Array:
         return map_entries(self.convert, entries, name)
+
+    def _copy_entries(self, entries: Array, name: str) -> Array:
+        """A copy to keep for later arithmetic, so with no text left in it."""
+        return entries.copy()
+
+    def _has_symbols(self, entries: Array, name: str) -> bool:
+        return False
+
+    def _needs_complex(self, entries: Array, name: str) -> bool:
+        """Whether results from these entries can be rounded only into a complex field."""
+        return self.is_complex
+
+    def _proviso_for(self, nonzero: Iterable[Scalar], defined: Iterable[Array] = ()) -> Scalar:
+        """What must not be zero for the scalars to be `nonzero`, and the matrices `defined`."""
+        return 1
 
     def _pivot_merit(self, x: Scalar) -> int:
         """How good a pivot x is, in a field with no magnitude. The first of the best is taken."""

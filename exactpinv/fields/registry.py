@@ -10,6 +10,7 @@ import gmpy2
 import numpy as np
 
 from exactpinv.errors import OptionError
+from exactpinv.fields.arrays import has_complex_formula
 from exactpinv.fields.base import BinaryField, BuiltinField, Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.exact import GAUSSIAN, RATIONAL, exact_field
@@ -20,19 +21,16 @@ from exactpinv.fields.multiprecision import MpfrField, MpmathField
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.intake.adapters.base import binary_field_name
 from exactpinv.intake.adapters.numpy import field_name_of_dtype
-from exactpinv.intake.adapters.registry import adapter_of
-from exactpinv.intake.entries import map_entries
+from exactpinv.intake.entries import as_entries, map_entries
 from exactpinv.intake.numbers import (
     EXACT_TYPES,
     HARDWARE_TYPES,
     RATIONAL_TYPES,
-    STANDARD_TYPES,
     field_name_for,
 )
 from exactpinv.scalars.decimal_digits import MAX_DIGITS
-from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.text import quoted
-from exactpinv.scalars.types import Array, Foreign, Scalar
+from exactpinv.scalars.types import Array, MatrixLike, Scalar
 
 FieldLike: TypeAlias = Field | str
 
@@ -99,6 +97,13 @@ def _named(name: str) -> Field:
     return make(int(count))
 
 
+def entries_for(field: FieldLike | None, matrix: MatrixLike, name: str) -> Array:
+    """The entries of `matrix`, as the `field` takes them in if one was named."""
+    if field is None:
+        return as_entries(matrix, name)
+    return get_field(field)._take_entries(matrix, name)
+
+
 def complex_field(field: Field) -> Field:
     """The complex built-in field with the precision of `field`."""
     if isinstance(field, DecimalField):
@@ -148,21 +153,6 @@ def widened_for(field: Field, entries: Array, name: str) -> Field:
         if not field.is_complex and has_complex_formula(entries, name)
         else field
     )
-
-
-def has_complex_formula(entries: Array, name: str) -> bool:
-    """Whether formulas are among the entries, and not all of the entries are shown to be real."""
-    if entries.dtype != object or set(map(type, entries.flat)) <= STANDARD_TYPES:
-        return False
-
-    def is_complex(entry: Foreign) -> bool:
-        if not adapter_of(entry).is_formula(entry):
-            return type(entry) is GaussianRational
-        from exactpinv.algebra.rounding import is_real_entry
-
-        return not is_real_entry(entry)
-
-    return any(map_entries(is_complex, entries, name).flat)
 
 
 @cache

@@ -3,12 +3,12 @@
 import mpmath
 
 from exactpinv.errors import OptionError
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.arrays import export, has_complex_formula, to_field
 from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import RATIONAL, exact_field
 from exactpinv.fields.multiprecision import MpmathField
-from exactpinv.fields.registry import get_field, has_complex_formula, infer_field
+from exactpinv.fields.registry import get_field, infer_field
 from exactpinv.intake.adapters import flint as flint_adapter
 from exactpinv.intake.adapters import mpmath as mpmath_adapter
 from exactpinv.intake.adapters import sympy as sympy_adapter

@@ -14,13 +14,13 @@ from typing import IO, Any, TypeAlias, TypeGuard, cast
 import numpy as np
 
 from exactpinv.errors import EntryError, FormatError, OptionError
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.arrays import export, has_complex_formula, to_field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.multiprecision import MpmathField
-from exactpinv.fields.registry import FieldLike, get_field, has_complex_formula, infer_field
+from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.intake.entries import as_matrix
 from exactpinv.io import writers
 from exactpinv.io.document import Document

@@ -3,7 +3,7 @@
 from typing import Unpack
 
 from exactpinv.api.labels import warn_if_reordered
-from exactpinv.api.operands import load, plan_for, take_matrix, take_right_side, takes_formulas
+from exactpinv.api.operands import load, plan_for, take_matrix, take_right_side
 from exactpinv.api.options import Options, select_paper
 from exactpinv.errors import ShapeError
 from exactpinv.fields.arrays import export, identity
@@ -67,9 +67,9 @@ def explain(
     select_paper(options, "explain")
     if digits is not None:
         check_digits(digits)
-    formulas = takes_formulas(options)
-    left = take_matrix(A, allow_stack=False, formulas=formulas)
-    right = None if B is None else take_right_side(B, left.shape, Operation.SOLVE, formulas)
+    named = options.get("field")
+    left = take_matrix(A, allow_stack=False, field=named)
+    right = None if B is None else take_right_side(B, left.shape, Operation.SOLVE, named)
     warn_if_reordered(labels_of(A, 0), B, Operation.SOLVE)
     if right is not None and right.ndim == 1:
         right = right[:, None]

@@ -4,12 +4,12 @@ import sys
 
 from exactpinv.api.display import Summarized
 from exactpinv.errors import EntryError, LimitError, ShapeError
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.arrays import export, has_complex_formula, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import RATIONAL
-from exactpinv.fields.registry import has_complex_formula, infer_field
+from exactpinv.fields.registry import infer_field
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.intake.entries import as_entries, labels_of
 from exactpinv.io.document import Document

@@ -65,6 +65,7 @@ class Format(BinaryField):
         self._traits = self._traits._replace(
             format=BinaryFormat(rules.bits, rules.least_place, rules.subnormals),
             simulation=_Simulation(self),
+            converts_in_place=False,  # the right dtype does not mean rounded entries
         )
 
     def from_rational(self, value: Rational) -> Scalar:

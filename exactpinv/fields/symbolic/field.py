@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from exactpinv.fields.arrays import has_complex_formula, to_field
 from exactpinv.fields.base import AutomaticRoute, BuiltinField, Traits
+from exactpinv.intake.entries import as_entries
 from exactpinv.scalars.gaussian_rational import GaussianRational
-from exactpinv.scalars.types import Array, Foreign, Rational, object_array
+from exactpinv.scalars.types import Array, Foreign, MatrixLike, Rational, Scalar, object_array
 
 if TYPE_CHECKING:
     from exactpinv.fields.symbolic.proviso import Proviso
@@ -19,7 +21,9 @@ class SymbolicField(BuiltinField):
     name = "symbolic"
     is_complex = True
     has_magnitude = False
-    _traits = Traits(AutomaticRoute.POLYNOMIALS, is_builtin=True, takes_formulas=True)
+    _traits = Traits(
+        AutomaticRoute.POLYNOMIALS, is_builtin=True, takes_formulas=True, converts_in_place=False
+    )
 
     def from_rational(self, value: Rational) -> "Symbolic":
         return self.convert(value)
@@ -40,11 +44,23 @@ class SymbolicField(BuiltinField):
     def is_zero(self, x: "Symbolic") -> bool:
         return not x
 
-    def _proviso_for(self, values: Iterable["Symbolic"]) -> "Proviso":
-        """A factored expression that is nonzero where all of `values` are defined and nonzero."""
+    def _take_entries(self, matrix: MatrixLike, name: str) -> Array:
+        return as_entries(matrix, name, formulas=True)
+
+    def _copy_entries(self, entries: Array, name: str) -> Array:
+        return to_field(entries, self, name)
+
+    def _has_symbols(self, entries: Array, name: str) -> bool:
+        return any(x.symbols for x in to_field(entries, self, name).flat)
+
+    def _needs_complex(self, entries: Array, name: str) -> bool:
+        return has_complex_formula(entries, name)
+
+    def _proviso_for(self, nonzero: Iterable[Scalar], defined: Iterable[Array] = ()) -> "Proviso":
         from exactpinv.fields.symbolic.proviso import proviso_for
 
-        scalars = [self.one, *values]
+        scalars = [self.one, *(factor for x in nonzero for factor in getattr(x, "factors", [x]))]
+        scalars += [x.denominator for matrix in defined for x in matrix.flat]
         array = self._convert_array(object_array(scalars, (len(scalars),)), "values")
         return proviso_for(array[0]._domain, [part for x in array for part in x._fraction])
 

@@ -16,7 +16,7 @@ from exactpinv.scalars.types import Array
 
 
 def may_have_false_poles(A: Array) -> bool:
-    """Without sines and roots, a fraction has only one form in lowest terms."""
+    """Whether A has sines or roots, without which a fraction has one form in lowest terms."""
     return any(x.symbols and (x._domain.angles or x._domain.has_roots) for x in A.flat)
 
 
