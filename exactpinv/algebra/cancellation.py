@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpz_mat, nmod_mpoly_ctx, nmod_poly
 
-from exactpinv.algebra.images import Place, places
+from exactpinv.algebra.images import ModularPoint, number_points
 from exactpinv.algebra.ring import Fraction, Monomial, Ring
 from exactpinv.scalars.types import Foreign
 
@@ -39,18 +39,18 @@ def cancelled(ring: Ring, angles: Sequence[Angle], fraction: Fraction) -> Fracti
         return fraction
     residues: _Residues = {}
     modulus, next_attempt = 1, 0
-    for place in places(ring):
+    for point in number_points(ring):
         try:
-            image = _Image(ring, angles, place).cancelled(fraction)
+            image = _Image(ring, angles, point).cancelled(fraction)
         except ValueError:  # the prime divides a denominator
             continue
         if image is None:
             return fraction
-        image |= {(_BASIS, m): sum(place.image(ring.term(m)).values()) for m in basis}
+        image |= {(_BASIS, m): sum(point.image(ring.term(m)).values()) for m in basis}
         if image.keys() != residues.keys():  # one of the primes was unlucky
             residues, modulus, next_attempt = dict.fromkeys(image, 0), 1, 0
-        lift = modulus * pow(modulus, -1, place.p)
-        modulus *= place.p
+        lift = modulus * pow(modulus, -1, point.p)
+        modulus *= point.p
         residues = {key: (x + (image[key] - x) * lift) % modulus for key, x in residues.items()}
         if modulus.bit_length() < next_attempt:
             continue
@@ -68,19 +68,19 @@ def cancelled(ring: Ring, angles: Sequence[Angle], fraction: Fraction) -> Fracti
 class _Image:
     """Fractions modulo one prime, in z, which takes the cosine's variable and not the sine's."""
 
-    def __init__(self, ring: Ring, angles: Sequence[Angle], place: Place) -> None:
-        self._angles, self._place, self._size = angles, place, ring.size
+    def __init__(self, ring: Ring, angles: Sequence[Angle], point: ModularPoint) -> None:
+        self._angles, self._point, self._size = angles, point, ring.size
         # One more variable for each angle counts the powers of z that clear its 1/z.
         self._context = nmod_mpoly_ctx.get(
-            ("v", ring.size + len(angles)), modulus=place.p, ordering="lex"
+            ("v", ring.size + len(angles)), modulus=point.p, ordering="lex"
         )
         self._variables = list(self._context.gens())
-        root = int(nmod_poly([1, 0, 1], place.p).roots()[0][0]) if angles else 0
+        root = int(nmod_poly([1, 0, 1], point.p).roots()[0][0]) if angles else 0
         self._units = [1 if angle.is_hyperbolic else root for angle in angles]
 
     def cancelled(self, fraction: Fraction) -> _Residues | None:
         """The residues of a smaller fraction with a monic denominator, if there is one."""
-        terms = [self._place.image(part) for part in fraction]
+        terms = [self._point.image(part) for part in fraction]
         numerator, denominator = self._in_z(terms)
         if not numerator or not denominator:
             raise ValueError
@@ -97,7 +97,7 @@ class _Image:
         if self._size_of(denominator) >= before:
             return None
         parts = [self._from_z(part, denominator) for part in (numerator, denominator)]
-        scale = pow(int(parts[1].leading_coefficient()), -1, self._place.p)
+        scale = pow(int(parts[1].leading_coefficient()), -1, self._point.p)
         return {
             (side, tuple(map(int, monomial[: self._size]))): int(coefficient)
             for side in (1, 0)
@@ -107,7 +107,7 @@ class _Image:
     def _in_z(self, parts: list[dict[Monomial, int]]) -> list[Foreign]:
         """Both times one power of z: the cosine is (z + 1/z)/2, and the sine (z − 1/z)/2i."""
         tops = [max(m[s] + m[c] for part in parts for m in part) for s, c, _ in self._angles]
-        images, p = self._variables.copy(), self._place.p
+        images, p = self._variables.copy(), self._point.p
         for k, (sine, cosine, _) in enumerate(self._angles):
             z = self._variables[cosine]
             images[cosine], images[self._size + k] = z * z + 1, 2 * z
@@ -140,7 +140,7 @@ class _Image:
             images[angle.cosine], images[angle.sine] = c + unit * s, c - unit * s
         result = self._context.from_dict(terms).compose(*images)
         for unit, (s, c) in zip(self._units, pairs, strict=True):
-            result %= s * s + (1 - c * c) * (unit * unit % self._place.p)
+            result %= s * s + (1 - c * c) * (unit * unit % self._point.p)
         return result
 
     def _to_even_span(self, denominator: Foreign) -> Foreign:

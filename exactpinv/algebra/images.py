@@ -17,7 +17,7 @@ from exactpinv.scalars.types import Foreign
 _PRIMES_FROM = 2**62
 
 
-class Place(NamedTuple):
+class ModularPoint(NamedTuple):
     """A prime that is 1 modulo 4, and values of variables that meet their relations modulo it."""
 
     p: int
@@ -36,46 +36,48 @@ class Place(NamedTuple):
         return {monomial: self.residue(coefficient) for monomial, coefficient in rest.terms()}
 
 
-_known: WeakKeyDictionary[Ring, dict[int, Place]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Ring, dict[int, ModularPoint]] = WeakKeyDictionary()
 
 
-def places(ring: Ring) -> Iterator[Place]:
-    """Endless places with values for the algebraic numbers alone. Each is found once for a ring."""
+def number_points(ring: Ring) -> Iterator[ModularPoint]:
+    """Endless points with values for the algebraic numbers alone. Each is found once for a ring."""
     following, p = _known.setdefault(ring, {}), _PRIMES_FROM
     numbers = [variable for variable in ring.relations if variable >= ring.first_number]
     while True:
         candidate = p
         while p not in following:
             candidate = int(gmpy2.next_prime(candidate))
-            if candidate % 4 == 1 and (place := _solved(ring, Place(candidate, {}), numbers)):
-                following[p] = place
+            if candidate % 4 == 1 and (
+                point := _solved(ring, ModularPoint(candidate, {}), numbers)
+            ):
+                following[p] = point
         yield following[p]
         p = following[p].p
 
 
-def points(ring: Ring) -> Iterator[Place]:
-    """Endless places with values for every variable, in a ring with no roots of formulas."""
+def points(ring: Ring) -> Iterator[ModularPoint]:
+    """Endless points with values for every variable, in a ring with no roots of formulas."""
     draws = random.Random(0)
-    for p, numbers in places(ring):
+    for p, numbers in number_points(ring):
         values = {
             v: draws.randrange(p) for v in range(ring.size) if v not in ring.relations
         } | numbers
         for sine in ring.relations.keys() - numbers.keys():
             _, cosine = ring.used(ring.relations[sine])
-            while (found := _solved(ring, Place(p, values), [sine])) is None:
+            while (found := _solved(ring, ModularPoint(p, values), [sine])) is None:
                 values[cosine] = draws.randrange(p)  # half of all cosines have a sine
             values = found.values
-        yield Place(p, values)
+        yield ModularPoint(p, values)
 
 
-def _solved(ring: Ring, place: Place, variables: list[int]) -> Place | None:
+def _solved(ring: Ring, point: ModularPoint, variables: list[int]) -> ModularPoint | None:
     for variable in reversed(variables):
         coefficients, roots = [0] * (ring.degree_of(variable) + 1), []
         with suppress(ValueError):
-            for monomial, residue in place.image(ring.relations[variable]).items():
+            for monomial, residue in point.image(ring.relations[variable]).items():
                 coefficients[monomial[variable]] = residue
-            roots = nmod_poly(coefficients, place.p).roots()
+            roots = nmod_poly(coefficients, point.p).roots()
         if not roots:
             return None
-        place = Place(place.p, place.values | {variable: int(roots[0][0])})
-    return place
+        point = ModularPoint(point.p, point.values | {variable: int(roots[0][0])})
+    return point

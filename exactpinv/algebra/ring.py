@@ -57,7 +57,7 @@ class Ring:
         step = max(1, _PRODUCTS_IN_A_CALL // len(long))
         for start in range(0, len(terms), step):
             result += self.context.from_dict(dict(terms[start : start + step])) * long
-            self.require_room(2 * len(result), "a product of formulas")
+            self.check_memory(2 * len(result), "a product of formulas")
         return result
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
@@ -67,7 +67,7 @@ class Ring:
             result = self.times(result, base) if bit == "1" else result
         return result
 
-    def require_room(self, terms: float, job: str, bits: float = 0) -> None:
+    def check_memory(self, terms: float, job: str, bits: float = 0) -> None:
         """Refuse a job whose terms would not fit: a word each, and a byte for each exponent."""
         require_memory(terms * (16 + self.size + bits / 8), f"{job}, with some {terms:.2g} terms,")
 

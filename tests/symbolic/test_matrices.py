@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactpinv as ep
-from exactpinv.algebra.images import Place
+from exactpinv.algebra.images import ModularPoint
 from exactpinv.routes.symbolic import inverses, polynomial_form
 from tests.helpers import DATA, assert_same, every_operation
 from tests.symbolic.common import assert_equal, at, scalar, scalars
@@ -185,7 +185,7 @@ def test_an_unlucky_point_is_passed_over(A, monkeypatch):
     points = polynomial_form.points
 
     def unlucky_first(ring):
-        yield Place(next(points(ring)).p, {0: 0})
+        yield ModularPoint(next(points(ring)).p, {0: 0})
         yield from points(ring)
 
     monkeypatch.setattr(polynomial_form, "points", unlucky_first)

@@ -26,16 +26,16 @@ def inverse_times(ring: Ring, A: Array, H: Array | None, rank: int) -> tuple[Arr
 
     For H = N⁻¹A*M it is the pseudoinverse with those weights.
     """
-    algebra = _Algebra(ring)
-    left = None if H is None else algebra.layered(H)
-    G = algebra.layered(A) if left is None else algebra.times(left, algebra.layered(A))
+    algebra = _MatrixPolynomials(ring)
+    left = None if H is None else algebra.from_entries(H)
+    G = algebra.from_entries(A) if left is None else algebra.times(left, algebra.from_entries(A))
     size = A.shape[1]
     B, image = algebra.scalar(ring.one, size), G
     for j in range(1, rank + 1):
         a = -algebra.trace(image) / j
         if j < rank:
             B = algebra.plus(image, algebra.scalar(a, size))
-            ring.require_room(3 * len(B) * size * max(A.shape), "the inverse", coefficient_bits(a))
+            ring.check_memory(3 * len(B) * size * max(A.shape), "the inverse", coefficient_bits(a))
             image = algebra.times(G, B)
         report("characteristic polynomial", j, rank)
     N = B if left is None else algebra.times(B, left)
@@ -45,7 +45,9 @@ def inverse_times(ring: Ring, A: Array, H: Array | None, rank: int) -> tuple[Arr
 Layers = dict[Monomial, Foreign]
 
 
-class _Algebra:
+class _MatrixPolynomials:
+    """Arithmetic on `Layers`: for each monomial, the matrix of its coefficients."""
+
     def __init__(self, ring: Ring) -> None:
         self._ring = ring
         self._is_whole = all(
@@ -54,7 +56,7 @@ class _Algebra:
         self._matrix = fmpz_mat if self._is_whole else fmpq_mat
         self._reductions: dict[Monomial, list[tuple[Monomial, Foreign]]] = {}
 
-    def layered(self, matrix: Array) -> Layers:
+    def from_entries(self, matrix: Array) -> Layers:
         layers: dict[Monomial, list[Foreign]] = defaultdict(lambda: [0] * matrix.size)
         for place, polynomial in enumerate(matrix.flat):
             for monomial, coefficient in self._terms(polynomial):
@@ -99,7 +101,7 @@ class _Algebra:
         return {monomial: layer for monomial, layer in reduced.items() if layer}
 
     def _terms(self, polynomial: Polynomial) -> list[tuple[Monomial, Foreign]]:
-        """With whole relations every coefficient is whole, since each aⱼ is a sum of minors."""
+        """Its terms. With whole relations they are whole too, since each aⱼ is a sum of minors."""
         return [(tuple(map(int, m)), c.p if self._is_whole else c) for m, c in polynomial.terms()]
 
 

@@ -29,6 +29,7 @@ def rewriting_for(A: Array) -> Callable[[Solver], Solver]:
 
 
 def written_as(X: Array, forms: Array) -> Array:
+    """`forms`, once each is shown to equal its entry of X."""
     for x, form in zip(X.flat, forms.flat, strict=True):
         difference = x._cross_difference(form)
         # A root's conjugate has no relation of its own, but conjugating makes it the root again.
@@ -38,6 +39,8 @@ def written_as(X: Array, forms: Array) -> Array:
 
 
 class WithoutFalsePoles(Solver):
+    """The schemes' solver, whose results take the forms that the polynomial route gives."""
+
     def __init__(self, schemes: Solver, forms: SymbolicSolver) -> None:
         self.field, self.shape, self._route = schemes.field, schemes.shape, schemes.route
         self._schemes, self._forms = schemes, forms

@@ -8,7 +8,7 @@ import numpy as np
 from exactpinv.algebra.domain import Domain
 from exactpinv.algebra.ring import Polynomial, Ring
 from exactpinv.routes.symbolic import faddeev, minors
-from exactpinv.routes.symbolic.matrices import each, multiply
+from exactpinv.routes.symbolic.matrices import mapped, multiply
 from exactpinv.scalars.types import Array
 
 # A minor costs some microseconds for each of its columns, so this many take seconds.
@@ -20,7 +20,7 @@ _MAX_DENSE_TERMS = 5000  # beyond this, a bound in two symbols comes from a few 
 
 
 class Inverse(NamedTuple):
-    """The denominator is ± the product of the nonzero eigenvalues of the matrix inverted."""
+    """Numerators over ± the product of the nonzero eigenvalues of the matrix inverted."""
 
     numerators: Array
     denominator: Polynomial
@@ -35,7 +35,7 @@ def suits_recurrence(ring: Ring, M: Array, factors: int, rank: int) -> bool:
 
 
 def inverse(ring: Ring, M: Array) -> Inverse:
-    """Of a regular matrix."""
+    """The inverse of a regular matrix, by the recurrence or by minors."""
     r = len(M)
     if suits_recurrence(ring, M, r, r) or minors.count_minors(M, _MAX_MINORS) > _MAX_MINORS:
         return by_recurrence(ring, M, None, r)
@@ -60,10 +60,10 @@ def pseudoinverse(
     # This minor divides all of that. Left in, it would give 0/0 wherever it vanishes.
     minor = inverse(ring, H[np.ix_(columns, rows)]).denominator
     divided = partial(domain.fractions.exact_quotient, divisor=minor)
-    return Inverse(each(divided, numerators), divided(determinant))
+    return Inverse(mapped(divided, numerators), divided(determinant))
 
 
 def by_recurrence(ring: Ring, A: Array, H: Array | None, rank: int) -> Inverse:
     terms = ring.most_terms(A.ravel().tolist(), rank if H is None else 2 * rank)
-    ring.require_room(terms * A.size, "the inverse of a {}×{} matrix of formulas".format(*A.shape))
+    ring.check_memory(terms * A.size, "the inverse of a {}×{} matrix of formulas".format(*A.shape))
     return Inverse(*faddeev.inverse_times(ring, A, H, rank))

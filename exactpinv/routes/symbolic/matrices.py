@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq, nmod_mat
 
 from exactpinv.algebra.domain import Domain
-from exactpinv.algebra.images import Place
+from exactpinv.algebra.images import ModularPoint
 from exactpinv.algebra.ring import Polynomial, Ring
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.fields.symbolic.scalar import Symbolic
@@ -15,7 +15,7 @@ from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array, object_array
 
 
-def each(function: Callable[[Polynomial], Polynomial], matrix: Array) -> Array:
+def mapped(function: Callable[[Polynomial], Polynomial], matrix: Array) -> Array:
     return object_array(list(map(function, matrix.flat)), matrix.shape)
 
 
@@ -27,14 +27,14 @@ def multiply(ring: Ring, X: Array, Y: Array) -> Array:
             entries.append(
                 ring.reduce(sum((times(row[k], y) for k, y in column if row[k]), ring.zero))
             )
-        ring.require_room(
+        ring.check_memory(
             sum(map(len, entries[-len(columns) :])) * (len(X) - i), "a product of matrices"
         )
         report("multiplying polynomials", i + 1, len(X))
     return object_array(entries, (len(X), Y.shape[1]))
 
 
-def cleared(domain: Domain, scalars: Array) -> tuple[Array, Polynomial]:
+def clear_denominators(domain: Domain, scalars: Array) -> tuple[Array, Polynomial]:
     """(P, q) with `scalars` = P/q, all with whole coefficients."""
     ring, fractions = domain.ring, [x.within(domain)._fraction for x in scalars.flat]
     multiple = reduce(
@@ -46,13 +46,13 @@ def cleared(domain: Domain, scalars: Array) -> tuple[Array, Polynomial]:
     return object_array(entries, scalars.shape), ring.reduce(multiple) * scale
 
 
-def cleared_by_columns(domain: Domain, scalars: Array) -> tuple[Array, list[Polynomial]]:
-    columns = [cleared(domain, column) for column in scalars.T]
+def clear_denominators_by_columns(domain: Domain, scalars: Array) -> tuple[Array, list[Polynomial]]:
+    columns = [clear_denominators(domain, column) for column in scalars.T]
     return np.column_stack([column for column, _ in columns]), [scale for _, scale in columns]
 
 
-def over(domain: Domain, numerators: Array, denominator: Polynomial) -> Array:
-    """The scalars, each in lowest terms."""
+def divided_by(domain: Domain, numerators: Array, denominator: Polynomial) -> Array:
+    """The scalars numerators/denominator, each in lowest terms."""
     ring, scalars = domain.ring, []
     scale = domain.fractions.normalizer(denominator)
     denominator = ring.times(denominator, scale)
@@ -70,10 +70,10 @@ def over_one_denominator(scalars: Array) -> tuple[Array, Symbolic]:
     multiple = SYMBOLIC.one
     for scalar in scalars.flat:
         multiple = multiple * (multiple * scalar).denominator
-    return each(lambda x: x * multiple, scalars), multiple
+    return mapped(lambda x: x * multiple, scalars), multiple
 
 
-def pivots_at(point: Place, A: Array) -> tuple[list[int], list[int]]:
+def pivots_at(point: ModularPoint, A: Array) -> tuple[list[int], list[int]]:
     """The rows and columns of a minor that is nonzero at the point, and so is not zero."""
     values = [fmpq(point.values[v]) for v in range(len(point.values))]
     rows = [[point.residue(x(*values)) if x else 0 for x in row] for row in A.tolist()]
@@ -84,7 +84,7 @@ def pivots_at(point: Place, A: Array) -> tuple[list[int], list[int]]:
 
 
 def pivots_by_balls(domain: Domain, A: Array) -> tuple[list[int], list[int]]:
-    """Those of a minor that balls of the current precision show to be nonzero at one point."""
+    """The rows and columns of a minor that balls of the current precision show to be nonzero."""
     rest = dict(enumerate([domain.enclose(x) for x in row] for row in A.tolist()))
     rows, columns = [], []
     for j in range(A.shape[1]):

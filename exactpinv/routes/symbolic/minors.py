@@ -74,7 +74,7 @@ def _levels(ring: Ring, rows: Array, whole: Array, from_top: bool) -> Iterator[M
                     )
                     grown[key] = grown[key] + term if key in grown else term
         grown = {key: reduced for key, minor in grown.items() if (reduced := ring.reduce(minor))}
-        _admit(ring, whole, level, grown, len(rows) - done)
+        _check_memory(ring, whole, level, grown, len(rows) - done)
         report("minors", done, len(rows))
         yield (level := grown)
 
@@ -93,7 +93,7 @@ def _is_odd(first: int, column: int, rest: int) -> bool:
     return inversions % 2 == 1
 
 
-def _admit(ring: Ring, M: Array, previous: Minors, level: Minors, levels_left: int) -> None:
+def _check_memory(ring: Ring, M: Array, previous: Minors, level: Minors, levels_left: int) -> None:
     """Refuse a hopeless matrix from the growth so far."""
     terms = sum(map(len, level.values()))
     next_products = terms * sum(map(len, M[-levels_left - 1])) * bool(levels_left)
@@ -102,4 +102,4 @@ def _admit(ring: Ring, M: Array, previous: Minors, level: Minors, levels_left: i
     size = terms / len(level)
     growth = size * len(previous) / sum(map(len, previous.values()))
     final = min(size * growth ** min(levels_left, 32), ring.most_terms(M.ravel().tolist(), len(M)))
-    ring.require_room(final * M.size, f"the inverse of a {len(M)}×{len(M)} matrix of formulas")
+    ring.check_memory(final * M.size, f"the inverse of a {len(M)}×{len(M)} matrix of formulas")

@@ -17,9 +17,11 @@ from exactpinv.fields.symbolic.scalar import Symbolic, to_scalars
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
-from exactpinv.routes.symbolic.matrices import cleared
+from exactpinv.routes.symbolic.matrices import clear_denominators
 from exactpinv.routes.symbolic.polynomial_form import PolynomialForm
 from exactpinv.scalars.types import Array, object_array
+
+_IMAGINARY_UNIT = GAUSSIAN.from_parts(0, 1)
 
 
 def build(problem: Problem) -> Solver:
@@ -27,7 +29,7 @@ def build(problem: Problem) -> Solver:
 
 
 class SymbolicSolver(ProvedSolver):
-    """Takes scalars, and changes neither them nor any B.
+    """Solves for a matrix of symbolic scalars, and changes neither that nor any B.
 
     With weights M and N, an `adjoint` N⁻¹A*M makes `pinv` and `solve` the weighted ones.
     """
@@ -98,7 +100,7 @@ def defined_where(scalars: Array) -> list[Symbolic]:
 def by_terms(linear_map: Callable[[Array], Array], B: Array) -> Array:
     """A linear map on rational columns, applied to formulas one monomial at a time."""
     domain = joined(x._domain for x in B.flat)
-    ring, (numerators, denominator) = domain.ring, cleared(domain, B)
+    ring, (numerators, denominator) = domain.ring, clear_denominators(domain, B)
     places: dict[tuple[int, tuple[int, ...]], int] = defaultdict(lambda: len(places))
     terms = [
         (i, places[j, m], int(c.p))
@@ -120,11 +122,10 @@ def by_terms(linear_map: Callable[[Array], Array], B: Array) -> Array:
             )
             result[i, j] = Symbolic(domain, domain.fractions.lowest(real, denominator))
             if imag:
-                result[i, j] += Symbolic(domain, domain.fractions.lowest(imag, denominator)) * _I
+                result[i, j] += (
+                    Symbolic(domain, domain.fractions.lowest(imag, denominator)) * _IMAGINARY_UNIT
+                )
     return to_scalars(result, "result")
-
-
-_I = GAUSSIAN.from_parts(0, 1)
 
 
 def _as_exact(A: Array) -> ExactSolver | None:
