@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
 
@@ -50,7 +51,7 @@ def check_limit(limits: Limits, name: str, amount: int, what: str) -> None:
         )
 
 
-def check_shape(limits: Limits, shape: tuple[int, ...]) -> None:
+def check_shape(limits: Limits, shape: Sequence[int]) -> None:
     cells = math.prod(max(length, 1) for length in shape)
     check_limit(limits, "max_cells", cells, f"a matrix of {'×'.join(map(str, shape))} cells")
 

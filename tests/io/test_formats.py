@@ -282,3 +282,18 @@ def test_public_files_agree_with_scipy_and_pandas():
         ours = ep.read_matrix(path, field="complex128" if theirs.dtype.kind == "c" else "float64")
         assert ours.shape == theirs.shape
         assert np.allclose(ours, theirs, rtol=4e-16, atol=0), path
+
+
+@pytest.mark.parametrize("layout", ["coo", "csr", "csc", "dia", "bsr"])
+@pytest.mark.parametrize("dtype", [np.int8, np.float32, np.complex128])
+def test_scipys_layouts_keep_their_dtype_and_add_up_repeats(layout, dtype):
+    listed = scipy.sparse.coo_array((np.array([1, 2, 4], dtype), ([0, 0, 2], [1, 1, 0])), (3, 2))
+    scipy.sparse.save_npz(stream := io.BytesIO(), listed.asformat(layout))
+    found = ep.read_matrix(io.BytesIO(stream.getvalue()))
+    assert (found.dtype, found.tolist()) == (dtype, [[0, 3], [0, 0], [4, 0]])
+
+
+def test_a_sparse_entry_that_is_not_finite_is_named():
+    scipy.sparse.save_npz(stream := io.BytesIO(), scipy.sparse.csc_array([[0, 1], [np.inf, 0]]))
+    with pytest.raises(ep.FormatError, match="row 2, column 1: inf is not finite"):
+        ep.read_matrix(io.BytesIO(stream.getvalue()))

@@ -1,4 +1,4 @@
-"""From a list of positions and values to a matrix, for every format that lists its entries."""
+"""Where every sparse format meets: as `Coordinates`, which are made dense in one place."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -8,12 +8,23 @@ from gmpy2 import mpq
 
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.io.entries import Entry, EntryReader
-from exactpinv.io.options import check_shape
+from exactpinv.io.options import ReadOptions, check_shape
 from exactpinv.io.readers.splitting import Line, whole_numbers
 from exactpinv.io.table import Table, counted
 from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array, Scalar, object_array
 
 SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+
+
+class Coordinates(NamedTuple):
+    """`values` at their `rows` and `columns`, which count from 0. No position comes twice."""
+
+    shape: Sequence[int]
+    rows: Array
+    columns: Array
+    values: Array
+    zero: Scalar = 0
 
 
 class Position(NamedTuple):
@@ -24,8 +35,22 @@ class Position(NamedTuple):
     column: int
 
 
+def table_from_coordinates(listed: Coordinates, options: ReadOptions) -> Table:
+    """The dense matrix. An exact one loses its empty rows and columns under `occupied_only`."""
+    shape, rows, columns, values, zero = listed
+    check_shape(options.limits, shape)
+    if options.occupied_only and values.dtype == object:
+        (kept_rows, rows), (kept_columns, columns) = (
+            np.unique(indices, return_inverse=True) for indices in (rows, columns)
+        )
+        shape = max(len(kept_rows), 1), max(len(kept_columns), 1)
+    matrix = np.full(shape, zero, values.dtype)
+    matrix[rows, columns] = values
+    return Table(matrix)
+
+
 def table_from_triples(shape: Sequence[int], lines: Sequence[Line], entries: EntryReader) -> Table:
-    """From lines of a row, a column and a value."""
+    """The matrix that `lines` list, each as a row, a column and a value."""
     positions, texts = [], []
     for number, text in lines:
         words = text.split(maxsplit=2)
@@ -45,56 +70,41 @@ def table_from_positions(
     symmetry: str = "general",
     is_complex: bool = False,
 ) -> Table:
-    """Repeated positions are added up. With a `symmetry`, each value is also mirrored."""
+    """The listed matrix. Repeated positions are added up, and a `symmetry` mirrors each value."""
     m, n = shape
-    check_shape(entries.limits, (m, n))
     if symmetry != "general" and m != n:
         raise FormatError(f"a {symmetry} matrix cannot be {m}×{n}")
+    check_shape(entries.limits, shape)
     is_complex |= GaussianRational in set(map(type, values))
-    places = None
-    if entries.options.occupied_only:
-        positions = list(positions)
-        places = _occupied_places(positions, symmetry)
-        shape = [max(len(lines), 1) for lines in places]
-    matrix = np.full(shape, GaussianRational() if is_complex else mpq(0), object)
-    seen, repeats = np.zeros(shape, bool), 0
-    for (line, row, column), value in zip(positions, values, strict=True):
-        if not (1 <= row <= m and 1 <= column <= n):
+    zero = GaussianRational() if is_complex else mpq(0)
+    sums: dict[tuple[int, int], Entry] = {}
+    for (line, i, j), value in zip(positions, values, strict=True):
+        if not (1 <= i <= m and 1 <= j <= n):
             raise FormatError(
-                f"line {line}: ({row}, {column}) is outside a {m}×{n} matrix, whose indices "
-                "start at 1"
+                f"line {line}: ({i}, {j}) is outside a {m}×{n} matrix, whose indices start at 1"
             )
-        i, j = (places[0][row], places[1][column]) if places else (row - 1, column - 1)
-        if symmetry != "general":
-            mirrored = _mirrored(value, symmetry)
-            if i == j and mirrored != value:
-                raise FormatError(
-                    f"line {line}: {value} cannot be on the diagonal of a {symmetry} matrix"
-                )
-            if i != j and seen[j, i]:
-                raise AmbiguousInputError(
-                    f"line {line}: both ({row}, {column}) and its mirror image are listed; keep "
-                    f"one, or declare the matrix general instead of {symmetry}"
-                )
-            if i != j:
-                entries.spend_on_copies(value, 1)
-                matrix[j, i] += mirrored
-        if seen[i, j]:
-            entries.spend_on_copies(matrix[i, j], 1)  # each sum copies the one before
-            repeats += 1
-        matrix[i, j] += value
-        seen[i, j] = True
-    return Table(
-        matrix, notes=[f"added up {counted(repeats, 'repeated position')}"] * bool(repeats)
-    )
-
-
-def _occupied_places(positions: Sequence[Position], symmetry: str) -> list[dict[int, int]]:
-    """Where each listed row, and each listed column, comes to lie when the others are left out."""
-    rows, columns = {p.row for p in positions}, {p.column for p in positions}
-    if symmetry != "general":
-        rows = columns = rows | columns
-    return [{line: k for k, line in enumerate(sorted(lines))} for lines in (rows, columns)]
+        if symmetry != "general" and i == j and _mirrored(value, symmetry) != value:
+            raise FormatError(
+                f"line {line}: {value} cannot be on the diagonal of a {symmetry} matrix"
+            )
+        if symmetry != "general" and i != j and (j, i) in sums:
+            raise AmbiguousInputError(
+                f"line {line}: both ({i}, {j}) and its mirror image are listed; keep one, or "
+                f"declare the matrix general instead of {symmetry}"
+            )
+        if (i, j) in sums:
+            entries.spend_on_copies(sums[i, j], 1)  # each sum copies the one before
+        sums[i, j] = sums.get((i, j), zero) + value
+    repeats = len(values) - len(sums)
+    for i, j in list(sums) if symmetry != "general" else ():
+        if i != j:
+            entries.spend_on_copies(sums[i, j], 1)
+            sums[j, i] = _mirrored(sums[i, j], symmetry)
+    rows, columns = np.array(list(sums), np.intp).reshape(-1, 2).T - 1
+    listed = Coordinates(shape, rows, columns, object_array(list(sums.values()), (-1,)), zero)
+    table = table_from_coordinates(listed, entries.options)
+    table.notes += [f"added up {counted(repeats, 'repeated position')}"] * bool(repeats)
+    return table
 
 
 def _mirrored(value: Entry, symmetry: str) -> Entry:

@@ -11,6 +11,7 @@ import numpy as np
 from exactpinv.errors import ExactPinvError, FormatError
 from exactpinv.io.entries import BadNumberError, EntryReader
 from exactpinv.io.options import Limits, check_limit, check_shape
+from exactpinv.io.readers.coordinates import Coordinates, table_from_coordinates
 from exactpinv.io.table import Table, table_from_rows
 from exactpinv.scalars.types import Array
 
@@ -61,11 +62,19 @@ def open_archive(data: bytes, limits: Limits) -> zipfile.ZipFile:
     return archive
 
 
-def as_dense(sparse: Any, limits: Limits) -> Array:
-    check_shape(limits, sparse.shape)
+def table_from_sparse(sparse: Any, entries: EntryReader) -> Table:
+    """The matrix that SciPy has loaded as a sparse one."""
+    check_shape(entries.limits, sparse.shape)
     if hasattr(sparse, "check_format"):
         sparse.check_format(full_check=True)  # SciPy would follow a wrong index out of bounds
-    return np.asarray(sparse.toarray())
+    if sparse.ndim != 2:
+        return table_from_array(sparse.toarray(), entries)
+    coo = sparse.tocoo()
+    coo.sum_duplicates()
+    for k in np.flatnonzero(~np.isfinite(coo.data))[:1]:
+        raise _not_finite(coo.row[k], coo.col[k], coo.data[k])
+    listed = Coordinates(coo.shape, coo.row, coo.col, _in_native_order(coo.data))
+    return table_from_coordinates(listed, entries.options)
 
 
 def table_from_array(array: Array, entries: EntryReader) -> Table:
@@ -78,8 +87,16 @@ def table_from_array(array: Array, entries: EntryReader) -> Table:
     if matrix.dtype.kind not in "biufc":
         raise FormatError(f"it holds an array of dtype {matrix.dtype}, not of numbers")
     for i, j in np.argwhere(~np.isfinite(matrix))[:1]:
-        raise BadNumberError(f"row {i + 1}, column {j + 1}: {matrix[i, j]} is not finite")
-    return Table(matrix.astype(matrix.dtype.newbyteorder("="), copy=False))
+        raise _not_finite(i, j, matrix[i, j])
+    return Table(_in_native_order(matrix))
+
+
+def _not_finite(i: int, j: int, value: object) -> BadNumberError:
+    return BadNumberError(f"row {i + 1}, column {j + 1}: {value} is not finite")
+
+
+def _in_native_order(array: Array) -> Array:
+    return array.astype(array.dtype.newbyteorder("="), copy=False)
 
 
 def check_is_not_foreign(data: bytes) -> None:

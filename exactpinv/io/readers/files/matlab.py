@@ -11,7 +11,7 @@ import numpy as np
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import Limits, check_limit, check_shape
-from exactpinv.io.readers.files.binary import as_dense, damage_as_error, table_from_array
+from exactpinv.io.readers.files.binary import damage_as_error, table_from_array, table_from_sparse
 from exactpinv.io.table import Table, pick_name
 
 _HEADER_BYTES = 128
@@ -51,8 +51,8 @@ def read(data: bytes, entries: EntryReader) -> Table:
         }
         name = pick_name(matrices, options, default=_SUITESPARSE)
         matrix = matrices[name]
-        dense = matrix if isinstance(matrix, np.ndarray) else as_dense(matrix, options.limits)
-    table = table_from_array(dense, entries)
+        is_dense = isinstance(matrix, np.ndarray)
+        table = (table_from_array if is_dense else table_from_sparse)(matrix, entries)
     if options.name is None and len(matrices) > 1:
         table.notes.append(f"read {name}, and skipped the other arrays (see --name)")
     return table

@@ -9,10 +9,10 @@ from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import check_shape
 from exactpinv.io.readers.files.binary import (
-    as_dense,
     damage_as_error,
     open_archive,
     table_from_array,
+    table_from_sparse,
 )
 from exactpinv.io.table import Table, pick_name
 
@@ -48,6 +48,5 @@ def _read_sparse(data: bytes, shape: bytes, entries: EntryReader) -> Table:
     """The layout of `scipy.sparse.save_npz`."""
     import scipy.sparse
 
-    check_shape(entries.limits, tuple(read_npy(shape, entries).entries.ravel().tolist()))
-    dense = as_dense(scipy.sparse.load_npz(io.BytesIO(data)), entries.limits)
-    return table_from_array(dense, entries)
+    check_shape(entries.limits, read_npy(shape, entries).entries.ravel().tolist())
+    return table_from_sparse(scipy.sparse.load_npz(io.BytesIO(data)), entries)
