@@ -1,14 +1,18 @@
-"""From a file's bytes to its text."""
+"""From a path or a stream to its name, its bytes and its text."""
 
 import codecs
 import gzip
 import io
+import os
 import re
 import zlib
-from typing import IO
+from pathlib import Path
+from typing import IO, TypeAlias, cast
 
 from exactpinv.errors import FormatError, OptionError
 from exactpinv.io.options import Limits, check_limit
+
+PathOrStream: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,9 +26,24 @@ _LINE_END = re.compile("\r\n|[\r\x85\u2028\u2029\f]")
 _CHUNK = 2**22
 
 
-def read_bytes(stream: IO[bytes], limits: Limits) -> bytes:
-    """All of `stream`, decompressed if it is gzip."""
-    data = _read_up_to_limit(stream, limits, "the size in bytes")
+def file_name(source: PathOrStream, unnamed: str = "input") -> str:
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return os.fspath(name) if isinstance(name, str | os.PathLike) else unnamed
+
+
+def extension(path: str | os.PathLike[str]) -> str:
+    """The last suffix before any .gz, in lower case."""
+    return Path(os.fspath(path).lower().removesuffix(".gz")).suffix
+
+
+def read_bytes(source: PathOrStream, limits: Limits) -> bytes:
+    """All of `source`, decompressed if it is gzip."""
+    if isinstance(source, str | os.PathLike):
+        with open(source, "rb") as stream:
+            return read_bytes(stream, limits)
+    if isinstance(source, io.TextIOBase):
+        source = io.BytesIO(source.read().encode())
+    data = _read_up_to_limit(cast("IO[bytes]", source), limits)
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
@@ -37,12 +56,12 @@ def read_bytes(stream: IO[bytes], limits: Limits) -> bytes:
         raise FormatError(f"the gzip data is damaged: {error}") from None
 
 
-def _read_up_to_limit(stream: IO[bytes], limits: Limits, what: str) -> bytes:
+def _read_up_to_limit(stream: IO[bytes], limits: Limits) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk)
         size += len(chunk)
-        check_limit(limits, "max_bytes", size, what)
+        check_limit(limits, "max_bytes", size, "the size in bytes")
     return b"".join(chunks)
 
 

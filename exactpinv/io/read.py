@@ -1,12 +1,9 @@
 """Open a matrix file, tell its format from its content, and hand it to a reader."""
 
 import dataclasses
-import io
 import logging
-import os
 from contextlib import suppress
-from pathlib import Path
-from typing import IO, TypeAlias, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -14,7 +11,7 @@ from exactpinv.errors import FormatError, LimitError, Message, OptionError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field
-from exactpinv.io.decoding import decode, read_bytes
+from exactpinv.io.decoding import PathOrStream, decode, extension, file_name, read_bytes
 from exactpinv.io.forms import (
     FORMS,
     Trait,
@@ -30,14 +27,12 @@ from exactpinv.io.table import Table
 from exactpinv.runtime.warning import warn_caller
 from exactpinv.scalars.types import Array
 
-Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
-
 _log = logging.getLogger("exactpinv")
 
 
 @with_default_environment
 def read_matrix(
-    path: Source, *, field: FieldLike | None = None, **options: Unpack[ReadKeywords]
+    path: PathOrStream, *, field: FieldLike | None = None, **options: Unpack[ReadKeywords]
 ) -> Array:
     """Read a matrix from a file. Text is read exactly, and nothing in it is evaluated.
 
@@ -86,35 +81,25 @@ def read_matrix(
     table = read_table(path, settings)
     check_options_apply(settings, [table.format])
     if table.notes:
-        _log.warning("%s: %s", source_name(path), "; ".join(table.notes))
+        _log.warning("%s: %s", file_name(path), "; ".join(table.notes))
     return table.entries if target is None else export(to_field(table.entries, target), target)
 
 
-def read_table(source: Source, options: ReadOptions) -> Table:
+def read_table(source: PathOrStream, options: ReadOptions) -> Table:
     """The matrix in `source`, with its labels and the notes on what else was there."""
     if options.format not in (None, *FORMS):
         raise OptionError(f"unknown input format {options.format!r}: use {', '.join(FORMS)}")
-    name = source_name(source)
+    name = file_name(source)
     try:
-        if isinstance(source, str | os.PathLike):
-            with open(source, "rb") as stream:
-                data = read_bytes(stream, options.limits)
-        elif isinstance(source, io.TextIOBase):
-            data = read_bytes(io.BytesIO(source.read().encode()), options.limits)
-        else:
-            data = read_bytes(source, options.limits)  # type: ignore[arg-type]
-        suffix = Path(name.lower().removesuffix(".gz")).suffix
-        table = (_parse_with_formulas if options.formulas else _parse)(data, suffix, options)
+        data = read_bytes(source, options.limits)
+        table = (_parse_with_formulas if options.formulas else _parse)(
+            data, extension(name), options
+        )
     except FormatError as error:
         raise type(error)(Message(name, ": ", error)) from None
     for message in table.warnings:
         warn_caller(f"{name}: {message}", UserWarning)
     return table
-
-
-def source_name(source: Source) -> str:
-    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "input")
-    return os.fspath(name) if isinstance(name, str | os.PathLike) else "input"
 
 
 def _parse_with_formulas(data: bytes, suffix: str, options: ReadOptions) -> Table:

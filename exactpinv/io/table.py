@@ -32,6 +32,11 @@ class Table:
     blank_rows: list[int] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
+    def note_skipped(self, count: int, noun: str, rest: str = "") -> None:
+        """Add a note such as "skipped 2 lines of text", unless `count` is 0."""
+        if count:
+            self.notes.append(f"skipped {counted(count, noun)} {rest}".rstrip())
+
 
 def exact_array(values: Sequence[Entry], shape: tuple[int, ...]) -> Array:
     """All `mpq`, or all `GaussianRational` if any is. Formulas leave the rest as they are."""
@@ -79,9 +84,33 @@ def check_holds_no_categories(column: Iterable[str], place: str) -> None:
         )
 
 
-def empty_table(shape: Sequence[int], entries: EntryReader) -> Table:
-    check_shape(entries.limits, tuple(shape))
-    return Table(exact_array([], tuple(shape)))
+def table_of_shape(
+    shape: Sequence[int], rows: Sequence[Sequence[str]], entries: EntryReader
+) -> Table:
+    """`table_from_rows` for a file that states the `shape`, which may then be empty."""
+    if 0 in shape and not rows:
+        check_shape(entries.limits, shape)
+        return Table(exact_array([], tuple(shape)))
+    table = table_from_rows(rows, entries)
+    check_stated_shape(table, shape)
+    return table
+
+
+def table_from_flat(
+    shape: Sequence[int], cells: Sequence[str], entries: EntryReader, *, by_columns: bool
+) -> Table:
+    """The matrix of that `shape` whose `cells` are listed row by row, or column by column."""
+    m, n = shape
+    if len(cells) != m * n:
+        raise FormatError(f"it states the shape {m}×{n}, but holds {len(cells)} entries")
+    rows = [cells[i::m] if by_columns else cells[i * n : (i + 1) * n] for i in range(m if n else 0)]
+    return table_of_shape(shape, rows, entries)
+
+
+def check_stated_shape(table: Table, shape: Sequence[int]) -> None:
+    if table.entries.shape != tuple(shape):
+        stated, found = ("×".join(map(str, sizes)) for sizes in (shape, table.entries.shape))
+        raise FormatError(f"it states the shape {stated}, but holds {found} entries")
 
 
 def pick_name(available: Iterable[str], options: ReadOptions, default: str | None = None) -> str:

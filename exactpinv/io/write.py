@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, TypeAlias, TypeGuard, cast
+from typing import IO, Any, TypeGuard, cast
 
 import numpy as np
 
@@ -23,12 +23,11 @@ from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.intake.entries import as_matrix
 from exactpinv.io import writers
+from exactpinv.io.decoding import PathOrStream, extension, file_name
 from exactpinv.io.document import Document
 from exactpinv.io.plain import table_pieces
 from exactpinv.scalars.decimal_digits import check_digits
 from exactpinv.scalars.types import Array
-
-Target: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _TEXT_FORMATS: dict[str, Callable[[Document], Iterator[str]]] = {
     "table": partial(table_pieces, abbreviate=False),
@@ -47,7 +46,7 @@ _DIGITS_IN_DOUBLE = 15
 
 @with_default_environment
 def write_matrix(
-    path: Target,
+    path: PathOrStream,
     X: Any,
     *,
     format: str | None = None,
@@ -70,7 +69,7 @@ def write_matrix(
         Round each entry into a field, or to significant digits. Without one of these, a format
         that cannot hold the exact values raises `FormatError`.
     """
-    format = output_format(format, path if isinstance(path, str | os.PathLike) else _name(path))
+    format = output_format(format, file_name(path, "the stream"))
     entries = as_matrix(X, "X")
     if digits is not None:
         check_digits(digits)
@@ -91,13 +90,8 @@ def write_matrix(
     else:
         # A stream from gzip.open has such a name too, but compresses for itself.
         is_plain_file = isinstance(path, io.BufferedWriter | io.BufferedRandom | io.FileIO)
-        name = _name(path) if is_plain_file else ""
+        name = file_name(path) if is_plain_file else ""
         _write_named(cast("IO[bytes]", path), name, document, format)
-
-
-def _name(stream: object) -> str:
-    name = getattr(stream, "name", None)
-    return name if isinstance(name, str) else "the stream"
 
 
 def _is_text(stream: object) -> TypeGuard[IO[str]]:
@@ -108,8 +102,7 @@ def _is_text(stream: object) -> TypeGuard[IO[str]]:
 def output_format(
     named: str | None, path: str | os.PathLike[str], suggested: tuple[str, ...] = OUTPUT_FORMATS
 ) -> str:
-    suffix = Path(os.fspath(path).lower().removesuffix(".gz")).suffix
-    format = named or _BY_EXTENSION.get(suffix)
+    format = named or _BY_EXTENSION.get(extension(path))
     if format not in OUTPUT_FORMATS:
         problem = f"unknown format {named!r}" if named else f"{path} has no known extension"
         raise OptionError(f"{problem}; name a format: {', '.join(suggested)}")

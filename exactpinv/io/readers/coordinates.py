@@ -72,8 +72,7 @@ def table_from_positions(
 ) -> Table:
     """The listed matrix. Repeated positions are added up, and a `symmetry` mirrors each value."""
     m, n = shape
-    if symmetry != "general" and m != n:
-        raise FormatError(f"a {symmetry} matrix cannot be {m}×{n}")
+    check_symmetry_fits(shape, symmetry)
     check_shape(entries.limits, shape)
     is_complex |= GaussianRational in set(map(type, values))
     zero = GaussianRational() if is_complex else mpq(0)
@@ -105,6 +104,11 @@ def table_from_positions(
     table = table_from_coordinates(listed, entries.options)
     table.notes += [f"added up {counted(repeats, 'repeated position')}"] * bool(repeats)
     return table
+
+
+def check_symmetry_fits(shape: Sequence[int], symmetry: str) -> None:
+    if symmetry != "general" and shape[0] != shape[1]:
+        raise FormatError(f"a {symmetry} matrix cannot be {shape[0]}×{shape[1]}")
 
 
 def _mirrored(value: Entry, symmetry: str) -> Entry:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.io.entries import ABRIDGED
 from exactpinv.io.readers.cells import Kind, kind_of
-from exactpinv.io.readers.splitting import printed_lines
+from exactpinv.io.readers.splitting import Line, printed_lines
 from exactpinv.scalars.text import quoted, spells_number
 
 _OMISSIONS = {
@@ -87,16 +87,16 @@ def check_shows_no_bit_patterns(ends: str) -> None:
             )
 
 
-def check_names_are_no_row(lines: Sequence[tuple[int, str]], header: bool | None) -> None:
+def check_names_are_no_row(lines: Sequence[Line], header: bool | None) -> None:
     """Refuse R's print of a `table`, or of a vector with numbers for names.
 
     R gives all names and values the width of the longest, and a space after each.
     """
     if header is False or not lines:
         return
-    top = lines[0][1].split()
+    top = lines[0].text.split()
     has_heading = not top or (len(top) == 1 and kind_of(top[0]) is Kind.TEXT)  # as over a table
-    filled = [line for line in lines[has_heading:] if line[1]]
+    filled = [line for line in lines[has_heading:] if line.text]
     if not filled or len(filled) % 2 or not all(text.endswith(" ") for _, text in filled):
         return
     rows = [text.split() for _, text in filled]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from exactpinv.errors import FormatError
-from exactpinv.io.table import Table, counted
+from exactpinv.io.table import counted
 from exactpinv.scalars.text import quoted
 
 _PROMPT = re.compile(
@@ -70,12 +70,6 @@ def whole_numbers(line: int, words: Sequence[str], count: int, what: str) -> lis
             f"line {line}: expected {count} whole numbers as {what}, not {quoted(' '.join(words))}"
         )
     return list(map(int, words))
-
-
-def check_stated_shape(table: Table, shape: Sequence[int]) -> None:
-    if table.entries.shape != tuple(shape):
-        stated, found = ("×".join(map(str, sizes)) for sizes in (shape, table.entries.shape))
-        raise FormatError(f"it states the shape {stated}, but holds {found} entries")
 
 
 def without_complex_padding(text: str) -> str:

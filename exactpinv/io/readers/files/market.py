@@ -9,7 +9,12 @@ from gmpy2 import mpq
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import Entry, EntryReader
 from exactpinv.io.options import check_shape
-from exactpinv.io.readers.coordinates import SYMMETRIES, Position, table_from_positions
+from exactpinv.io.readers.coordinates import (
+    SYMMETRIES,
+    Position,
+    check_symmetry_fits,
+    table_from_positions,
+)
 from exactpinv.io.readers.splitting import whole_numbers
 from exactpinv.io.table import Table, counted
 from exactpinv.scalars.gaussian_rational import GaussianRational
@@ -47,8 +52,7 @@ def read(text: str, entries: EntryReader) -> Table:
     size, *listed = body
     m, n, *declared = whole_numbers(size.number, size.words, 2 + banner.is_sparse, "sizes")
     check_shape(entries.limits, (m, n))
-    if banner.symmetry != "general" and m != n:
-        raise FormatError(f"line {size.number}: a {banner.symmetry} matrix cannot be {m}×{n}")
+    check_symmetry_fits((m, n), banner.symmetry)
     below_diagonal = banner.symmetry == "skew-symmetric"
     dense_count = m * n if banner.symmetry == "general" else n * (n + 1) // 2 - n * below_diagonal
     expected = declared[0] if declared else dense_count

@@ -16,11 +16,16 @@ from exactpinv.io.readers.coordinates import Position, table_from_positions, tab
 from exactpinv.io.readers.splitting import (
     DIGITS_PER_RANGE_ENTRY,
     Line,
-    check_stated_shape,
     numbered_lines,
     whole_numbers,
 )
-from exactpinv.io.table import Table, empty_table, pick_name, table_from_rows
+from exactpinv.io.table import (
+    Table,
+    pick_name,
+    table_from_flat,
+    table_from_rows,
+    table_of_shape,
+)
 from exactpinv.scalars.text import quoted
 
 _SIGNATURE = re.compile(
@@ -121,23 +126,16 @@ def _scalar(variable: _Variable, entries: EntryReader) -> Table:
 def _full(variable: _Variable, entries: EntryReader) -> Table:
     if "ndims" in variable.keywords:
         return _by_columns(variable, entries)
-    shape = variable.sizes("rows", "columns")
-    if 0 in shape and not variable.body:
-        return empty_table(shape, entries)
-    table = table_from_rows([line.text.split() for line in variable.body], entries)
-    check_stated_shape(table, shape)
-    return table
+    rows = [line.text.split() for line in variable.body]
+    return table_of_shape(variable.sizes("rows", "columns"), rows, entries)
 
 
 def _by_columns(variable: _Variable, entries: EntryReader) -> Table:
     (dimensions,), words = variable.sizes("ndims"), variable.words()
     if dimensions != 2:
         raise FormatError(f"{quoted(variable.name)} has {dimensions} dimensions, not a matrix's 2")
-    m, n = whole_numbers(variable.line, words[:2], 2, "sizes")
-    variable.check_count(len(words) - 2, m * n)
-    if not m * n:
-        return empty_table((m, n), entries)
-    return table_from_rows([words[2 + i :: m] for i in range(m)], entries)
+    shape = whole_numbers(variable.line, words[:2], 2, "sizes")
+    return table_from_flat(shape, words[2:], entries, by_columns=True)
 
 
 def _sparse(variable: _Variable, entries: EntryReader) -> Table:

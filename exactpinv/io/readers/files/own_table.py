@@ -7,7 +7,7 @@ from exactpinv.fields.arrays import to_field
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.splitting import numbered_lines
-from exactpinv.io.table import Table, counted, empty_table, pick_name, table_from_rows
+from exactpinv.io.table import Table, pick_name, table_from_rows, table_of_shape
 
 _FACTS = re.compile(r"(?:# (?!field: )[a-z ]++: .*+\n)*+# field: \S++\n")
 _CELLS = re.compile(r'(?: *+(?:"[^"]*+"|[-+0-9./ej]++)(?= |$))++')
@@ -42,7 +42,7 @@ def read(text: str, entries: EntryReader) -> Table:
     table = _table(lines, entries.taking_formulas() if has_formulas else entries)
     if has_formulas:
         table.entries = to_field(table.entries, SYMBOLIC)
-    table.notes += [f"skipped {counted(comments, 'comment')}"] * bool(comments)
+    table.note_skipped(comments, "comment")
     return table
 
 
@@ -50,7 +50,7 @@ def _table(lines: list[str], entries: EntryReader) -> Table:
     if len(lines) == 1 and (empty := _EMPTY.fullmatch(lines[0])):
         if 0 not in (shape := list(map(int, empty.groups()))):
             raise FormatError("it holds no numbers")
-        return empty_table(shape, entries)
+        return table_of_shape(shape, [], entries)
     rows = [_WORD.findall(line) for line in lines]
     header = rows.pop(0) if all(word.startswith('"') for word in rows[0]) else None
     if not rows:

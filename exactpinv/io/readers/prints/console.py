@@ -5,8 +5,13 @@ import re
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.cells import is_remark
-from exactpinv.io.readers.splitting import Line, check_stated_shape, printed_lines, spaced_entries
-from exactpinv.io.table import Table, counted, empty_table, pick_name, table_from_rows
+from exactpinv.io.readers.splitting import Line, printed_lines, spaced_entries
+from exactpinv.io.table import (
+    Table,
+    pick_name,
+    table_from_rows,
+    table_of_shape,
+)
 from exactpinv.scalars.text import PLAIN_SIGNS, quoted
 
 _SIZE = "[0-9]{1,18}"
@@ -68,8 +73,8 @@ def read(text: str, entries: EntryReader) -> Table:
             continue
         variables.setdefault(name, []).extend([Line(number, line)] if line else [])
     table = _read_variable(variables[pick_name(variables, entries.options)], entries)
-    table.notes += [f"skipped {counted(titles, 'title line')}"] * bool(titles)
-    table.notes += [f"skipped {counted(prompts, 'prompt')} within the print"] * bool(prompts)
+    table.note_skipped(titles, "title line")
+    table.note_skipped(prompts, "prompt", "within the print")
     return table
 
 
@@ -88,18 +93,14 @@ def _read_variable(lines: list[Line], entries: EntryReader) -> Table:
             break
         start += 1
     rows = _joined_blocks(lines[start:])
-    if not rows:
-        if shape is None or 0 not in shape:
-            raise FormatError("it holds no numbers")
-        return empty_table(shape, entries)
+    if not rows and (shape is None or 0 not in shape):
+        raise FormatError("it holds no numbers")
     cells = [cell for row in rows for cell in row]
-    if all(map(_HEX_DOUBLE.fullmatch, cells)):
+    if cells and all(map(_HEX_DOUBLE.fullmatch, cells)):
         raise FormatError("it shows the bits of doubles; print it after 'format long'")
     if factor is not None:
         entries.spend_on_copies(factor, len(cells))
-    table = table_from_rows(rows, entries)
-    if shape is not None:
-        check_stated_shape(table, shape)
+    table = table_of_shape(shape, rows, entries) if shape else table_from_rows(rows, entries)
     if factor is not None:
         table.entries *= factor
         table.notes.append("multiplied the entries by the scale factor")

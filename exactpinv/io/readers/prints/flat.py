@@ -11,7 +11,7 @@ from exactpinv.io.readers.splitting import (
     split_outside_brackets,
     whole_numbers,
 )
-from exactpinv.io.table import Table, counted, empty_table, table_from_rows
+from exactpinv.io.table import Table, counted, table_from_flat
 
 _M, _N = (rf"(?P<{name}>[0-9]{{1,18}})" for name in "mn")
 _CALL = re.compile(
@@ -27,6 +27,7 @@ _DPUT = re.compile(
 )
 # FLINT's C library puts two spaces between the shape and the entries.
 _FLINT_LINE = re.compile(rf"{_M} {_N}  (?P<list>\S++(?: \S++)*+)\s*+")
+_NOT_FLAT = "it holds more or less than a shape and a flat list of numbers"
 
 
 def recognises(ends: str) -> bool:
@@ -40,37 +41,24 @@ def read(text: str, entries: EntryReader) -> Table:
         return _read_dput(dput, entries)
     found = _CALL.fullmatch(text) or _FLINT_LINE.fullmatch(text)
     if found is None or not found["m"] or (found.re is _CALL and "])" not in text):
-        raise FormatError("it holds more or less than a shape and a flat list of numbers")
-    m, n = int(found["m"]), int(found["n"])
+        raise FormatError(_NOT_FLAT)
     pieces = split_outside_brackets(found["list"], " " if found.re is _FLINT_LINE else ",")
     cells = [piece.strip() for piece in pieces] if found["list"].strip() else []
-    _check_count(m, n, len(cells))
-    if not cells:
-        return empty_table((m, n), entries)
-    return table_from_rows([cells[i * n : (i + 1) * n] for i in range(m)], entries)
-
-
-def _check_count(m: int, n: int, count: int) -> None:
-    if count != m * n:
-        raise FormatError(f"it states the shape {m}×{n}, but holds {count} entries")
+    return table_from_flat((int(found["m"]), int(found["n"])), cells, entries, by_columns=False)
 
 
 def _read_dput(found: re.Match[str], entries: EntryReader) -> Table:
-    """By columns, with an L after each integer, and with consecutive integers as in 1:6."""
-    m, n = _dput_shape(found)
-    check_shape(entries.limits, (m, n))
+    """R lists by columns, with an L after each integer, and consecutive integers as in 1:6."""
+    shape = _dput_shape(found)
+    check_shape(entries.limits, shape)
     if found["first"]:
         values = _r_range(found["first"], found["last"])
-        _check_count(m, n, len(values))
         entries.spend(len(values) * DIGITS_PER_RANGE_ENTRY)
         cells = list(map(str, values))
     else:
         listed = found["list"] or found["single"]
         cells = [x.strip().removesuffix("L") for x in listed.split(",")] if listed else []
-        _check_count(m, n, len(cells))
-    if not cells:
-        return empty_table((m, n), entries)
-    return table_from_rows([cells[i::m] for i in range(m)], entries)
+    return table_from_flat(shape, cells, entries, by_columns=True)
 
 
 def _dput_shape(found: re.Match[str]) -> Sequence[int]:
@@ -81,14 +69,11 @@ def _dput_shape(found: re.Match[str]) -> Sequence[int]:
         words = found["sizes"].replace("L", "").replace(",", " ").split()
         sizes = whole_numbers(1, words, len(words), "sizes")
     else:
-        raise FormatError("it holds more or less than a shape and a flat list of numbers")
+        raise FormatError(_NOT_FLAT)
     if len(sizes) != 2:
         raise FormatError(f"it holds an array of {counted(len(sizes), 'dimension')}, not a matrix")
     if found["rest"].strip() != ")":
-        raise FormatError(
-            "it holds more or less than a shape and a flat list of numbers; if the matrix has "
-            "names, use dput(unname(x))"
-        )
+        raise FormatError(f"{_NOT_FLAT}; if the matrix has names, use dput(unname(x))")
     return sizes
 
 

@@ -14,7 +14,6 @@ from exactpinv.io.non_numbers import is_date, starts_a_date
 from exactpinv.io.readers.cells import Kind, Row, is_remark, kind_of
 from exactpinv.io.readers.splitting import (
     Line,
-    check_stated_shape,
     printed_lines,
     prompt_notes,
     without_complex_padding,
@@ -27,7 +26,7 @@ from exactpinv.io.readers.tables.labels import (
     is_intercept,
     reads_as_title,
 )
-from exactpinv.io.table import Table, counted
+from exactpinv.io.table import Table, check_stated_shape
 from exactpinv.scalars.text import quoted
 
 _MAX_TITLE_LINES = 5  # R puts four above a time series
@@ -83,7 +82,7 @@ def read(text: str, entries: EntryReader) -> Table:
     if shape and not options.skip_last:
         check_stated_shape(table, list(map(int, shape.groups())))
     remarks = start + len(lines) - end
-    table.notes += [f"skipped {counted(remarks, 'line')} of text"] * bool(remarks)
+    table.note_skipped(remarks, "line", "of text")
     table.notes += prompt_notes(text, kept)
     return table
 

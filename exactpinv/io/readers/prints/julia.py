@@ -4,8 +4,8 @@ import re
 
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
-from exactpinv.io.readers.splitting import check_stated_shape, printed_lines, spaced_entries
-from exactpinv.io.table import Table, empty_table, table_from_rows
+from exactpinv.io.readers.splitting import printed_lines, spaced_entries
+from exactpinv.io.table import Table, table_of_shape
 
 _HEADING = re.compile(
     r" *+(?:([0-9]{1,18})-element|([0-9]{1,18}(?:[×x][0-9]{1,18})++)) "
@@ -27,10 +27,6 @@ def read(text: str, entries: EntryReader) -> Table:
     shape = [int(heading[1]), 1] if heading[1] else list(map(int, re.split("[×x]", heading[2])))
     if len(shape) > 2:
         raise FormatError(f"it holds an array of {len(shape)} dimensions, not a matrix")
-    if 0 in shape and len(lines) == 1:
-        return empty_table(shape, entries)
     plain = (_SINGLE_EXPONENT.sub("e", line.text.replace("//", "/")) for line in lines[1:])
     rows = [["0" if x == _STRUCTURAL_ZERO else x for x in spaced_entries(line)] for line in plain]
-    table = table_from_rows(rows, entries)
-    check_stated_shape(table, shape)
-    return table
+    return table_of_shape(shape, rows, entries)

@@ -15,7 +15,7 @@ from exactpinv.io.readers.splitting import (
     unquoted,
     without_numpy_padding,
 )
-from exactpinv.io.table import Table, counted, pick_name, table_from_rows
+from exactpinv.io.table import Table, pick_name, table_from_rows
 from exactpinv.scalars.text import PLAIN_SIGNS, quoted
 
 _COMMENT = re.compile(r"(?m)(?:^|(?<=[\s\[;,]))[#%].*+|\(\*[^*]*+\*\)")
@@ -118,7 +118,7 @@ def read(text: str, entries: EntryReader) -> Table:
     table = table_from_rows(_rows(tree, is_list, options.formulas), entries)
     if stated_class:
         _check_class_keeps_entries(table, stated_class)
-    table.notes += [f"skipped {counted(comments, 'comment')}"] * bool(comments)
+    table.note_skipped(comments, "comment")
     return table
 
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import starmap
 
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.io.entries import EntryReader
@@ -11,6 +12,7 @@ from exactpinv.io.options import DELIMITER_NAMES, ReadOptions, check_limit
 from exactpinv.io.readers.cells import Kind, Row, kind_of
 from exactpinv.io.readers.look_alikes import check_names_are_no_row
 from exactpinv.io.readers.splitting import (
+    Line,
     is_numpy_complex_row,
     spaced_entries,
     split_outside_brackets,
@@ -36,22 +38,22 @@ _ONE_DECIMAL = re.compile(r"-?[0-9]++,[0-9]++")
 _ONE_NAME = re.compile(r"\S++(?: [(\[][^0-9].*[)\]])?")  # perhaps with its unit
 _JOINED_PARTS = re.compile(r"[0-9.](?:-| *+\+)")
 
-Line = tuple[int, str]
-
 
 def read(text: str, entries: EntryReader) -> Table:
     options = entries.options
-    lines = list(enumerate(text.removesuffix("\n").split("\n"), 1))[options.skip or 0 :]
+    lines = list(starmap(Line, enumerate(text.removesuffix("\n").split("\n"), 1)))[
+        options.skip or 0 :
+    ]
     notes = [f"the first {counted(options.skip, 'line')}"] if options.skip else []
     delimiter = DELIMITER_NAMES.get(options.delimiter or "", options.delimiter)
-    if lines and (declared := _DECLARATION.fullmatch(lines[0][1].strip(" "))):
+    if lines and (declared := _DECLARATION.fullmatch(lines[0].text.strip(" "))):
         lines, delimiter = lines[1:], declared[1] if delimiter is None else delimiter
     content, comments = _without_comments(lines, options.comments is not False, notes)
     check_names_are_no_row(content, options.header)
     if delimiter in (None, " ") and _is_numpys_complex_print(content):
-        content = [(number, without_numpy_padding(line)) for number, line in content]
+        content = [Line(number, without_numpy_padding(line)) for number, line in content]
     if delimiter is None:
-        delimiter = _find_delimiter([line for line in content if line[1].strip()], options)
+        delimiter = _find_delimiter([line for line in content if line.text.strip()], options)
     if delimiter.strip(" "):  # refuse before the cells exist
         check_limit(options.limits, "max_cells", text.count(delimiter), "the number of cells")
     rows = list((_split_formulas if options.formulas else _split)(content, delimiter))
@@ -72,12 +74,12 @@ def _without_comments(
     content, comments, count = [], [], 0
     for number, line in lines:
         if enabled and (_COMMENT.match(line) or _RULE.fullmatch(line)):
-            comments.append((number, line))
+            comments.append(Line(number, line))
             continue
         if enabled and "#" in line and '"' not in line:
             line, found = _TRAILING_COMMENT.subn("", line)
             count += found
-        content.append((number, line))
+        content.append(Line(number, line))
     if comments or count:
         notes.append(counted(len(comments) + count, "comment"))
     return content, comments
@@ -108,7 +110,7 @@ def _split(lines: list[Line], delimiter: str) -> Iterator[Row]:
             start = reader.line_num
     except csv.Error as error:
         raise FormatError(
-            f"line {lines[start][0]}: a quotation mark is out of place ({error})"
+            f"line {lines[start].number}: a quotation mark is out of place ({error})"
         ) from None
 
 
@@ -159,7 +161,7 @@ def _find_delimiter(lines: list[Line], options: ReadOptions) -> str:
     scores = {mark: _score(sample, mark, options) for mark in candidates}
     best = max(scores, key=scores.__getitem__, default="")
     if sample and not scores[best]:  # no reading works, so take the one with the clearest error
-        best = next(mark for mark in candidates if mark in sample[-1][1])
+        best = next(mark for mark in candidates if mark in sample[-1].text)
     if best == "," and options.decimal != ",":
         _check_not_one_column(lines, options)
     return best
@@ -187,19 +189,19 @@ def _score(sample: list[Line], delimiter: str, options: ReadOptions) -> int:
             kinds = kinds[1:]
         if kinds and set(kinds) <= {Kind.NUMBER, Kind.UNIT}:
             # An unquoted 1,5 is two cells, unless the comma was named as the decimal mark.
-            is_whole = "," not in line[1] or options.decimal == "," or line[1].startswith('"')
+            is_whole = "," not in line.text or options.decimal == "," or line.text.startswith('"')
             score += len(cells) > 1 or (not delimiter and is_whole)
     return score
 
 
 def _check_not_one_column(lines: list[Line], options: ReadOptions) -> None:
     """Lines such as 1,234 or 1,05 may be a single column of numbers that have commas."""
-    lines = [(number, line.strip()) for number, line in lines]
-    data = [line for line in lines if kind_of(line[1].partition(",")[0]) is Kind.NUMBER]
+    lines = [Line(number, line.strip()) for number, line in lines]
+    data = [line for line in lines if kind_of(line.text.partition(",")[0]) is Kind.NUMBER]
     if not data:
         return
-    above = [line for number, line in lines if number < data[0][0]]
-    if above and above[-1].count(",") == data[0][1].count(",") > 0:
+    above = [line for number, line in lines if number < data[0].number]
+    if above and above[-1].count(",") == data[0].text.count(",") > 0:
         return  # the header has as many columns
     has_one_label = bool(above) and (bool(options.header) or bool(_ONE_NAME.fullmatch(above[-1])))
     all_decimal = all(_ONE_DECIMAL.fullmatch(line) for _, line in data)
@@ -207,7 +209,7 @@ def _check_not_one_column(lines: list[Line], options: ReadOptions) -> None:
         all_decimal and (has_one_label or any(re.search(",0[0-9]", line) for _, line in data))
     ):
         raise AmbiguousInputError(
-            f"line {data[0][0]}, column 1: {quoted(data[0][1])} could be one number or several; "
-            "use --delimiter , for several, or --delimiter none with --decimal , or --decimal . "
-            "for one"
+            f"line {data[0].number}, column 1: {quoted(data[0].text)} could be one number or "
+            "several; use --delimiter , for several, or --delimiter none with --decimal , or "
+            "--decimal . for one"
         )

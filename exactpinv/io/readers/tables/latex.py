@@ -7,7 +7,7 @@ from exactpinv.io.entries import EntryReader
 from exactpinv.io.readers.cells import Kind, Row, kind_of
 from exactpinv.io.readers.tables.body import table_under_header
 from exactpinv.io.readers.tables.layout import table_from_grid
-from exactpinv.io.table import Table, empty_table, pick_name, table_from_rows
+from exactpinv.io.table import Table, pick_name, table_from_rows, table_of_shape
 from exactpinv.scalars.text import quoted
 
 _GROUP = r"\{(?:[^{}]|\{[^{}]*+\})*+\}"
@@ -104,7 +104,7 @@ def _read_environment(begin: re.Match[str], body: str, entries: EntryReader) -> 
         rows.pop()
     if all(row.cells == [""] for row in rows):
         width = 0 if rows else len(re.findall("[lcr]", begin["columns"] or ""))
-        return empty_table((len(rows), width), entries)
+        return table_of_shape((len(rows), width), [], entries)
     is_tabular = begin["kind"] == "tabular"
     if "matrix" in begin["kind"]:  # our own boxed labels stand only in an array
         rows = [row._replace(cells=list(map(_unboxed_number, row.cells))) for row in rows]

@@ -19,7 +19,6 @@ from exactpinv.io.readers.tables.labels import (
     all_lead_with_text,
     check_is_a_value,
     could_be_years_or_counts,
-    counts_from,
     formula_among,
     is_header,
     is_short_header,
@@ -194,8 +193,6 @@ def _check_title_is_not_the_header(title: Row, top: Row) -> None:
 def _is_header(top: Row, rest: list[Row], first: int, entries: EntryReader) -> bool:
     if entries.options.header is not None:
         return entries.options.header
-    if not rest and first == 1 and counts_from(top.cells[1:], 0):
-        return True  # pandas' header over no rows
     if entries.options.formulas:
         has_corner = bool(rest) and not top.cell(first) and entries.options.empty is None
         if has_corner and (has_formula(top.cells) or has_formula([rest[0].cell(first)])):

@@ -8,7 +8,7 @@ from exactpinv.io.readers.cells import Row, is_remark
 from exactpinv.io.readers.splitting import Line, numbered_lines
 from exactpinv.io.readers.tables.body import table_under_header
 from exactpinv.io.readers.tables.latex import as_plain_text
-from exactpinv.io.table import Table, counted
+from exactpinv.io.table import Table
 from exactpinv.scalars.text import quoted
 
 _RULE = re.compile(r" *+\|? *+:?-++:? *+(?:\| *+:?-++:? *+)*+\|?\s*+")
@@ -44,7 +44,7 @@ def read(text: str, entries: EntryReader) -> Table:
         header = None
     labelled = True if header is not None and not header.cells[0] else None
     table = table_under_header(header, rows, labelled, entries)
-    table.notes += [f"skipped {counted(len(beside), 'line')} of text"] * bool(beside)
+    table.note_skipped(len(beside), "line", "of text")
     return table
 
 
