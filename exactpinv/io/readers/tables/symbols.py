@@ -11,8 +11,9 @@ from exactpinv.io.readers.cells import FormulaText, Kind, Row, kind_of
 from exactpinv.scalars.text import quoted
 
 _NAME = re.compile(r"[^\W\d]\w*+")
+_SENTENCE_START = re.compile(r"[A-Z][a-z]{2}|[*†‡] ?[A-Za-z]")
 _SENTENCE_WORD = re.compile(
-    r"(?i)(?:matrix|table|figure|example|source|note|results|the|of|at|in|for|with|from):?"
+    r"(?i)(?:matrix|table|figure|example|source|note|results|the|of|at|by|in|for|with|from):?"
 )
 _FEW_SYMBOLS = 2  # so many new letters down one side are usual in a small matrix of symbols
 
@@ -35,7 +36,7 @@ def with_formulas_as_values(rows: list[Row], delimiter: str) -> list[Row]:
 
 def _is_sentence(words: list[str]) -> bool:
     """Whether these are the words of a remark, such as "Jacobian at x", and no row of symbols."""
-    if len(words) < 2 or not (words[0].istitle() and has_word(words[0])):
+    if len(words) < 2 or not _SENTENCE_START.match(" ".join(words)) or words[0] in GREEK.values():
         return False
     return any(map(_SENTENCE_WORD.fullmatch, words)) and not any(map(is_formula, words))
 
