@@ -6,8 +6,8 @@ import sys
 from exactpinv.analysis.report import Comparison
 from exactpinv.cli.flags import Writing
 from exactpinv.errors import OptionError
+from exactpinv.io.aligned_table import fact_lines, table_pieces
 from exactpinv.io.document import Document
-from exactpinv.io.plain import fact_lines, table_pieces
 from exactpinv.io.readers.files.json_files import FORMAT_VERSION
 from exactpinv.io.write import OUTPUT_FORMATS, output_format, replacing, write_file, write_stream
 

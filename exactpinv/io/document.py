@@ -23,10 +23,11 @@ _DOUBTFUL_START = re.compile(r"0,1(?:,2)?$|(?:1[89]|2[01])\d\d,\d|-?\d{1,3},\d{3
 
 @dataclasses.dataclass
 class Document:
-    """`digits` rounds each entry to that many significant digits as it is written.
+    """Named matrices of one field, with their labels and facts.
 
-    `expanded` writes mpmath numbers out in full. They do not record the precision they were made
-    at, so unless that is known, no shorter text is sure to read back the same.
+    `digits` rounds each entry to that many significant digits as it is written. `expanded` writes
+    mpmath numbers out in full: they do not record their precision, so no shorter text is sure to
+    read back the same.
     """
 
     field: Field
@@ -60,7 +61,7 @@ class Document:
         return format_number(value, self.real_text)
 
     def formula_latex(self, value: Any) -> str | None:
-        """``None`` for a number."""
+        """The LaTeX of a formula, or ``None`` for a number."""
         return str(value.latex()) if self.has_formulas else None
 
     @property
@@ -69,7 +70,7 @@ class Document:
 
 
 def as_first_row(cells: list[str]) -> list[str]:
-    """A plus sign settles that a row such as 2019, 2020 holds numbers."""
+    """`cells`, with a plus sign if they could pass for a header, as 2019, 2020 could."""
     if _DOUBTFUL_START.match(",".join(cells[:3])):
         return [cells[0], "+" + cells[1], *cells[2:]]
     return cells

@@ -30,7 +30,7 @@ class EntryReader:
         self._digits = 0
 
     def values(self, texts: Sequence[str], place: Callable[[int], str]) -> list[Entry]:
-        """All are counted before any is built. `place` tells where the text of an index stands."""
+        """The values of `texts`, all counted before any is built. `place` locates an index."""
         self.spend(sum(map(len, texts)))
         self.spend(digits_in_exponents(texts, self.limits.max_exponent))
         if self.options.formulas:
@@ -53,13 +53,13 @@ class EntryReader:
         check_limit(self.limits, "max_digits", self._digits, "the total length of the numbers")
 
     def spend_on_copies(self, value: Entry, count: int) -> None:
-        """For a value that the file states once, and that goes into `count` further entries."""
+        """Count a value that the file states once, for the `count` further entries it goes into."""
         parts = (value.real, value.imag) if isinstance(value, GaussianRational) else (value,)
         lengths = (x.numerator.num_digits() + x.denominator.num_digits() - 1 for x in parts if x)
         self.spend(count * sum(lengths))
 
     def taking_formulas(self) -> "EntryReader":
-        """For a file that names the field "symbolic" itself."""
+        """A reader that takes formulas, for a file that names the field "symbolic" itself."""
         return EntryReader(dataclasses.replace(self.options, formulas=True))
 
     def _parse(self, text: str) -> Entry:

@@ -103,7 +103,7 @@ def is_full_date(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    """With or without a year: a spreadsheet shows the date that it made of 1/2 as 2-Jan."""
+    """Whether `text` is a date, even the yearless 2-Jan that a spreadsheet makes of 1/2."""
     return is_full_date(text) or bool(_SHORT_DATE.fullmatch(text))
 
 
@@ -132,5 +132,5 @@ def _is_season(text: str) -> bool:
 
 
 def starts_a_date(word: str) -> bool:
-    """As in "May 2020" and "Q1 2020"."""
+    """Whether `word` is a month or a quarter, as in "May 2020" and "Q1 2020"."""
     return bool(_DATE_START.fullmatch(word))

@@ -39,7 +39,7 @@ class Table:
 
 
 def exact_array(values: Sequence[Entry], shape: tuple[int, ...]) -> Array:
-    """All `mpq`, or all `GaussianRational` if any is. Formulas leave the rest as they are."""
+    """An array of `mpq`, or of `GaussianRational` if any is one. Beside formulas none changes."""
     types = set(map(type, values))
     if GaussianRational in types and types <= EXACT_TYPES:
         values = [x if type(x) is GaussianRational else GaussianRational(x) for x in values]
@@ -47,7 +47,7 @@ def exact_array(values: Sequence[Entry], shape: tuple[int, ...]) -> Array:
 
 
 def table_from_rows(rows: Sequence[Sequence[str]], entries: EntryReader) -> Table:
-    """From rows that hold nothing but numbers, and columns of True and False."""
+    """The matrix of `rows` that hold nothing but values, and columns of True and False."""
     width = len(rows[0]) if rows else 0
     check_shape(entries.limits, (len(rows), width))
     for i, row in enumerate(rows, 1):
@@ -67,7 +67,7 @@ def table_from_rows(rows: Sequence[Sequence[str]], entries: EntryReader) -> Tabl
 
 
 def check_holds_no_categories(column: Iterable[str], place: str) -> None:
-    """A column of names holds categories if they are words or repeat. Else they may be symbols."""
+    """Refuse a column of names that are words or repeat. Other names may be symbols."""
     names = []
     for cell in filter(None, column):
         if is_category(cell):

@@ -23,9 +23,9 @@ from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.intake.entries import as_matrix
 from exactpinv.io import writers
+from exactpinv.io.aligned_table import table_pieces
 from exactpinv.io.decoding import PathOrStream, extension, file_name
 from exactpinv.io.document import Document
-from exactpinv.io.plain import table_pieces
 from exactpinv.scalars.decimal_digits import check_digits
 from exactpinv.scalars.types import Array
 
@@ -95,7 +95,7 @@ def write_matrix(
 
 
 def _is_text(stream: object) -> TypeGuard[IO[str]]:
-    """Wrappers such as `tempfile`'s belong to no class of `io`, but pass the encoding on."""
+    """Whether `stream` takes text. Wrappers such as `tempfile`'s show that by their encoding."""
     return isinstance(stream, io.TextIOBase) or hasattr(stream, "encoding")
 
 

@@ -38,7 +38,7 @@ def only_matrix(document: Document, format_name: str) -> Array:
 
 
 def as_numbers(document: Document, format_name: str) -> Document:
-    """For a format that has no place for a formula."""
+    """`document` in a field of numbers, for a format that has no place for a formula."""
     if not document.has_formulas:
         return document
     matrix = as_entries(only_matrix(document, format_name))
@@ -98,14 +98,14 @@ def _corner_is_doubtful(matrix: Array) -> bool:
 
 
 def _formula_cells(cells: list[str], mark_first: bool, delimiter: str) -> list[str]:
-    """Brackets settle that the corner is a formula, and no label."""
+    """`cells` quoted as needed. `mark_first` brackets the corner, to show that it is no label."""
     if mark_first:
         cells[0] = f"({cells[0]})"
     return [f'"{cell}"' if delimiter in cell else cell for cell in cells]
 
 
 def _label_cells(labels: list[str], delimiter: str, mark_all: bool) -> str:
-    """An apostrophe keeps a spreadsheet from taking a label for a formula, number or date."""
+    """Labels as CSV, with an apostrophe on any that a spreadsheet would not keep as text."""
     safe = [
         label if not label or (_stays_text(label) and not mark_all) else "'" + label
         for label in labels

@@ -6,8 +6,8 @@ import unicodedata
 from typing import NamedTuple, Protocol
 
 from exactpinv.display.columns import fitted, terminal_width
+from exactpinv.io.aligned_table import table_for_people
 from exactpinv.io.document import Document
-from exactpinv.io.plain import table_for_people
 from exactpinv.io.writers import latex_escaped, latex_pieces
 
 _PROSE_WIDTH = 100

@@ -12,8 +12,8 @@ from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import infer_field
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.intake.entries import as_entries, labels_of
+from exactpinv.io.aligned_table import is_large, table_for_people
 from exactpinv.io.document import Document
-from exactpinv.io.plain import is_large, table_for_people
 from exactpinv.io.writers import latex_pieces
 from exactpinv.runtime.caller import discards_result
 from exactpinv.runtime.warning import silenced

@@ -117,9 +117,9 @@ def is_remark(line: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[tuple[str, str]], expects_comma: bool) -> str:
-    """The decimal mark of (place, text) cells. 1,234 is settled only by another cell.
+    """The decimal mark of (place, text) cells.
 
-    So is 1.234, in a table that `expects_comma`.
+    Only another cell settles 1,234, or 1.234 in a table that `expects_comma`.
     """
     certain: dict[str, tuple[str, str]] = {}
     open_to_both: dict[str, tuple[str, str]] = {}
@@ -150,7 +150,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], expects_comma: bool) -> str:
 
 
 def with_truth_as_numbers(rows: list[Row], has_header: bool, labelled: bool | None) -> list[Row]:
-    """`rows` may still include titles and a header. A lone True among numbers stays as it is."""
+    """`rows` with columns of True and False as 1 and 0. Titles and a header may be among them."""
     holders = [i for i, row in enumerate(rows) if not TRUTH_VALUES.keys().isdisjoint(row.cells)]
     starts: dict[int, int] = {}
     for i in holders:

@@ -39,7 +39,7 @@ def numbered_lines(text: str) -> list[Line]:
 
 
 def printed_lines(text: str, is_row: Callable[[Line], bool] = lambda _: False) -> list[Line]:
-    """Also without the prompts and comments that were copied before and after a print.
+    """The lines that are neither blank nor the prompts and comments around a print.
 
     A label such as "> 65" starts as a prompt does, so a form with row labels passes `is_row`.
     """
@@ -73,12 +73,12 @@ def whole_numbers(line: int, words: Sequence[str], count: int, what: str) -> lis
 
 
 def without_complex_padding(text: str) -> str:
-    """R and pandas pad inside 1+ 2i. The spaces go before it, so that it ends where it did."""
+    """`text` with the spaces that R and pandas put inside 1+ 2i moved before the number."""
     return _PADDED_COMPLEX.sub(r"\2\1", text)
 
 
 def without_numpy_padding(text: str) -> str:
-    """NumPy pads before the sign, as in 1. +2.j, which MATLAB would take for two entries."""
+    """`text` without the spaces in NumPy's 1. +2.j, which MATLAB would take for two entries."""
     return _PADDED_IMAGINARY.sub("", text)
 
 

@@ -45,7 +45,7 @@ _TAR_MARK = slice(257, 263)
 
 @contextmanager
 def damage_as_error(kind: str) -> Iterator[None]:
-    """Libraries meet a damaged file with exceptions of any type."""
+    """Raise `FormatError` for whatever a library raises on a damaged file."""
     try:
         yield
     except ExactPinvError:
@@ -78,7 +78,7 @@ def table_from_sparse(sparse: Any, entries: EntryReader) -> Table:
 
 
 def table_from_array(array: Array, entries: EntryReader) -> Table:
-    """A vector becomes a column."""
+    """The matrix that a NumPy array holds. A vector becomes a column."""
     if array.ndim > 2:
         raise FormatError(f"it holds an array of shape {array.shape}, not a matrix")
     matrix = array if array.ndim == 2 else array.reshape(-1, 1)

@@ -72,7 +72,7 @@ def read(text: str, entries: EntryReader) -> Table:
 
 
 def _fields(lines: list[str], first_line: int, count: int, form: re.Match[str]) -> list[str]:
-    """Fields may touch. Where they do not, spaces decide, as some writers miss their own widths."""
+    """The `count` fields of `lines`: by spaces, as some writers miss their widths, or by width."""
     fields = " ".join(lines).split()
     if len(fields) != count and (width := int(form["width"] or 0)):
         lines = [line.rstrip() for line in lines]

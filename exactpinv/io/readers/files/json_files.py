@@ -25,7 +25,7 @@ _NEXT_RECORD = re.compile(r"(?<=\})(?= *+\n\s*+\{)")
 
 
 def recognises(ends: str) -> bool:
-    """Plain nested lists are left to the reader of literals, unless the file is named .json."""
+    """Whether it starts with an object. Plain nested lists are left to the reader of literals."""
     return bool(re.match(r'\s*+(?:\[\s*+)?\{\s*+"[^"]*+"\s*+:', ends))
 
 
@@ -100,7 +100,7 @@ def _restore_field_and_shape(table: Table, document: dict[str, Any], limits: Lim
 
 
 def _read_frame(document: Mapping[str, object], entries: EntryReader) -> Table | None:
-    """``None`` if pandas did not write it."""
+    """The frame or Series, or ``None`` if pandas did not write it."""
     keys, data, schema = set(document), document.get("data"), document.get("schema")
     if isinstance(data, list) and keys == {"schema", "data"} and isinstance(schema, dict):
         return _from_records(data, schema.get("primaryKey"), entries)
@@ -126,7 +126,7 @@ def read_orient(text: str, entries: EntryReader, by_columns: bool) -> Table:
 
 
 def _is_entry(value: object) -> bool:
-    """A null counts, so that its error names it."""
+    """Whether `value` is meant as an entry. A null is, so that its error names it."""
     return spells_number(value) if isinstance(value, str) else not _is_container(value)
 
 
@@ -145,7 +145,7 @@ def _is_nested(document: object) -> TypeGuard[_Nested]:
 
 
 def _from_guessed_orient(document: _Nested, entries: EntryReader) -> Table:
-    """The orients "columns" and "index" look alike. The first is the default, and numbers rows."""
+    """The frame in the orient "columns", pandas' default, unless "index" could be meant."""
     outer, inner = list(document), list(next(iter(document.values())))
     only_outer_has_gaps = (
         all(map(str.isdigit, outer)) and not counts_from(outer, 0) and counts_from(inner, 0)
@@ -188,7 +188,7 @@ def _labelled(rows: object, index: object, columns: object, entries: EntryReader
 
 
 def _parse_json(text: str, limits: Limits) -> object:
-    """Objects on lines of their own are taken as a list."""
+    """The document, with numbers as text. Objects on lines of their own make a list."""
     steps = (_STEP.get(token[0], 0) for token in _STRING_OR_BRACKET.finditer(text))
     check_limit(limits, "max_nesting", max(accumulate(steps), default=0), "the nesting")
     if text.lstrip().startswith("{") and _NEXT_RECORD.search(text):
@@ -209,7 +209,7 @@ def _unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 
 def _table_from_list(rows: object, entries: EntryReader, takes_truth: bool) -> Table:
-    """From a list of rows or of records, or from one flat row."""
+    """The matrix in a list of rows or of records, or in one flat row."""
     if not isinstance(rows, list):
         raise FormatError("it holds no list of rows")
     labels = None

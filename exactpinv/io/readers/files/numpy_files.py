@@ -45,7 +45,7 @@ def read_npz(data: bytes, entries: EntryReader) -> Table:
 
 
 def _read_sparse(data: bytes, shape: bytes, entries: EntryReader) -> Table:
-    """The layout of `scipy.sparse.save_npz`."""
+    """The matrix that `scipy.sparse.save_npz` saved. Its `shape` is checked before it is loaded."""
     import scipy.sparse
 
     check_shape(entries.limits, read_npy(shape, entries).entries.ravel().tolist())

@@ -105,7 +105,7 @@ def _variables(text: str) -> list[_Variable]:
 
 
 def _without_captured(variables: list[_Variable]) -> list[_Variable]:
-    """What a function handle has captured follows it, and looks like variables of the file."""
+    """`variables` without those that a function handle has captured, which follow it."""
     kept, to_come, is_captured = list[_Variable](), 0, False
     for variable in variables:
         if variable.name != _CELL_ELEMENT:
@@ -162,7 +162,7 @@ def _permutation(variable: _Variable, entries: EntryReader) -> Table:
 
 
 def _range(variable: _Variable, entries: EntryReader) -> Table:
-    """Octave steps in doubles. Each is read with the 17 digits that it has in a saved matrix."""
+    """A range as one row, stepped in doubles, with the 17 digits that Octave would save."""
     try:
         base, limit, step = map(float, variable.words())
         count = _range_length(base, limit, step)

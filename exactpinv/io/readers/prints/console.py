@@ -30,7 +30,7 @@ _HEX_DOUBLE = re.compile(r"0{16}|[34bc][0-9a-f]{11}0000|[01]{64}")
 
 
 def recognises(ends: str) -> bool:
-    """A name alone is also a title, so it counts only if all below it is a console's."""
+    """Whether a console printed it. A name alone is also a title, so all below it must fit."""
     lines = [line.text.strip() for line in printed_lines(ends)]
     if any(_FACTOR.fullmatch(x) or _PAGE.fullmatch(x) or _starts_wrapping(x) for x in lines):
         return True

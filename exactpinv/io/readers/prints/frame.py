@@ -88,7 +88,7 @@ def read(text: str, entries: EntryReader) -> Table:
 
 
 def _frame_lines(text: str, comments: bool | None) -> list[Line]:
-    """With the last rows, even where their labels start as prompts or comments do."""
+    """The printed lines, with any last rows whose labels start as prompts or comments do."""
     inner = printed_lines(text)
     if not inner:
         return inner
@@ -131,7 +131,7 @@ def _is_title(printed: list[Line], blocks: list[_Block] | None) -> bool:
 
 
 def _is_spaced_as_a_print(printed: list[Line], rows: list[Row]) -> bool:
-    """Labels start at the margin. R leaves one space before each column, and pandas two."""
+    """Whether labels start at the margin, and columns are spaced as R or pandas spaces them."""
     header, first = printed[:2]
     found = _split(header.text, first)
     if found is None or _indent(first.text) % _PASTED_INDENT:
@@ -166,7 +166,7 @@ def _find_header(lines: list[Line]) -> int | None:
 
 
 def _with_blank_corner(lines: list[Line], titles: list[Line]) -> list[Line]:
-    """Without the names that pandas and R give to the two axes, and without a tibble's types."""
+    """`lines` without the names that pandas and R give to the axes, or a tibble's types."""
     if len(lines) < 3:
         return lines
     (number, header), second = lines[0], lines[1].text
@@ -226,7 +226,7 @@ def _names_end_at(ends: list[int], header: str) -> bool:
 
 
 def _blocks(lines: list[Line]) -> list[_Block] | None:
-    """A wide print repeats the row labels under each further header."""
+    """The blocks of a wrapped print, each with the row labels. ``None`` unless they line up."""
     blocks: list[_Block] = []
     header, ends, label_end = lines[0], None, 0
     for line in lines[1:]:
@@ -249,7 +249,7 @@ def _blocks(lines: list[Line]) -> list[_Block] | None:
 
 
 def _may_continue(header: str, following: str) -> bool:
-    """pandas marks a wrapped print. R does not, but wraps only what is too wide."""
+    """Whether `following` can head a further block: pandas marks that, and R wraps if too wide."""
     is_marked = header.rstrip().endswith("\\") or "[," in header
     return is_marked or len(header) + len(following) > _NARROWEST_CONSOLE
 
@@ -265,7 +265,7 @@ def _side_by_side(blocks: list[_Block]) -> _Block:
 
 
 def _with_unnamed_column(header: Row, rows: list[Row]) -> _Block:
-    """R's cbind(1, x) leaves numbers after the row labels. So do "Day 1" and "May 2020"."""
+    """The block with any ones of R's cbind(1, x) split off the labels, unlike the 1 of "Day 1"."""
     stems, _, numbers = zip(*(row.cells[0].rpartition(" ") for row in rows), strict=True)
     if "" in stems or any(kind_of(number) is not Kind.NUMBER for number in numbers):
         return _Block(header, rows)

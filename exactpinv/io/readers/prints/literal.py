@@ -123,7 +123,7 @@ def read(text: str, entries: EntryReader) -> Table:
 
 
 def _check_class_keeps_entries(table: Table, name: str) -> None:
-    """int8([1.5 300]) is [2 127], and nothing is evaluated."""
+    """Refuse a type that would change an entry, as int8([1.5 300]) does, since nothing is run."""
     if name in ("single", "double"):
         return
     bits = 1 if name == "logical" else int(name.partition("int")[2])
@@ -134,7 +134,7 @@ def _check_class_keeps_entries(table: Table, name: str) -> None:
 
 
 def _is_wrapped_vector(text: str) -> bool:
-    """NumPy wraps a vector into evenly spaced, full lines, which MATLAB would take for rows."""
+    """Whether these are the evenly spaced, full lines of a NumPy vector, and not MATLAB's rows."""
     if text.count("[") != 1 or not text.startswith("[") or "," in text or ";" in text:
         return False
     *full_lines, last = text.split("\n")
@@ -172,7 +172,7 @@ def _parse_brackets(text: str, start: int, options: ReadOptions) -> tuple[list[A
 
 
 def _is_part_of_an_entry(inside: list[Any], before: str | list[Any]) -> bool:
-    """Parentheses hold a row only if they list entries, and are not a function's."""
+    """Whether parentheses are a function's or hold one term, and so are no row."""
     if any(isinstance(item, list) for item in inside):
         return False
     is_call = isinstance(before, str) and bool(_FUNCTION_END.fullmatch(before[-1:]))
@@ -199,7 +199,7 @@ def _rows(tree: list[Any], is_list: bool, formulas: bool) -> list[list[str]]:
 
 
 def _julia_columns(body: str, has_blocks: bool) -> list[list[str]] | None:
-    """In Julia ;; closes a column. ``None`` if only MATLAB could mean it, as an empty row."""
+    """The columns that Julia's ;; close. ``None`` if only MATLAB could mean it, as an empty row."""
     parts = body.strip().removesuffix(";;").split(";;")
     columns = [[spaced_entries(x) for x in re.split(r"[;\n]", part.strip())] for part in parts]
     has_rows = "," in body or any(len(cell) > 1 for column in columns for cell in column)
@@ -217,7 +217,7 @@ def _julia_columns(body: str, has_blocks: bool) -> list[list[str]] | None:
 
 
 def _flat_rows(body: str, is_list: bool, formulas: bool) -> list[list[str]]:
-    """In MATLAB a semicolon or a line end closes a row. A plain list is one row."""
+    """The rows that MATLAB's semicolons and line ends close. A plain list is one row."""
     if is_list and ";" not in body:
         return [_list_entries(body, is_matlab=False, formulas=formulas)] if body.strip() else []
     lines = [line.strip() for line in re.split(r"[;\n]", re.sub(r"\.\.\. *+\n", " ", body))]
@@ -234,7 +234,7 @@ def _flat_rows(body: str, is_list: bool, formulas: bool) -> list[list[str]]:
 
 
 def _list_entries(body: str, is_matlab: bool, formulas: bool) -> list[str]:
-    """Between commas, a space splits MATLAB's numbers, but not a formula such as 2 x."""
+    """The entries of a row. Between commas, a space splits MATLAB's numbers, but no formula."""
     pieces = split_outside_brackets(body.strip(), ",") if body.strip() else []
     has_commas = len(pieces) > 1
     if has_commas and not pieces[-1]:

@@ -24,7 +24,7 @@ def recognises_r(ends: str) -> bool:
 
 
 def read_r(text: str, entries: EntryReader) -> Table:
-    """As one row. Each line starts with the index of its first entry."""
+    """One row, from lines that each start with the index of their first entry."""
     row: list[str] = []
     for number, line in printed_lines(text):
         index, *cells = without_complex_padding(line).split()
@@ -39,7 +39,7 @@ def recognises_series(ends: str) -> bool:
 
 
 def read_series(text: str, entries: EntryReader) -> Table:
-    """As one column. A line holds a label and then a value."""
+    """One column, from lines of a label and a value."""
     lines = printed_lines(text, _is_series_row)
     notes = prompt_notes(text, lines)
     if len(lines) < 2 or not _SERIES_END.fullmatch(lines.pop().text):
@@ -56,6 +56,6 @@ def read_series(text: str, entries: EntryReader) -> Table:
 
 
 def _is_series_row(line: Line) -> bool:
-    """pandas leaves three spaces or more between a label and its value."""
+    """Whether `line` ends in a value, after the three spaces or more that pandas leaves."""
     text = without_complex_padding(line.text).rstrip()
     return bool(_SERIES_ROW.search(text)) and kind_of(text.split()[-1]) is not Kind.TEXT

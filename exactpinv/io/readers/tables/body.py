@@ -40,7 +40,10 @@ SKIP_BLANK_LINES = "skip"
 
 
 class Body(NamedTuple):
-    """`first` is the first column in use, and `labelled` says whether it holds labels, if known."""
+    """The rows of values, with their header and the lines that were set aside.
+
+    `first` is the first column in use, and `labelled` says whether it holds labels, if known.
+    """
 
     rows: list[Row]
     header: Row | None
@@ -51,6 +54,7 @@ class Body(NamedTuple):
 
 
 def extent(row: Row) -> int:
+    """The number of cells up to the last that is not empty."""
     if row.cells and row.cells[-1]:
         return len(row.cells)
     return next((j + 1 for j in reversed(range(len(row.cells))) if row.cells[j]), 0)
@@ -59,7 +63,7 @@ def extent(row: Row) -> int:
 def table_under_header(
     header: Row | None, rows: list[Row], labelled: bool | None, entries: EntryReader
 ) -> Table:
-    """For a form that marks its header, so that no row can be a title or a footnote."""
+    """The table of a form that marks its header, so that no row is a title or a footnote."""
     options = entries.options
     skipped = [] if header is None else [f"the header in line {header.line}"]
     if options.skip_last:
@@ -76,7 +80,7 @@ def table_under_header(
 
 
 def table_from_body(body: Body, entries: EntryReader, delimiter: str, skipped: list[str]) -> Table:
-    """`skipped` lists what the caller has passed over already."""
+    """The labels and values of `body`. `skipped` lists what has been passed over already."""
     rows, header, first, options = body.rows, body.header, body.first, entries.options
     last = max(extent(row) for row in (rows if header is None else [header, *rows]))
     check_shape(options.limits, (len(rows), last - first))
@@ -112,7 +116,7 @@ def table_from_body(body: Body, entries: EntryReader, delimiter: str, skipped: l
 
 
 def _warnings_of_repeated_labels(body: Body) -> list[str]:
-    """Labels that repeat may be categories, unless a flag or an empty corner makes them labels."""
+    """A warning if labels repeat as categories do, and no flag or empty corner explains them."""
     if body.labelled or (body.header is not None and not body.header.cell(body.first)):
         return []
     ((label, count),) = Counter(row.cell(body.first) for row in body.rows).most_common(1)
@@ -164,7 +168,7 @@ def _is_labelled(body: Body, last: int, entries: EntryReader) -> bool:
 def _with_gaps_as_cells(
     rows: list[Row], header: Row | None, blanks: list[Row], column: int, options: ReadOptions
 ) -> tuple[list[Row], list[Row]]:
-    """In a single column, a blank line is also how an empty cell is saved."""
+    """The rows and remaining blanks of a single column, where a blank line is an empty cell."""
     top = header if header and len(header.cell(column).split()) == 1 else rows[0]
     gaps = [row._replace(cells=[""] * (column + 1)) for row in blanks if row.line > top.line]
     is_double_spaced = len(rows) > 2 and all(b.line - a.line == 2 for a, b in pairwise(rows))

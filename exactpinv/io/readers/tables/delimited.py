@@ -86,7 +86,7 @@ def _without_comments(
 
 
 def _is_numpys_complex_print(lines: list[Line]) -> bool:
-    """A lone 1.5 -2.5j is two entries, unless another line or a plus sign shows otherwise."""
+    """Whether NumPy padded these complex numbers. A lone 1.5 -2.5j is two entries."""
     texts = [line for _, line in lines if line.strip()]
     return all(map(is_numpy_complex_row, texts)) and any(map(_JOINED_PARTS.search, texts))
 
@@ -115,7 +115,7 @@ def _split(lines: list[Line], delimiter: str) -> Iterator[Row]:
 
 
 def _split_formulas(lines: list[Line], delimiter: str) -> Iterator[Row]:
-    """A formula keeps its own commas and spaces, even with no quotation marks around it."""
+    """The rows, with each formula keeping its own commas and spaces even if it is not quoted."""
     for number, line in lines:
         if delimiter in ("", " "):
             cells = spaced_entries(line) if delimiter else [line]
@@ -168,7 +168,7 @@ def _find_delimiter(lines: list[Line], options: ReadOptions) -> str:
 
 
 def _mark_after_empty_corner(lines: list[str], candidates: list[str]) -> str | None:
-    """A header over row labels starts with the delimiter, whatever spaces the labels hold."""
+    """The delimiter, if a header over row labels starts with it."""
     if len(lines) < 2 or (mark := lines[0][0]) == " " or mark not in candidates:
         return None
     count = lines[0].count(mark)
@@ -195,7 +195,7 @@ def _score(sample: list[Line], delimiter: str, options: ReadOptions) -> int:
 
 
 def _check_not_one_column(lines: list[Line], options: ReadOptions) -> None:
-    """Lines such as 1,234 or 1,05 may be a single column of numbers that have commas."""
+    """Refuse lines such as 1,234 or 1,05, which may be one column of numbers with commas."""
     lines = [Line(number, line.strip()) for number, line in lines]
     data = [line for line in lines if kind_of(line.text.partition(",")[0]) is Kind.NUMBER]
     if not data:

@@ -51,7 +51,7 @@ def are_years(cells: Sequence[str]) -> bool:
 
 
 def is_intercept(cells: Sequence[str]) -> bool:
-    """A column of ones tells no rows apart, so it is no part of their labels."""
+    """Whether `cells` are a column of ones, which tells no rows apart and so labels none."""
     return len(cells) > 1 and set(cells) == {"1"}
 
 
@@ -91,7 +91,7 @@ def _is_ordinary_name(cell: str) -> bool:
 
 
 def check_is_a_value(row: Row, column: int, entries: EntryReader, flag: str) -> None:
-    """For a cell that `formula_among` has found where a label could stand."""
+    """Refuse a formula that stands where a label could, unless the field reads it."""
     try:
         entries.value(row.cells[column], place(row, column))
     except BadNumberError as error:
@@ -133,7 +133,7 @@ def is_header(top: Row, rest: list[Row], first: int) -> bool:
 
 
 def _could_be_labels(numbers: list[str], top: Row, rest: list[Row]) -> bool:
-    """Quoted where the rest is not, or rising years or months, or pandas' 0, 1, 2, ..."""
+    """Whether `numbers` alone are quoted, or are rising years or months, or pandas' 0, 1, 2."""
     only_one_quoted = top.first_quoted and top.last_quoted and not any(r.last_quoted for r in rest)
     if only_one_quoted and all(map(str.isdigit, numbers)):
         return True
@@ -192,7 +192,7 @@ def _is_marked(cell: str) -> bool:
 
 
 def without_marks(labels: list[str] | None) -> list[str] | None:
-    """Without the apostrophe that keeps a label as text in a spreadsheet, and that we write."""
+    """`labels` without the apostrophe that keeps one as text in a spreadsheet."""
     if labels is None:
         return None
     if all(len(label) > 1 and label[0] == label[-1] == "'" != label[1] for label in labels):
@@ -278,7 +278,7 @@ def _doubtful_labels(row: Row, column: int, finding: str) -> AmbiguousInputError
 def check_labels_have_one_level(
     rows: list[Row], header: Row, first: int, stated: bool | None
 ) -> None:
-    """pandas leaves a blank beside each further level of its labels. R has only one level."""
+    """Refuse further levels of labels, beside which pandas leaves a blank. R has only one."""
     leading = [row.cell(first) for row in rows]
     has_r_numbers = all(map(_is_quoted_label, rows)) and counts_from(leading, 1)
     if has_r_numbers or all(map(R_ROW_INDEX.match, leading)):
@@ -301,7 +301,7 @@ def check_labels_have_one_level(
 
 
 def check_no_label_is_a_comment(comments: Sequence[Row], width: int) -> None:
-    """In a table with row labels, "% change, 1, 2" is as likely a row as a comment."""
+    """Refuse a comment such as "% change, 1, 2" that would fit as a labelled row."""
     for row in comments:
         numbers = [kind_of(cell.strip()) is Kind.NUMBER for cell in row.cells[1:]]
         if len(row.cells) == width and all(numbers):

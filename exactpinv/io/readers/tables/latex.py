@@ -146,7 +146,7 @@ def _are_names_beside_a_corner(row: Row) -> bool:
 
 
 def _check_head_holds_no_data(head: list[Row], body: str) -> None:
-    """A \\midrule may also set off a last row, or a block of the matrix."""
+    """Refuse numbers above a \\midrule, which may also set off a block of the matrix."""
     upper = head[:-1]
     are_levels = all(any("\\multicolumn" in cell for cell in row.cells) for row in upper)
     if upper and (are_levels or not any(head[-1].cells[1:])):  # the last may be the index's name
@@ -163,7 +163,7 @@ def _check_head_holds_no_data(head: list[Row], body: str) -> None:
 
 
 def _check_first_row_is_not_set_off(rows: list[Row], body: str) -> None:
-    """A rule under the first row alone marks a header, or else a block of the matrix."""
+    """Refuse a first row of numbers that alone has a rule under it, as a header has."""
     pieces = _ROW_END.split(body)[1 : len(rows)]
     rules = [len(_RULE_BETWEEN_ROWS.findall(piece)) for piece in pieces]
     is_set_off = bool(rules) and rules[0] > min(rules[1:], default=0)
@@ -175,7 +175,7 @@ def _check_first_row_is_not_set_off(rows: list[Row], body: str) -> None:
 
 
 def _columns_mark_labels(columns: str, body: str, has_head: bool, rows: list[Row]) -> bool:
-    """pandas sets its index to the left and its numbers to the right, as in {lrr}."""
+    """Whether the first column alone is set to the left, as pandas sets its index in {lrr}."""
     alignments = _COLUMN_ARGUMENT.sub("", columns[1:-1])
     if len(alignments) < 2 or alignments[0] != "l":
         return False
@@ -204,6 +204,7 @@ def _as_label(cell: str) -> str | None:
 
 
 def as_plain_text(cell: str) -> str:
+    """A cell of LaTeX as plain text. What is not understood stays, and is then no number."""
     if (label := _as_label(cell)) is not None:
         return label
     text = " ".join(_STYLED.sub(r" \1 ", _SPACING.sub(" ", _PI.sub("π", cell))).split())

@@ -43,7 +43,7 @@ _FACTOR = re.compile(
 def table_from_grid(
     rows: list[Row], entries: EntryReader, delimiter: str, skipped: list[str]
 ) -> Table:
-    """`skipped` lists what the caller has passed over already."""
+    """The table that `rows` hold. `skipped` lists what the caller has passed over already."""
     options = entries.options
     comments = [row for row in rows if row.is_comment]
     blanks = [row for row in rows if not any(row.cells)]
@@ -68,7 +68,7 @@ def table_from_grid(
 
 
 def _check_all_is_written_out(rows: list[Row]) -> None:
-    """Dots and factors must not pass for a title, a label or a footnote, whatever the flags."""
+    """Refuse dots and factors, which no flag may turn into a title, a label or a footnote."""
     for row in rows:
         if not ELLIPSES.isdisjoint(row.cells) and not _is_prose(row):
             dots = min(ELLIPSES.intersection(row.cells))
@@ -81,6 +81,7 @@ def _check_all_is_written_out(rows: list[Row]) -> None:
 
 
 def _margin(row: Row) -> int:
+    """The column of the first cell that is not empty."""
     return next(j for j, cell in enumerate(row.cells) if cell)
 
 
@@ -112,7 +113,7 @@ def _without_footer(
 
 
 def _holds_values(row: Row, neighbour: Row) -> bool:
-    """Dates or formulas that touch the table are a damaged row of it, and no remark."""
+    """Whether `row` is dates or formulas that touch the table, and so a damaged row of it."""
     cells = [cell for cell in row.cells if cell]
     if abs(row.line - neighbour.line) > 1:
         return False
@@ -136,6 +137,7 @@ def _is_prose(row: Row) -> bool:
 def _split_off_top(
     rows: list[Row], unfilled: set[int], entries: EntryReader, delimiter: str, skipped: list[str]
 ) -> Body:
+    """The body below any titles and header, which are added to `skipped`."""
     options, labelled = entries.options, entries.options.row_labels
     width = max(extent(row) for row in rows if row is rows[-1] or not _is_prose(row))
     has_label = _kinds(rows[-1])[0] is Kind.TEXT
@@ -171,7 +173,7 @@ def _split_off_top(
 
 
 def _names_the_index(titles: list[Row], width: int) -> bool:
-    """Under a header of several levels, pandas gives the index's name a line of its own."""
+    """Whether the last title is the index's name, as pandas puts it under a header of levels."""
     if len(titles) < 3:
         return False
     upper, lower, name = titles[-3:]
@@ -181,7 +183,7 @@ def _names_the_index(titles: list[Row], width: int) -> bool:
 
 
 def _check_title_is_not_the_header(title: Row, top: Row) -> None:
-    """Names with spaces make a header too wide, and --header would then take a row of numbers."""
+    """Refuse --header on numbers under a title that could be a header of names with spaces."""
     is_wider = title.line + 1 == top.line and extent(title) > extent(top)
     if is_wider and set(_kinds(top)) == {Kind.NUMBER} and not could_be_years_or_counts(top.cells):
         raise AmbiguousInputError(

@@ -17,7 +17,7 @@ _EMPHASIS = re.compile(r"(\*\*|__|[*_`$])([^*`$]+?)\1")
 
 
 def recognises(ends: str) -> bool:
-    """Rules between other rows too are mere drawing, which a plain table may have."""
+    """Whether a rule stands under the first row alone. More rules are a plain table's drawing."""
     lines = [line.text for line in numbered_lines(ends) if "|" in line.text]
     return [k for k, line in enumerate(lines) if _RULE.fullmatch(line)][:2] == [1] or (
         len(lines) > 3 and bool(_RULE.fullmatch(lines[1])) and not _RULE.fullmatch(lines[3])

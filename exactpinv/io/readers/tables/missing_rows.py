@@ -14,7 +14,7 @@ _MORE_WORDS = 2  # a label may have so many more than the others, as "Rio de Jan
 
 
 def lines_without_values(rows: list[Row], delimiter: str) -> set[int]:
-    """Those that touch the first or the last row of numbers. Any between are rows anyway."""
+    """The numbers of such lines beside the first or last row of values. Any between are rows."""
     first = next((k for k, row in enumerate(rows) if _has_values(row)), None)
     if first is None:
         return set()

@@ -23,7 +23,7 @@ class SymbolsOrLabelsError(AmbiguousInputError):
 
 
 def with_formulas_as_values(rows: list[Row], delimiter: str) -> list[Row]:
-    """Only what is plainly text is left to be a title or a label, so a mistyped formula is not."""
+    """`rows` with each cell marked that is not plainly text, so no mistyped formula is a label."""
     return [
         row
         if delimiter == " " and _is_sentence(row.cells)
@@ -52,7 +52,7 @@ def has_formula(cells: Sequence[str]) -> bool:
 
 
 def check_are_no_labels(lines: Sequence[Sequence[str]], place: str, advice: str) -> None:
-    """`lines` are the table's rows or its columns. The first holds formulas, or else labels."""
+    """Refuse if the first of `lines`, a table's rows or columns, could be formulas or labels."""
     names, *rest = lines
     is_marked_as_formula = names[0].startswith("(") and names[0] != "(Intercept)"  # R's label
     if not rest or not has_formula(names) or is_marked_as_formula or not _could_be_labels(names):
@@ -62,7 +62,7 @@ def check_are_no_labels(lines: Sequence[Sequence[str]], place: str, advice: str)
     has_words, is_distinct = any(map(has_word, names)), len(set(names)) == len(names)
     if not has_formula([*beside, *inner]):
         is_in_doubt = is_distinct or has_words
-    elif is_distinct and inner and not has_formula(inner) and _are_a_frame(names, beside):
+    elif is_distinct and inner and not has_formula(inner) and _label_both_sides(names, beside):
         is_in_doubt, advice = True, "--header --row-labels, or --no-header --no-row-labels"
     else:
         is_repeated = not set(names).isdisjoint(_NAME.findall(" ".join([*beside, *inner])))
@@ -77,8 +77,8 @@ def check_are_no_labels(lines: Sequence[Sequence[str]], place: str, advice: str)
         )
 
 
-def _are_a_frame(names: Sequence[str], beside: Sequence[str]) -> bool:
-    """Names above and beside numbers, unless they read as a small matrix's own symbols."""
+def _label_both_sides(names: Sequence[str], beside: Sequence[str]) -> bool:
+    """Whether these names above and beside numbers are labels rather than a matrix's symbols."""
     corner, *above = names
     is_symmetric_pair = len(above) == 1 and above == beside
     if is_symmetric_pair or not (_NAME.fullmatch(corner) and _could_be_labels(beside)):
@@ -89,14 +89,14 @@ def _are_a_frame(names: Sequence[str], beside: Sequence[str]) -> bool:
 
 
 def _could_be_labels(cells: Sequence[str]) -> bool:
-    """No numbers, and few constants, such as the e of a, b, c, d, e."""
+    """Whether `cells` hold no numbers and few constants, such as the e of a, b, c, d, e."""
     if any(kind_of(str(cell)) is Kind.NUMBER for cell in cells):
         return are_periods([cell for cell in cells if kind_of(str(cell)) is Kind.NUMBER])
     return 2 * sum(map(_could_be_label, cells)) > len(cells) or any(map(has_word, cells))
 
 
 def _could_be_label(cell: str) -> bool:
-    """Anything but a number or a constant."""
+    """Whether `cell` is neither a number nor a constant."""
     try:
         return bool(getattr(parse_entry(cell), "names", ()))
     except (EntryError, LimitError):

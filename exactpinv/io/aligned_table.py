@@ -29,7 +29,7 @@ def fact_lines(facts: dict[str, Any]) -> list[str]:
 
 
 def table_pieces(document: Document, abbreviate: bool) -> Iterator[str]:
-    """In a file, the facts are comments, so that the table can be read again."""
+    """The facts and the matrices. In a file the facts are comments, so that it reads back."""
     for line in fact_lines(document.facts | {"field": document.field_name}):
         yield wrapped(line, terminal_width()) + "\n" if abbreviate else f"# {line}\n"
     for name, matrix in document.matrices.items():
@@ -43,7 +43,7 @@ def is_large(matrix: Array) -> bool:
 
 
 def table_for_people(document: Document, matrix: Array, hint: str | None = _HOW_TO_GET_ALL) -> str:
-    """Fitted to the terminal. With a `hint` on how to get all of it, it may be abbreviated."""
+    """`matrix` fitted to the terminal. With a `hint` on how to get it all, it may be cut."""
     m, n = matrix.shape
     if not matrix.size:
         return _empty(matrix)
@@ -99,7 +99,7 @@ def _labelled(
 def _listed(
     document: Document, grid: list[list[str]], rows: _Shown, columns: _Shown, hint: str | None
 ) -> str:
-    """Formulas too long to stand side by side get a line each."""
+    """The entries on a line each, for formulas too long to stand side by side."""
     row_names, column_names = (
         _labels(labels, shown, quote=False) if labels else list(map(str, shown))
         for labels, shown in ((document.row_labels, rows), (document.column_labels, columns))
@@ -119,7 +119,7 @@ def _listed(
 
 
 def _labels(labels: list[str], shown: _Shown, quote: bool) -> list[str]:
-    """A label from a file must not move the terminal's cursor, nor split when read again."""
+    """The shown labels, made safe for the terminal and, with `quote`, for reading again."""
     texts = ("..." if k is None else labels[k] for k in shown)
     plain = ["".join(c if c.isprintable() else " " for c in text) for text in texts]
     return ['"' + text.replace('"', "'") + '"' for text in plain] if quote else plain
