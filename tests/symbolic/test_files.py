@@ -105,6 +105,7 @@ def test_formulas_that_resemble_numbers_or_labels(text, expected):
         "a,b\nc,d+\n1,2",
         "1 2 3\n4 5 6\nx y",
         "1,234\n5,678\nOwn survey",
+        "Measured by Smith (2020)\nrate log(2) pi/2 exp(1)\n0 4 1 6",
         "Table 1\nx 1\n2 y",
         "sqr(x)\n1\ny",
         "a,b,c,d,e\n1,2,3,4,5",

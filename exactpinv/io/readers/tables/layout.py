@@ -200,7 +200,7 @@ def _is_header(top: Row, rest: list[Row], first: int, entries: EntryReader) -> b
         if has_corner and (has_formula(top.cells) or has_formula([rest[0].cell(first)])):
             return True
         # Under plain text, a row of names may be the header, or its units.
-        is_text = rest and set(_kinds(top)) == {Kind.TEXT} and not top.cell(first).startswith("'")
+        is_text = rest and Kind.NUMBER not in _kinds(top) and not top.cell(first).startswith("'")
         rows = rest if is_text and top.cell(first) else [top, *rest]
         lines = [row.cells[first : extent(row)] or [""] for row in rows]
         check_are_no_labels(lines, place(rows[0], first), "--header or --no-header")
