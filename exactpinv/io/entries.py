@@ -39,10 +39,9 @@ class EntryReader:
         try:
             for text in texts:
                 values.append(self._parse(text))
-        except EntryError as error:
-            raise BadNumberError(f"{place(len(values))}: {error}") from None
-        except LimitError as error:
-            raise LimitError(f"{place(len(values))}: {error}") from None
+        except (EntryError, LimitError) as error:
+            kind = LimitError if isinstance(error, LimitError) else BadNumberError
+            raise kind(f"{place(len(values))}: {error}") from None
         return values
 
     def value(self, text: str, place: str) -> Entry:

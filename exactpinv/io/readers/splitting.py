@@ -107,6 +107,6 @@ def spaced_entries(text: str) -> list[str]:
     return list(filter(None, split_outside_brackets(" ".join(joined.split()), " ")))
 
 
-def unquoted(cell: str) -> str:
-    is_quoted = len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\""
+def unquoted(cell: str, marks: str = "'\"") -> str:
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] and cell[0] in marks
     return cell[1:-1].strip() if is_quoted else cell

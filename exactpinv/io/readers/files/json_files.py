@@ -7,14 +7,13 @@ from itertools import accumulate
 from typing import Any, TypeGuard
 
 from exactpinv.errors import AmbiguousInputError, EntryError, FormatError, OptionError
-from exactpinv.fields.arrays import export, to_field, zeros
+from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.decimal_field import DecimalField
-from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import complex_field, get_field, infer_field
 from exactpinv.io.entries import EntryReader
-from exactpinv.io.options import Limits, check_limit, check_shape
+from exactpinv.io.options import Limits, check_limit
 from exactpinv.io.readers.tables.labels import counts_from
-from exactpinv.io.table import Table, pick_name, table_from_rows
+from exactpinv.io.table import Table, pick_name, table_from_rows, table_of_shape
 from exactpinv.scalars.text import quoted, spells_number
 
 FORMAT_VERSION = 1
@@ -50,8 +49,11 @@ def read(text: str, entries: EntryReader) -> Table:
         entries = entries.taking_formulas()
     table = _table_from_list(lists[name], entries, takes_truth=False)
     if is_ours:
-        _restore_labels(table, document)
-        _restore_field_and_shape(table, document, options.limits)
+        shape = _as_texts(document.get("shape"), 2) or []
+        if not len(table.entries) and re.fullmatch(r"0,\d{1,30}", ",".join(shape)):
+            table = table_of_shape(list(map(int, shape)), [], entries)
+        _set_labels(table, document.get("row_labels"), document.get("column_labels"))
+        _restore_field(table, document, options.limits)
     elif len(lists) > 1 and options.name is None:
         table.notes.append(f"read {quoted(name)}, and skipped the other keys (see --name)")
     return table
@@ -67,21 +69,11 @@ def _lists_in(members: dict[str, Any], prefix: str) -> list[tuple[str, list[Any]
     return found
 
 
-def _restore_labels(table: Table, document: dict[str, Any]) -> None:
-    m, n = table.entries.shape
-    table.row_labels = _as_labels(document.get("row_labels"), m)
-    table.column_labels = _as_labels(document.get("column_labels"), n)
+def _set_labels(table: Table, rows: object, columns: object) -> None:
+    table.row_labels, table.column_labels = map(_as_texts, (rows, columns), table.entries.shape)
 
 
-def _restore_field_and_shape(table: Table, document: dict[str, Any], limits: Limits) -> None:
-    shape = document.get("shape")
-    if (
-        not len(table.entries)
-        and isinstance(shape, list)
-        and re.fullmatch(r"0,\d{1,30}", ",".join(map(str, shape)))
-    ):
-        check_shape(limits, (0, int(shape[1])))
-        table.entries = zeros((0, int(shape[1])), RATIONAL)
+def _restore_field(table: Table, document: dict[str, Any], limits: Limits) -> None:
     if "field" not in document:
         return
     try:
@@ -109,13 +101,13 @@ def _read_frame(document: Mapping[str, object], entries: EntryReader) -> Table |
         return _labelled(rows, document.get("index"), document.get("columns"), entries)
     if _is_nested(document):
         return _from_guessed_orient(document, entries)
-    if keys and all(key.isdigit() and not _is_container(document[key]) for key in keys):
-        return _labelled([[value] for value in document.values()], list(document), None, entries)
-    if keys and all(map(_is_entry, document.values())):
-        table = _labelled([[value] for value in document.values()], list(document), None, entries)
+    is_numbered = all(key.isdigit() and not _is_container(document[key]) for key in keys)
+    if not keys or not (is_numbered or all(map(_is_entry, document.values()))):
+        return None
+    table = _labelled([[value] for value in document.values()], list(document), None, entries)
+    if not is_numbered:
         table.notes.append("took the keys for the row labels of one column, as in a Series")
-        return table
-    return None
+    return table
 
 
 def read_orient(text: str, entries: EntryReader, by_columns: bool) -> Table:
@@ -175,15 +167,14 @@ def _from_records(records: list[object], index_keys: object, entries: EntryReade
     index = [[row.pop(key, "") for key in keys] for row in records if isinstance(row, dict)]
     table = _table_from_list(records, entries, takes_truth=True)
     if keys:
-        table.row_labels = _as_labels(index, len(table.entries))
+        table.row_labels = _as_texts(index, len(table.entries))
         table.notes.append("skipped the index")
     return table
 
 
 def _labelled(rows: object, index: object, columns: object, entries: EntryReader) -> Table:
     table = _table_from_list(rows, entries, takes_truth=True)
-    m, n = table.entries.shape
-    table.row_labels, table.column_labels = _as_labels(index, m), _as_labels(columns, n)
+    _set_labels(table, index, columns)
     return table
 
 
@@ -233,8 +224,8 @@ def _table_from_list(rows: object, entries: EntryReader, takes_truth: bool) -> T
     return table
 
 
-def _as_labels(value: object, count: int) -> list[str] | None:
-    """`value` as labels, if it is a list of `count`. The levels of a label are joined."""
+def _as_texts(value: object, count: int) -> list[str] | None:
+    """`value` as texts, if it is a list of `count`. The levels of a label are joined."""
     if not isinstance(value, list) or len(value) != count or not count:
         return None
     return [" ".join(map(str, x)) if isinstance(x, list) else str(x) for x in value]

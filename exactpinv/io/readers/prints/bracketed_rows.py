@@ -26,8 +26,7 @@ _DIVIDING_RULE = re.compile(r"[-+]{2,}+")  # Sage's, in a block matrix
 
 def recognises(ends: str) -> bool:
     lines = _lines(ends)[:2]
-    is_drawn = ends.lstrip().startswith("⎡")
-    return is_drawn or (len(lines) == 2 and all(_ROW.fullmatch(line.text) for line in lines))
+    return len(lines) == 2 and all(_ROW.fullmatch(line.text) for line in lines)
 
 
 def read(text: str, entries: EntryReader) -> Table:

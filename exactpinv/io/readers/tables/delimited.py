@@ -56,7 +56,7 @@ def read(text: str, entries: EntryReader) -> Table:
         delimiter = _find_delimiter([line for line in content if line.text.strip()], options)
     if delimiter.strip(" "):  # refuse before the cells exist
         check_limit(options.limits, "max_cells", text.count(delimiter), "the number of cells")
-    rows = list((_split_formulas if options.formulas else _split)(content, delimiter))
+    rows = list(_split(content, delimiter, options.formulas))
     if options.comments is None and delimiter:
         rows += [
             Row(n, line.split(delimiter.strip(" ") or None), is_comment=True)
@@ -91,13 +91,25 @@ def _is_numpys_complex_print(lines: list[Line]) -> bool:
     return all(map(is_numpy_complex_row, texts)) and any(map(_JOINED_PARTS.search, texts))
 
 
-def _split(lines: list[Line], delimiter: str) -> Iterator[Row]:
-    if delimiter in ("", " "):
-        for number, line in lines:
-            words = _WORD.findall(line) if delimiter else [line.strip()]
-            cells = [word[1:-1].strip() if _is_quoted(word) else word for word in words]
-            yield Row(number, cells, *_quoted_ends(line, delimiter))
-        return
+def _split(lines: list[Line], delimiter: str, formulas: bool = False) -> Iterator[Row]:
+    """The rows of cells. A formula keeps its own commas and spaces even if it is not quoted."""
+    if delimiter.strip(" ") and not formulas:
+        return _split_as_csv(lines, delimiter)
+    return (
+        Row(number, _cells(line, delimiter, formulas), *_quoted_ends(line, delimiter))
+        for number, line in lines
+    )
+
+
+def _cells(line: str, delimiter: str, formulas: bool) -> list[str]:
+    if delimiter == " ":
+        words = spaced_entries(line) if formulas else _WORD.findall(line)
+    else:
+        words = split_outside_brackets(line, delimiter) if delimiter else [line]
+    return [unquoted(word.strip(), "'\"" if formulas else '"') for word in words]
+
+
+def _split_as_csv(lines: list[Line], delimiter: str) -> Iterator[Row]:
     longest = max((len(line) for _, line in lines), default=0)
     if longest >= csv.field_size_limit():  # the setting is process-wide, so it is only ever raised
         csv.field_size_limit(longest + 1)
@@ -112,24 +124,6 @@ def _split(lines: list[Line], delimiter: str) -> Iterator[Row]:
         raise FormatError(
             f"line {lines[start].number}: a quotation mark is out of place ({error})"
         ) from None
-
-
-def _split_formulas(lines: list[Line], delimiter: str) -> Iterator[Row]:
-    """The rows, with each formula keeping its own commas and spaces even if it is not quoted."""
-    for number, line in lines:
-        if delimiter in ("", " "):
-            cells = spaced_entries(line) if delimiter else [line]
-        elif delimiter in _CANDIDATES:
-            cells = split_outside_brackets(line, delimiter)
-        else:
-            cells = line.split(delimiter)
-        yield Row(
-            number, [unquoted(cell.strip()) for cell in cells], *_quoted_ends(line, delimiter)
-        )
-
-
-def _is_quoted(word: str) -> bool:
-    return len(word) > 1 and word[0] == word[-1] == '"'
 
 
 def _quoted_ends(line: str, delimiter: str) -> tuple[bool, bool]:

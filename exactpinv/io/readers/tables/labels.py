@@ -126,13 +126,13 @@ def is_header(top: Row, rest: list[Row], first: int) -> bool:
         raise _doubtful_header(top, first, "is an empty cell (see --empty), or a header's corner")
     if rest and are_periods(numbers) and not are_periods(rest[0].cells[first + labelled :]):
         return len(numbers) > 1 or not any(rest[0].cells[max(cells) + 1 :])
-    if rest and _could_be_labels(numbers, top, rest):
+    if rest and _could_be_a_header(numbers, top, rest):
         column = next(j for j in cells if kinds[j] is Kind.NUMBER)
         raise _doubtful_header(top, column, "starts a row that could be a header of numbers")
     return False
 
 
-def _could_be_labels(numbers: list[str], top: Row, rest: list[Row]) -> bool:
+def _could_be_a_header(numbers: list[str], top: Row, rest: list[Row]) -> bool:
     """Whether `numbers` alone are quoted, or are rising years or months, or pandas' 0, 1, 2."""
     only_one_quoted = top.first_quoted and top.last_quoted and not any(r.last_quoted for r in rest)
     if only_one_quoted and all(map(str.isdigit, numbers)):
