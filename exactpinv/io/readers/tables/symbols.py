@@ -24,14 +24,16 @@ class SymbolsOrLabelsError(AmbiguousInputError):
 
 def with_formulas_as_values(rows: list[Row], delimiter: str) -> list[Row]:
     """`rows` with each cell marked that is not plainly text, so no mistyped formula is a label."""
-    return [
-        row
-        if delimiter == " " and _is_sentence(row.cells)
-        else row._replace(
-            cells=[FormulaText(x) if _is_meant_as_formula(x) else x for x in row.cells]
-        )
-        for row in rows
-    ]
+    width = max((len(row.cells) for row in rows if not _is_sentence(row.cells)), default=0)
+    return [row._replace(cells=_marked(row.cells, delimiter, width)) for row in rows]
+
+
+def _marked(cells: list[str], delimiter: str, width: int) -> list[str]:
+    if delimiter != " " or not _is_sentence(cells):
+        return [FormulaText(cell) if _is_meant_as_formula(cell) else cell for cell in cells]
+    # With a word for each column, a footnote would pass for a row.
+    passes_for_a_row = len(cells) == width and Kind.NUMBER not in map(kind_of, cells)
+    return [" ".join(cells)] if passes_for_a_row else cells
 
 
 def _is_sentence(words: list[str]) -> bool:
@@ -65,9 +67,11 @@ def check_are_no_labels(lines: Sequence[Sequence[str]], place: str, advice: str)
     elif is_distinct and inner and not has_formula(inner) and _label_both_sides(names, beside):
         is_in_doubt, advice = True, "--header --row-labels, or --no-header --no-row-labels"
     else:
-        is_repeated = not set(names).isdisjoint(_NAME.findall(" ".join([*beside, *inner])))
-        are_names = all(map(_NAME.fullmatch, names))
-        is_in_doubt = has_words and is_distinct and are_names and not is_repeated
+        elsewhere = set(_NAME.findall(" ".join([*beside, *inner])))
+        words = [name for name in names if name.isalpha() and has_word(name)]
+        is_title = len(words) > 1 and names[0].istitle() and words[-1].islower()
+        are_names = has_words and is_distinct and all(map(_NAME.fullmatch, names))
+        is_in_doubt = (is_title or are_names) and elsewhere.isdisjoint(words if is_title else names)
     if is_in_doubt:
         edge = filter(_could_be_label, filter(None, (*names, *beside)))
         are_letters = all(spells_formula(cell) and not has_word(cell) for cell in edge)
