@@ -11,6 +11,7 @@ import scipy.linalg
 import exactpinv as ep
 from exactpinv.routes import norms
 from exactpinv.routes.floating import checked_lu, solver
+from exactpinv.routes.multiprecision import deflation
 from tests.helpers import adjoint, forced, run_python
 from tests.routes.test_floating import HARDWARE, gaussian, with_spectrum
 
@@ -235,7 +236,7 @@ def test_a_matrix_cannot_hide_behind_the_probes_of_another(way, field, monkeypat
         drawn.append(draw(*arguments, **keywords))
         return drawn[-1]
 
-    for module in (norms, checked_lu):
+    for module in (norms, checked_lu, deflation):
         monkeypatch.setattr(module, "probes", recorded)
     A = rng.integers(-9, 10, (64, 5)) @ rng.integers(-9, 10, (5, 60))
     with forced(way):

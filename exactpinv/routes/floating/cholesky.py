@@ -33,6 +33,7 @@ _SLACK = 1.25
 _SHIFT = 4
 # A squared length below this may have lost digits to underflow, so its column is not picked.
 _LEAST_SQUARE = 2.0**-800
+_MAX_RANK_TO_FORM_W = 64  # beyond it, a solve is quicker with the three factors of W
 _ILL_CONDITIONED = "the matrix is too ill-conditioned to be squared"
 
 
@@ -90,7 +91,10 @@ class RefinedCholesky:
         decline_unless(self._defect <= _MAX_DEFECT, _ILL_CONDITIONED)
         _require_clear(gram, inverse, cutoff)
         self._inverse = inverse
-        self._factors_of_w = [adjoint(rows), inverse, adjoint(inverse)]
+        if self.rank <= _MAX_RANK_TO_FORM_W:
+            self._factors_of_w = [_pseudoinverse_of(rows, inverse)]
+        else:
+            self._factors_of_w = [adjoint(rows), inverse, adjoint(inverse)]
 
         def left_out(X: Array) -> Array:
             for _ in range(_steps_for(defect / n)):  # too few steps can only fail the check

@@ -24,12 +24,15 @@ from exactpinv.routes.balls.conversion import (
     to_scaled_floats,
 )
 from exactpinv.routes.floating.svd import singular_value_decomposition
+from exactpinv.routes.norms import probed_norm, probes
 from exactpinv.routes.tolerance import log2
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.balls import BallMatrix
 from exactpinv.scalars.types import Array
 
 LAYER_BITS = 24
+_NOISE_BITS = 44  # below the largest singular value, where doubles may see only rounding
+_PROBE_MARGIN_BITS = 4
 
 
 class Sketch(NamedTuple):
@@ -61,12 +64,14 @@ class Deflation(NamedTuple):
     `columns` and `rows` are nearly orthogonal bases, as columns; ``None`` is the whole space.
 
     `kept` has log₂ of each singular value above the cutoff, and `dropped` that of the next.
+    `core` is C*AR, if it is known already.
     """
 
     columns: BallMatrix | None
     rows: BallMatrix | None
     kept: list[float]
     dropped: float
+    core: BallMatrix | None = None
 
 
 def deflate(layer: Sketch, cutoff_bits: float) -> Deflation:
@@ -84,15 +89,50 @@ def deflate(layer: Sketch, cutoff_bits: float) -> Deflation:
         U, V = layer.scaled_vectors(k)
         if len(kept) < n:
             rows.append(product(adjoint(S), U).mid())
+        seems_last = k < len(bits) and bits[k] < bits[0] - _NOISE_BITS
+        if (
+            seems_last
+            and k == len(kept)
+            and (whole := _as_only_layer(S, rows[0], kept, cutoff_bits))
+        ):
+            return whole
         if len(kept) < m:
             columns.append(product(S, V).mid())
         if len(kept) == min(m, n):
             break
         core = product(adjoint(U), columns[-1]).mid()
-        removed = product(columns[-1], approximate_solve(core, adjoint(rows[-1])))
-        layer = Sketch.of((S - removed).mid())
+        layer = Sketch.of(_remainder(S, columns[-1], core, adjoint(rows[-1])))
     bases = (
         side_by_side(layers) if 0 < len(kept) < size else None
         for layers, size in ((columns, m), (rows, n))
     )
     return Deflation(next(bases), next(bases), sorted(kept, reverse=True), dropped)
+
+
+def _remainder(S: BallMatrix, left: BallMatrix, core: BallMatrix, right: BallMatrix) -> BallMatrix:
+    return (S - product(left, approximate_solve(core, right))).mid()
+
+
+def _as_only_layer(
+    A: BallMatrix, rows: BallMatrix, kept: list[float], cutoff_bits: float
+) -> Deflation | None:
+    """The deflation with C = A·R, if probes show that C spans all but noise.
+
+    This is the usual case, and saves a third of the time.
+    """
+    columns = product(A, rows).mid()
+    core = product(adjoint(columns), columns).mid()
+    directions = probes(A.ncols(), np.dtype(float), _seed_of(A))
+    images = product(A, to_balls(directions, isinstance(A, acb_mat)))
+    rest, exponent = to_scaled_floats(
+        _remainder(images, columns, core, product(adjoint(columns), images))
+    )
+    dropped = log2(probed_norm(rest)) + exponent
+    is_noise = dropped < cutoff_bits - _PROBE_MARGIN_BITS
+    return Deflation(columns, rows, kept, dropped, core) if is_noise else None
+
+
+def _seed_of(A: BallMatrix) -> int:
+    """A seed from every digit of A, since the probes look for what its doubles do not show."""
+    parts = (A.real, A.imag) if isinstance(A, acb_mat) else (A,)
+    return abs(hash(tuple(x.man_exp() for part in parts for x in part.mid().entries())))

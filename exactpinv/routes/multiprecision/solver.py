@@ -70,9 +70,11 @@ class MultiprecisionSolver(Solver):
         warn_if_close(self._rank, largest, smallest, found.dropped, cutoff, noise)
         with precision(self._bits):
             found, used_svd = refine_bases(balls, found, field.bits, self._bits)
-            self._columns, self._rows = found.columns, found.rows
-            image = balls if found.rows is None else product(balls, found.rows)
-            self._core = self._onto_columns(image)
+            self._columns, self._rows, self._core = found.columns, found.rows, found.core
+            if found.core is None:
+                self._core = self._onto_columns(
+                    balls if found.rows is None else product(balls, found.rows)
+                )
         guard = f"{self._bits - field.bits} guard bits"
         self._route = Route.of("deflation", f"FLINT's matrix products, with {guard}")
         if used_svd:

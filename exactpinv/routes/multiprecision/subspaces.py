@@ -39,7 +39,7 @@ def refine_bases(
         rows = _normalized(product(adjoint(A), columns), rows)
         columns = _normalized(product(A, rows), columns)
         report("subspace iteration", step + 1, steps)
-    return found._replace(columns=columns, rows=rows), False
+    return found._replace(columns=columns, rows=rows, core=None), False
 
 
 def _normalized(image: BallMatrix, previous: BallMatrix) -> BallMatrix:
@@ -55,4 +55,6 @@ def _by_svd(A: BallMatrix, found: Deflation, working_bits: int) -> Deflation:
     entries = from_midpoints(A, MpmathField(working_bits, is_complex))
     left, _, right = context.svd(context.matrix(entries.tolist()), full_matrices=False)
     columns, rows = (np.array(basis.tolist(), object)[:, :r] for basis in (left, right.H))
-    return found._replace(columns=to_balls(columns, is_complex), rows=to_balls(rows, is_complex))
+    return found._replace(
+        columns=to_balls(columns, is_complex), rows=to_balls(rows, is_complex), core=None
+    )
