@@ -28,6 +28,7 @@ _HALF = 1 << (DIGIT_BITS - 1)
 _TERMS = 2 ** (DOUBLE_BITS - 2 * (DIGIT_BITS - 1))
 _SUMS_IN_A_WORD = 2**9  # of 53 bits each, with room for a carry
 _CACHED_ENTRIES = 2**12  # with a dozen digits each
+_BATCH_ENTRIES = 2**18  # of products that are held at once, and so stay in the cache
 _SLACK = 1e-6  # covers the rounding of the logarithms, and the tail of a geometric series
 
 
@@ -205,23 +206,25 @@ def entrywise(X: Fixed, Y: Fixed) -> Fixed:
 
 def _partial_sums(X: Array, Y: Array, diagonal: int, is_gram: bool) -> Iterator[Array]:
     """Exact doubles that add up to Σ X[i]·Y[diagonal − i]."""
-    pending, held = None, 0
-    for i in range(
-        max(0, diagonal - len(Y) + 1), min(len(X) - 1, diagonal // 2 if is_gram else diagonal) + 1
-    ):
-        is_mirrored = is_gram and 2 * i < diagonal
-        for start in range(0, X.shape[2], _TERMS):
-            left, right = X[i, :, start : start + _TERMS], Y[diagonal - i, start : start + _TERMS]
-            product = left @ right
-            for part in (product, product.T) if is_mirrored else (product,):
-                if pending is not None and held + len(right) <= _TERMS:
-                    pending, held = pending + part, held + len(right)
-                    continue
-                if pending is not None:
-                    yield pending
-                pending, held = part, len(right)
-    if pending is not None:
-        yield pending
+    first, stop = max(0, diagonal - len(Y) + 1), min(len(X), diagonal + 1)
+    left, right = X[first:stop], Y[diagonal - stop + 1 : diagonal - first + 1][::-1]
+    if not is_gram:
+        yield from _exact_sums(left, right)
+        return
+    half = len(left) // 2  # the later products are the transposes of the earlier
+    for part in _exact_sums(left[:half], right[:half]):
+        yield from (part, part.T)
+    yield from _exact_sums(left[half : len(left) - half], right[half : len(left) - half])
+
+
+def _exact_sums(X: Array, Y: Array) -> Iterator[Array]:
+    """Exact doubles that add up to Σ X[i]·Y[i]. Small products go to NumPy several at a time."""
+    (count, m, inner), n = X.shape, Y.shape[2]
+    group = max(1, min(_TERMS // inner, _BATCH_ENTRIES // max(m * n, 1)))
+    for i in range(0, count, group):
+        for k in range(0, inner, _TERMS):
+            products = X[i : i + group, :, k : k + _TERMS] @ Y[i : i + group, k : k + _TERMS]
+            yield products.sum(axis=0) if len(products) > 1 else products[0]
 
 
 def _bias(count: int) -> Integer:
