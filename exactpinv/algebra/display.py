@@ -105,7 +105,7 @@ def _raised(generator: Formula, exponent: int, is_related: bool) -> Formula:
     if isinstance(generator, TrigExp):
         if generator.name == "exp":
             return call("exp", argument_of((m, c * exponent) for m, c in generator.terms))
-        generator = Call(generator.name, generator.arguments)
+        generator = Call(generator.name, generator.children)
     if is_related and isinstance(generator, Power) and isinstance(generator.exponent, Number):
         return power(generator.base, generator.exponent.value * exponent)
     return power(generator, exponent)

@@ -161,14 +161,14 @@ class Domain:
         assert isinstance(leaf, Call)
         q = exact_values.pi_denominator(leaf)
         if q is not None and leaf.name == "sin":
-            cosine = self.fractions.evaluate(self._normal_forms[call("cos", *leaf.arguments)])[0]
+            cosine = self.fractions.evaluate(self._normal_forms[call("cos", *leaf.children)])[0]
             return y * y + self.ring.times(cosine, cosine) - 1
         if q is not None:  # FLINT's polynomial is that of twice the cosine
             coefficients = [
                 int(c) << k for k, c in enumerate(fmpz_poly.cos_minpoly(2 * q).coeffs())
             ]
         else:
-            coefficients = [int(c.value) for c in leaf.arguments[1:] if isinstance(c, Number)]
+            coefficients = [int(c.value) for c in leaf.children[1:] if isinstance(c, Number)]
         return sum(c * y**k for k, c in enumerate(coefficients)) / coefficients[-1]
 
     def _leaf_value(self, leaf: Formula) -> Fraction:
@@ -214,7 +214,7 @@ def mentioned_by(leaves: Iterable[Formula]) -> Iterator[Formula]:
         if root := _root_parts(leaf):
             yield root[0]
         elif isinstance(leaf, Call) and leaf.name == "sin" and exact_values.is_algebraic(leaf):
-            yield call("cos", *leaf.arguments)
+            yield call("cos", *leaf.children)
 
 
 def _polynomial_at(x: Polynomial, polynomial: Foreign) -> Polynomial:

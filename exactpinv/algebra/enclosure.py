@@ -63,7 +63,7 @@ def _enclose(node: Formula, ball: Callable[[Formula], Foreign]) -> Foreign:
             node, _between_one_and_two(name), _between_one_and_two(name, "imag")
         )
     if isinstance(node, Call) and node.name == REAL_ROOT:
-        index, *coefficients = (int(n.value) for n in node.arguments if isinstance(n, Number))
+        index, *coefficients = (int(n.value) for n in node.children if isinstance(n, Number))
         return sorted(real_roots(coefficients), key=lambda root: root.real.mid())[index]
     values = list(map(ball, node.children))
     if isinstance(node, Sum | Product):

@@ -132,9 +132,9 @@ class Fractions:
 
         def composite(node: Formula) -> Fraction:
             if isinstance(node, Sum):
-                return self.total(map(value, node.terms))
+                return self.total(map(value, node.children))
             if isinstance(node, Product):
-                return self._product(map(value, node.factors))
+                return self._product(map(value, node.children))
             if not isinstance(node, Power) or node.whole_exponent is None:
                 return self._leaf_value(node)
             base = value(node.base)

@@ -1,11 +1,11 @@
 """Rewrite a formula as sums, products and whole powers of leaves, each in one standard form.
 
 A leaf is a symbol, π, an algebraic number, a `TrigExp`, a root, or something opaque. Arguments are
-themselves brought to lowest terms, so that f(x + 1) and f(1 + x) are one leaf. So the
-normal form and the value of a formula each need the other, for its parts, and both are found here.
+themselves brought to lowest terms, so that f(x + 1) and f(1 + x) are one leaf. A normal form thus
+needs the values of its parts, and a value needs the normal form, so both are found here.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache, partial
 
@@ -14,7 +14,6 @@ import gmpy2
 from exactpinv.algebra import exact_values
 from exactpinv.algebra.domain import Domain, DomainMap, mentioned_by
 from exactpinv.algebra.rational_function import RationalFunction, is_nonzero, sign_of
-from exactpinv.algebra.ring import Fraction
 from exactpinv.algebra.trig_exp import TrigExp, trig_exp
 from exactpinv.errors import BreakdownError
 from exactpinv.formulas.functions import OPAQUE, REAL_ROOT, Values
@@ -33,8 +32,8 @@ from exactpinv.formulas.tree import (
     Symbol,
     Unknown,
     call,
-    folded,
     is_arithmetic,
+    map_leaves,
     negative,
     nodes,
     number,
@@ -51,7 +50,7 @@ _QUOTIENTS = {"tan": ("sin", "cos"), "cot": ("cos", "sin"), "sec": ("", "cos"), 
 
 def normal_form(formula: Formula) -> Formula:
     """An equal formula whose leaves are all in their standard form."""
-    return folded(_normal)(formula)
+    return map_leaves(_normal_leaf, formula)
 
 
 def evaluated(formula: Formula) -> RationalFunction:
@@ -90,12 +89,6 @@ def conjugate(value: RationalFunction) -> RationalFunction:
     return RationalFunction(mapping.target, mapping(value._fraction))
 
 
-def with_conjugate(value: RationalFunction) -> tuple[Domain, Fraction, Fraction]:
-    """A domain, and the fractions of `value` and of its conjugate there."""
-    other = conjugate(value)
-    return other._domain, value._fraction_in(other._domain), other._fraction
-
-
 def real_and_imag(value: RationalFunction) -> list[RationalFunction]:
     """The real part and the imaginary part."""
     other = conjugate(value)
@@ -109,8 +102,10 @@ def real_and_imag(value: RationalFunction) -> list[RationalFunction]:
 
 def is_real(value: RationalFunction) -> bool:
     """Whether its form shows it to be real."""
-    domain, x, y = with_conjugate(value)
-    return x is y or not domain.fractions.cross_difference(x, y)
+    if (other := conjugate(value)) is value:
+        return True
+    domain = other._domain
+    return not domain.fractions.cross_difference(value._fraction_in(domain), other._fraction)
 
 
 _value = lru_cache(maxsize=_REMEMBERED)(evaluated)
@@ -135,18 +130,14 @@ def _leaves(formulas: Iterable[Formula]) -> set[Formula]:
 @lru_cache(maxsize=_REMEMBERED_DOMAINS)
 def _conjugation(source: Domain) -> DomainMap | None:
     """The map that conjugates, or ``None`` if every variable is real."""
-    images = list(map(folded(_conjugate_node), source.generators))
+    images = list(map(_conjugate_leaf, source.generators))
     if images == source.generators:
         return None
     return DomainMap(source, joined([source, domain_for(images)]), images)
 
 
-def _normal(node: Formula, normal: Callable[[Formula], Formula]) -> Formula:
-    if isinstance(node, Number | Symbol | TrigExp):
-        return node
-    return (
-        node.with_children(map(normal, node.children)) if is_arithmetic(node) else _rewritten(node)
-    )
+def _normal_leaf(leaf: Formula) -> Formula:
+    return leaf if isinstance(leaf, Number | Symbol | TrigExp) else _rewritten(leaf)
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -155,7 +146,7 @@ def _rewritten(node: Formula) -> Formula:
         return _power(node.base, _value(node.exponent).formula)
     if not isinstance(node, Call):
         return _with_standard_arguments(node)
-    name, arguments = node.name, node.arguments
+    name, arguments = node.name, node.children
     if name == "GoldenRatio":
         return product(HALF, total(ONE, Power(number(5), HALF)))
     if name == REAL_ROOT:
@@ -170,11 +161,9 @@ def _rewritten(node: Formula) -> Formula:
         return quotient(above, below)
     if name in ("conjugate", "re", "im"):
         x = normal_form(arguments[0])
-        return _part(name, x, folded(_conjugate_node)(x))
+        return _part(name, x, map_leaves(_conjugate_leaf, x))
     if name == "Abs" and (value := _value(arguments[0])).is_algebraic:
-        domain, *pair = with_conjugate(value)
-        square = RationalFunction(domain, domain.fractions.multiply(*pair))
-        return _power(square.formula, HALF)
+        return _power(product(value.formula, conjugate(value).formula), HALF)
     if name in ("Abs", "sign") and (sign := _known_sign(arguments[0])) is not None:
         return product(number(sign), normal_form(arguments[0]) if name == "Abs" else ONE)
     return exact_values.special_value(_with_standard_arguments(node))
@@ -252,21 +241,12 @@ def _circular(terms: dict[Formula, Rational]) -> tuple[Formula, Formula]:
     if not terms:
         return c, s
     cos, sin = trig_exp("cos", terms.items()), trig_exp("sin", terms.items())
-    return total(_product_or_zero(c, cos), _product_or_zero(negative(s), sin)), total(
-        _product_or_zero(s, cos), _product_or_zero(c, sin)
-    )
+    cosine = total(_product_or_zero(c, cos), _product_or_zero(negative(s), sin))
+    return cosine, total(_product_or_zero(s, cos), _product_or_zero(c, sin))
 
 
 def _product_or_zero(*factors: Formula) -> Formula:
     return ZERO if ZERO in factors else product(*factors)
-
-
-def _conjugate_node(node: Formula, conjugate: Callable[[Formula], Formula]) -> Formula:
-    return (
-        node.with_children(map(conjugate, node.children))
-        if is_arithmetic(node)
-        else _conjugate_leaf(node)
-    )
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -274,7 +254,7 @@ def _conjugate_leaf(leaf: Formula) -> Formula:
     if leaf == IMAGINARY_UNIT:
         return negative(leaf)
     if isinstance(leaf, Call) and leaf.name == "conjugate":
-        return leaf.arguments[0]
+        return leaf.children[0]
     if _is_real_leaf(leaf):
         return leaf
     is_algebraic_root = isinstance(leaf, Power) and exact_values.is_algebraic(leaf)
@@ -312,5 +292,5 @@ def is_nonnegative(formula: Formula) -> bool:
         is_base_fit = is_real(_value(formula.base)) if is_even else is_nonnegative(formula.base)
         return is_base_fit and is_real(_value(formula.exponent))
     if isinstance(formula, Call) and formula.name in ("exp", "cosh"):
-        return is_real(_value(formula.arguments[0]))  # cosh(iy) is real too, but has either sign
+        return is_real(_value(formula.children[0]))  # cosh(iy) is real too, but has either sign
     return isinstance(formula, Call) and formula.name == "Abs"

@@ -80,7 +80,7 @@ def _check_no_index_is_meant(symbol: Symbol, by_name: dict[str, Formula]) -> Non
 
 def _check_no_function_is_meant(node: Unknown, by_name: dict[str, Formula]) -> None:
     """Refuse a formula for f or f(t) where f′(t) occurs, of which it would say nothing."""
-    plain = as_text(Unknown(node.function, node.arguments))
+    plain = as_text(Unknown(node.function, node.children))
     if node.function.name in by_name or (plain in by_name and by_name[plain].names):
         raise EntryError(
             f"an unknown function takes values one by one, so give {as_text(node)} its own, or "

@@ -22,12 +22,7 @@ from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.intake.adapters.base import binary_field_name
 from exactpinv.intake.adapters.numpy import field_name_of_dtype
 from exactpinv.intake.entries import as_entries, map_entries
-from exactpinv.intake.numbers import (
-    EXACT_TYPES,
-    HARDWARE_TYPES,
-    RATIONAL_TYPES,
-    field_name_for,
-)
+from exactpinv.intake.numbers import EXACT_TYPES, HARDWARE_TYPES, RATIONAL_TYPES, field_name_for
 from exactpinv.scalars.decimal_digits import MAX_DIGITS
 from exactpinv.scalars.text import quoted
 from exactpinv.scalars.types import Array, MatrixLike, Scalar

@@ -53,7 +53,7 @@ class _Notation(ABC):
 
     def write(self, formula: Formula) -> str:
         if isinstance(formula, Sum):
-            first, *rest = formula.terms
+            first, *rest = formula.children
             return self.write(first) + "".join(
                 f"{self.space}-{self.space}{self._as_factor(negative(term))}"
                 if _is_negative(term)
@@ -61,7 +61,7 @@ class _Notation(ABC):
                 for term in rest
             )
         if isinstance(formula, Number | Product) or _reciprocal(formula) is not None:
-            return self._product(formula.factors if isinstance(formula, Product) else (formula,))
+            return self._product(formula.children if isinstance(formula, Product) else (formula,))
         if isinstance(formula, Power):
             return self.power(formula.base, formula.exponent)
         if isinstance(formula, Unknown):
@@ -135,7 +135,7 @@ class _Text(_Notation):
     def call(self, formula: Call) -> str:
         if formula == EULER:
             return "E"
-        return formula.name + (self._arguments(formula) if formula.arguments else "")
+        return formula.name + (self._arguments(formula) if formula.children else "")
 
 
 class _StoredText(_Text):
@@ -180,8 +180,8 @@ class _Latex(_Notation):
         return _letters(parts[1]) + (f"_{{{_letters(parts[2])}}}" if parts[2] else "")
 
     def call(self, formula: Call) -> str:
-        name, inner = formula.name, ", ".join(map(self.write, formula.arguments))
-        if not formula.arguments:
+        name, inner = formula.name, ", ".join(map(self.write, formula.children))
+        if not formula.children:
             return _LATEX_CONSTANTS.get(name, _italic(name))
         if name == "exp":
             return "e" if formula == EULER else f"e^{{{inner}}}"
@@ -205,7 +205,7 @@ def _italic(name: str) -> str:
 
 
 def _is_negative(formula: Formula) -> bool:
-    first = formula.factors[0] if isinstance(formula, Product) else formula
+    first = formula.children[0] if isinstance(formula, Product) else formula
     return isinstance(first, Number) and first.value < 0
 
 

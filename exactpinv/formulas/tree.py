@@ -24,10 +24,7 @@ class Formula:
     """
 
     _is_formula_ = True
-
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return ()
+    children: tuple[Formula, ...] = ()  # its terms, factors or arguments
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return self
@@ -96,11 +93,7 @@ class Symbol(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Sum(Formula):
-    terms: tuple[Formula, ...]
-
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return self.terms
+    children: tuple[Formula, ...]
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return total(*children)
@@ -108,11 +101,7 @@ class Sum(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Product(Formula):
-    factors: tuple[Formula, ...]
-
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return self.factors
+    children: tuple[Formula, ...]
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return product(*children)
@@ -125,9 +114,8 @@ class Power(Formula):
     base: Formula
     exponent: Formula
 
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return self.base, self.exponent
+    def __post_init__(self) -> None:
+        vars(self)["children"] = self.base, self.exponent
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return Power(*children)
@@ -143,17 +131,13 @@ class Call(Formula):
     """A function that `functions` knows. With no arguments it is a constant."""
 
     name: str
-    arguments: tuple[Formula, ...] = ()
-
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return self.arguments
+    children: tuple[Formula, ...] = ()
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return Call(self.name, tuple(children))
 
     def _key(self) -> tuple[Hashable, ...]:
-        return self.name, self.arguments
+        return self.name, self.children
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,22 +148,18 @@ class Unknown(Formula):
     """
 
     function: Symbol
-    arguments: tuple[Formula, ...]
+    children: tuple[Formula, ...]
     orders: tuple[int, ...] = ()
-
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return self.arguments
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return Unknown(self.function, tuple(children), self.orders)
 
     @cached_property
     def names(self) -> frozenset[Symbol]:
-        return self.function.names.union(*(child.names for child in self.arguments))
+        return self.function.names.union(*(child.names for child in self.children))
 
     def _key(self) -> tuple[Hashable, ...]:
-        return self.function, self.arguments, self.orders
+        return self.function, self.children, self.orders
 
 
 def number(numerator: Rational, denominator: Rational = 1) -> Number:
@@ -191,7 +171,7 @@ IMAGINARY_UNIT, PI, EULER = Call("I"), Call("pi"), Call("exp", (ONE,))
 
 
 def total(*terms: Formula) -> Formula:
-    flat = [x for term in terms for x in (term.terms if isinstance(term, Sum) else [term])]
+    flat = [x for term in terms for x in (term.children if isinstance(term, Sum) else [term])]
     flat = [term for term in flat if not (isinstance(term, Number) and not term.value)]
     return Sum(tuple(flat)) if len(flat) > 1 else flat[0] if flat else ZERO
 
@@ -200,7 +180,7 @@ def product(*factors: Formula) -> Formula:
     """The product, with its numbers joined in front. A zero keeps what may be undefined."""
     coefficient, rest = mpq(1), []
     for factor in factors:
-        for x in factor.factors if isinstance(factor, Product) else [factor]:
+        for x in factor.children if isinstance(factor, Product) else [factor]:
             if isinstance(x, Number):
                 coefficient *= x.value
             else:
@@ -256,3 +236,13 @@ def is_arithmetic(node: Formula) -> bool:
     """Whether it is a sum, a product or a whole power, and so no leaf."""
     is_whole_power = isinstance(node, Power) and node.whole_exponent is not None
     return is_whole_power or isinstance(node, Sum | Product)
+
+
+def map_leaves(function: Callable[[Formula], Formula], formula: Formula) -> Formula:
+    """The same sums, products and whole powers, of `function` of each leaf."""
+
+    def rule(node: Formula, mapped: Callable[[Formula], Formula]) -> Formula:
+        is_leaf = not is_arithmetic(node)
+        return function(node) if is_leaf else node.with_children(map(mapped, node.children))
+
+    return folded(rule)(formula)

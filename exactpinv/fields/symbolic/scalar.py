@@ -6,7 +6,7 @@ import math
 import numbers
 import operator
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import partial, partialmethod
 
 from gmpy2 import mpq
 
@@ -22,6 +22,7 @@ from exactpinv.algebra.normal import (
     is_real,
     joined,
     normal_form,
+    real_and_imag,
 )
 from exactpinv.algebra.rational_function import RationalFunction, is_nonzero, sign_of
 from exactpinv.algebra.ring import Fraction, Polynomial
@@ -71,10 +72,7 @@ class Symbolic(RationalFunction):
 
     @property
     def imag(self) -> Symbolic:
-        difference = self.conjugate() - self
-        return (
-            difference * GaussianRational(0, mpq(1, 2)) if difference._fraction[0] else difference
-        )
+        return self * 0 if self.is_real else _as_scalar(real_and_imag(self)[1])
 
     def subs(self, *values: Foreign, **named: Foreign) -> Symbolic:
         """With values or formulas put in: ``subs(a=3)``, ``subs({a: 3})`` or ``subs(a, 3)``.
@@ -159,18 +157,6 @@ class Symbolic(RationalFunction):
         exact = self._standard_form_()
         return hash(self.symbols if exact is self else exact)
 
-    def __lt__(self, other: object) -> bool:
-        return self._compare(other, operator.lt)
-
-    def __le__(self, other: object) -> bool:
-        return self._compare(other, operator.le)
-
-    def __gt__(self, other: object) -> bool:
-        return self._compare(other, operator.gt)
-
-    def __ge__(self, other: object) -> bool:
-        return self._compare(other, operator.ge)
-
     def __float__(self) -> float:
         return float(FLOAT64.convert(self))
 
@@ -209,7 +195,7 @@ class Symbolic(RationalFunction):
         unit = self._domain.fractions.evaluate(IMAGINARY_UNIT)[0]
         if len(self._fraction[0]) > len(unit) + 1:
             return self
-        parts = self.real.rational, self.imag.rational
+        parts = [part.rational for part in real_and_imag(self)]
         return self if None in parts else GaussianRational(*parts)
 
     def __reduce__(self) -> tuple[Callable[[object], Symbolic], tuple[object]]:
@@ -256,6 +242,11 @@ class Symbolic(RationalFunction):
         if difference.symbols or not difference.is_real:
             raise EntryTypeError(f"{difference} is not a real constant, so it has no sign")
         return order(0, other) if is_infinite else order(sign_of(difference), 0)
+
+    __lt__ = partialmethod(_compare, order=operator.lt)
+    __le__ = partialmethod(_compare, order=operator.le)
+    __gt__ = partialmethod(_compare, order=operator.gt)
+    __ge__ = partialmethod(_compare, order=operator.ge)
 
 
 def to_scalar(value: Foreign) -> Symbolic:
