@@ -50,7 +50,7 @@ _QUOTIENTS = {"tan": ("sin", "cos"), "cot": ("cos", "sin"), "sec": ("", "cos"), 
 
 def normal_form(formula: Formula) -> Formula:
     """An equal formula whose leaves are all in their standard form."""
-    return map_leaves(_normal_leaf, formula)
+    return formula if _is_plain(formula) else map_leaves(_normal_leaf, formula)
 
 
 def evaluated(formula: Formula) -> RationalFunction:
@@ -134,6 +134,13 @@ def _conjugation(source: Domain) -> DomainMap | None:
     if images == source.generators:
         return None
     return DomainMap(source, joined([source, domain_for(images)]), images)
+
+
+def _is_plain(formula: Formula, depth: int = 4) -> bool:
+    """Whether it is a shallow rational function, the usual entry, which needs no rewriting."""
+    if not depth or not is_arithmetic(formula):
+        return isinstance(formula, Number | Symbol)
+    return all(_is_plain(child, depth - 1) for child in formula.children)
 
 
 def _normal_leaf(leaf: Formula) -> Formula:

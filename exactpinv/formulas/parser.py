@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from exactpinv.errors import EntryError, LimitError
 from exactpinv.formulas.functions import OPAQUE, OTHER_NAMES, REAL_ROOT, REWRITTEN, arity_of
@@ -263,6 +264,7 @@ def _tokens(text: str) -> list[tuple[str, str]]:
     return [*tokens, ("end", "")]
 
 
+@lru_cache(maxsize=1024)
 def _symbol(name: str) -> Symbol:
     if name.lower() in _NO_VALUE:
         raise _Mistake(f"{name} has no finite value; write `{name}` for a symbol of that name")
