@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from operator import attrgetter
+from typing import ClassVar, TypeVar
 
 from gmpy2 import mpq
 
@@ -24,6 +25,7 @@ class Formula:
     """
 
     _is_formula_ = True
+    __match_args__: ClassVar[tuple[str, ...]]  # the fields of each dataclass
     children: tuple[Formula, ...] = ()  # its terms, factors or arguments
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
@@ -38,8 +40,8 @@ class Formula:
         """Its symbols, and the names of its unknown functions."""
         return frozenset().union(*(child.names for child in self.children))
 
-    def _key(self) -> tuple[Hashable, ...]:
-        return self.children
+    def _key(self) -> object:
+        return attrgetter(*self.__match_args__)(self)
 
     @cached_property
     def _hash(self) -> int:
@@ -60,9 +62,6 @@ _Result = TypeVar("_Result")
 @dataclass(frozen=True, eq=False)
 class Number(Formula):
     value: Rational
-
-    def _key(self) -> tuple[Hashable, ...]:
-        return (self.value,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +85,6 @@ class Symbol(Formula):
     @property
     def is_real(self) -> bool:
         return "complex" not in self.facts
-
-    def _key(self) -> tuple[Hashable, ...]:
-        return self.name, self.facts, self.origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +132,6 @@ class Call(Formula):
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return Call(self.name, tuple(children))
 
-    def _key(self) -> tuple[Hashable, ...]:
-        return self.name, self.children
-
 
 @dataclass(frozen=True, eq=False)
 class Unknown(Formula):
@@ -157,9 +150,6 @@ class Unknown(Formula):
     @cached_property
     def names(self) -> frozenset[Symbol]:
         return self.function.names.union(*(child.names for child in self.children))
-
-    def _key(self) -> tuple[Hashable, ...]:
-        return self.function, self.children, self.orders
 
 
 def number(numerator: Rational, denominator: Rational = 1) -> Number:
