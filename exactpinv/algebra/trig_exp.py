@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 import gmpy2
@@ -26,6 +26,9 @@ class TrigExp(Call):
     """sin, cos, exp, sinh or cosh of Σ coefficient·monomial, with those `terms` at hand."""
 
     terms: Terms = ()
+
+    def _key(self) -> tuple[Hashable, ...]:
+        return self.name, self.terms
 
     @property
     def is_circular(self) -> bool:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from operator import attrgetter
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
 from gmpy2 import mpq
 
@@ -25,7 +24,6 @@ class Formula:
     """
 
     _is_formula_ = True
-    __match_args__: ClassVar[tuple[str, ...]]  # the fields of each dataclass
     children: tuple[Formula, ...] = ()  # its terms, factors or arguments
 
     def with_children(self, children: Iterable[Formula]) -> Formula:
@@ -40,8 +38,8 @@ class Formula:
         """Its symbols, and the names of its unknown functions."""
         return frozenset().union(*(child.names for child in self.children))
 
-    def _key(self) -> object:
-        return attrgetter(*self.__match_args__)(self)
+    def _key(self) -> tuple[Hashable, ...]:
+        return self.children
 
     @cached_property
     def _hash(self) -> int:
@@ -62,6 +60,9 @@ _Result = TypeVar("_Result")
 @dataclass(frozen=True, eq=False)
 class Number(Formula):
     value: Rational
+
+    def _key(self) -> tuple[Hashable, ...]:
+        return (self.value,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,9 @@ class Symbol(Formula):
     @property
     def is_real(self) -> bool:
         return "complex" not in self.facts
+
+    def _key(self) -> tuple[Hashable, ...]:
+        return self.name, self.facts, self.origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +136,9 @@ class Call(Formula):
     def with_children(self, children: Iterable[Formula]) -> Formula:
         return Call(self.name, tuple(children))
 
+    def _key(self) -> tuple[Hashable, ...]:
+        return self.name, self.children
+
 
 @dataclass(frozen=True, eq=False)
 class Unknown(Formula):
@@ -150,6 +157,9 @@ class Unknown(Formula):
     @cached_property
     def names(self) -> frozenset[Symbol]:
         return self.function.names.union(*(child.names for child in self.children))
+
+    def _key(self) -> tuple[Hashable, ...]:
+        return self.function, self.children, self.orders
 
 
 def number(numerator: Rational, denominator: Rational = 1) -> Number:
