@@ -11,7 +11,6 @@ from exactpinv.scalars.types import Integer
 # A residue of n/d shows a quotient near P/(n·d) in Euclid's algorithm; a random one rarely has
 # any quotient this long.
 MARGIN_BITS = 28
-_LEADING_BITS = 1024
 
 
 def guess_denominator(
@@ -27,28 +26,9 @@ def guess_denominator(
     while r1:
         if r1.bit_length() <= (numerator_bits or r0.bit_length() - MARGIN_BITS - 1):
             return abs(t1)
-        shift = r0.bit_length() - _LEADING_BITS
-        is_far = shift > (numerator_bits or 0)
-        a, b, c, d = _leading_steps(r0 >> shift, r1 >> shift) if is_far else (1, 0, 0, 1)
-        if b:
-            r0, r1, t0, t1 = a * r0 + b * r1, c * r0 + d * r1, a * t0 + b * t1, c * t0 + d * t1
-            if r1 < 0:
-                r1, t1 = -r1, -t1
-        else:
-            quotient, remainder = divmod(r0, r1)
-            r0, r1, t0, t1 = r1, remainder, t1, t0 - quotient * t1
+        quotient, remainder = divmod(r0, r1)
+        r0, r1, t0, t1 = r1, remainder, t1, t0 - quotient * t1
     return None
-
-
-def _leading_steps(x: Integer, y: Integer) -> tuple[Integer, Integer, Integer, Integer]:
-    """Lehmer's shortcut: the steps that the leading bits decide, up to any long quotient."""
-    a, b, c, d = 1, 0, 0, 1
-    while (length := y.bit_length()) > _LEADING_BITS // 2 + 64:
-        if x.bit_length() - length >= MARGIN_BITS:
-            break
-        quotient, remainder = divmod(x, y)
-        x, y, a, b, c, d = y, remainder, c, d, a - quotient * c, b - quotient * d
-    return a, b, c, d
 
 
 def balanced(values: Integer, modulus: Integer) -> Integer:
