@@ -1,16 +1,30 @@
-"""Tables of exactpinv against its peers."""
+"""Tables of exactpinv against its peers, with one row for each job."""
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.bench import cases, exact, floats, rounding, symbolic, weights
-from experiments.bench.measure import measure_in_turn, median_ratio
+from experiments.bench import exact
+from experiments.bench.cases import Case, Peer
+from experiments.bench.measure import Measurement, measure_in_turn, median_ratio
 
-CASES = exact.CASES | cases.CASES | floats.CASES | rounding.CASES | symbolic.CASES | weights.CASES
-HEADINGS = ["work", "ours", "MiB", "against", "theirs", "MiB", "ratio", "at least", "aim"]
+HEADINGS = ["work", "ours", "MiB", "strongest peer", "theirs", "MiB", "ratio", "other peers"]
+
+
+class Row(NamedTuple):
+    """The `cells` go under `HEADINGS`. The `targets` are printed, and are no part of the manual."""
+
+    cells: list[str]
+    targets: list[str]
+    is_in_manual: bool = True
+
+
+class _Outcome(NamedTuple):
+    peer: Peer
+    measured: Measurement
+    ratio: float
 
 
 def seconds_text(seconds: float) -> str:
@@ -22,33 +36,49 @@ def mebibytes(size: float | None) -> str:
     return "n/a" if size is None else f"{size / 2**20:.0f}"
 
 
-def compare(case: cases.Case) -> Iterator[list[str]]:
-    """A row for each peer. A disagreement in the answers stops the run."""
-    present = []
+def compare(name: str, make: Callable[[], Case]) -> Row:
+    """The row of one case. A disagreement in the answers stops the run."""
+    try:
+        case = make()
+    except FileNotFoundError:
+        return Row([name, "no data", *[""] * (len(HEADINGS) - 2)], [])
+    present, absent = [], []
     for peer in case.peers:
         try:
             present.append((peer, peer.make()))
         except ImportError:
-            yield [case.title, "", "", peer.name, "not installed", "", "", "", ""]
+            absent.append(f"{peer.name}: not installed")
     ours, *others = measure_in_turn([case.ours.run, *(contender.run for _, contender in present)])
-    answer = case.ours.as_array(ours.result)
+    answer, outcomes = case.ours.as_array(ours.result), []
     for (peer, contender), theirs in zip(present, others, strict=True):
         if case.tolerance is not None:
             other = contender.as_array(theirs.result)
             if not _agree(answer, other, case.tolerance):
                 raise SystemExit(f"{case.title}: the answer of {peer.name} differs from ours")
-        ratio = median_ratio(theirs, ours)
-        targets = ["" if t is None else f"{t:g}×" + " missed" * (ratio < t) for t in peer[2:]]
-        yield [
-            case.title,
-            seconds_text(ours.median),
-            mebibytes(ours.peak_bytes),
-            peer.name,
-            seconds_text(theirs.median),
-            mebibytes(theirs.peak_bytes),
-            f"**{ratio:.3g}×**",
-            *targets,
-        ]
+        outcomes.append(_Outcome(peer, theirs, median_ratio(theirs, ours)))
+    return _row(case, ours, sorted(outcomes, key=lambda outcome: outcome.ratio), absent)
+
+
+def _row(case: Case, ours: Measurement, outcomes: list[_Outcome], absent: list[str]) -> Row:
+    """The `outcomes` start with that of the strongest peer."""
+    strongest = ["", "", "", ""]
+    if outcomes:
+        peer, theirs, ratio = outcomes[0]
+        strongest = [peer.name, *_costs(theirs), f"**{ratio:.3g}×**"]
+    others = [f"{peer.name}: {ratio:.3g}×" for peer, _, ratio in outcomes[1:]]
+    targets = [
+        f"{kind} {target:g}× against {peer.name}: {'missed' if ratio < target else 'met'}"
+        for peer, _, ratio in outcomes
+        for kind, target in (("at least", peer.at_least), ("aim", peer.aim))
+        if target is not None
+    ]
+    is_lost = any(outcome.ratio < 1 for outcome in outcomes)
+    cells = [case.title, *_costs(ours), *strongest, ", ".join(others + absent)]
+    return Row(cells, targets, is_in_manual=is_lost or not case.is_variant)
+
+
+def _costs(measured: Measurement) -> list[str]:
+    return [seconds_text(measured.median), mebibytes(measured.peak_bytes)]
 
 
 def _agree(ours: Any, theirs: Any, tolerance: float) -> bool:
@@ -57,22 +87,11 @@ def _agree(ours: Any, theirs: Any, tolerance: float) -> bool:
     return bool(((ours - theirs) ** 2).sum() <= tolerance**2 * (theirs**2).sum())
 
 
-def against_peers(names: Iterable[str]) -> Iterator[list[str]]:
-    yield HEADINGS
-    for name in names:
-        try:
-            case = CASES[name]()
-        except FileNotFoundError:
-            yield [name, "no data", *[""] * (len(HEADINGS) - 2)]
-            continue
-        yield from compare(case)
-
-
 def growth() -> Iterator[list[str]]:
     """Each series doubles one quantity, and the exponent is log₂ of the step in our time."""
-    by_size = [cases.product(4 * k, 3 * k, 2 * k, seed=k) for k in (5, 10, 20, 40)]
+    by_size = [exact.product(4 * k, 3 * k, 2 * k, seed=k) for k in (5, 10, 20, 40)]
     by_length = [
-        cases.exact_pinv(f"20×15 with {digits}-digit entries", cases.long_entries(20, 15, digits))
+        exact.exact_pinv(f"20×15 with {digits}-digit entries", exact.long_entries(20, 15, digits))
         for digits in (25, 50, 100, 200, 400)
     ]
     yield ["work", "ours", "exponent", "FLINT formula", "ratio"]

@@ -1,41 +1,39 @@
-"""Floats of ordinary sizes against NumPy, and multiple precision against PARI."""
+"""Answers in float64 against NumPy's and SciPy's."""
 
-from collections.abc import Callable
 from functools import partial
 
-import gmpy2
 import numpy as np
 
 import exactpinv as ep
-from exactpinv.scalars.types import Array, Foreign
+from exactpinv.analysis import gallery
 from experiments.bench import peers
-from experiments.bench.cases import Case, Peer
-from experiments.bench.peers import Contender
+from experiments.bench.cases import Array, Case, Cases, Contender, Peer, variant
 
-_SHAPES = {"64": (64, 64), "200": (200, 200), "1000": (1000, 1000), "tall": (20_000, 100)}
 _TARGETS = 0.8, 2
 _TOLERANCE = 1e-9
-_BITS, _PARI_BITS = 256, 320
+_LARGE = "2000×1500 Gaussian product, rank 750"
 
 
-def _matrix(m: int, n: int, is_full: bool) -> tuple[Array, str]:
+def _matrix(m: int, n: int, rank: int) -> tuple[Array, str]:
     draw = np.random.default_rng([m, n]).standard_normal
-    if is_full:
-        return draw((m, n)), f"{m:,}×{n} Gaussian"
-    return draw((m, n // 2)) @ draw((n // 2, n)), f"{m:,}×{n} Gaussian product, rank {n // 2}"
+    if rank == n:
+        return draw((m, n)), f"{m:,}×{n:,} Gaussian"
+    return draw((m, rank)) @ draw((rank, n)), f"{m:,}×{n:,} Gaussian product, rank {rank}"
 
 
-def _pinv(m: int, n: int, is_full: bool) -> Case:
-    A, title = _matrix(m, n, is_full)
-    peer = Peer("`numpy.linalg.pinv`", partial(peers.numpy_pinv, A), *_TARGETS)
-    return Case(f"float64 `pinv`, {title}", Contender(lambda: ep.pinv(A)), [peer], _TOLERANCE)
+def _pinv_of(A: Array, title: str, targets: tuple[float, float], tolerance: float = 1e-10) -> Case:
+    peer = Peer("`numpy.linalg.pinv`", partial(peers.numpy_pinv, A), *targets)
+    return Case(f"float64 `pinv`, {title}", Contender(lambda: ep.pinv(A)), [peer], tolerance)
 
 
-def _solve(m: int, n: int, is_full: bool) -> Case:
-    (A, title), b = _matrix(m, n, is_full), np.random.default_rng(m).standard_normal(m)
-    lstsq = Contender(lambda: np.linalg.lstsq(A, b)[0])
+def _pinv(m: int, n: int, rank: int) -> Case:
+    return _pinv_of(*_matrix(m, n, rank), _TARGETS, _TOLERANCE)
+
+
+def _solve(m: int, n: int, rank: int) -> Case:
+    (A, title), b = _matrix(m, n, rank), np.random.default_rng(m).standard_normal(m)
     others = [
-        Peer("`numpy.linalg.lstsq`", lambda: lstsq, *_TARGETS),
+        Peer("`numpy.linalg.lstsq`", partial(peers.numpy_lstsq, A, b), *_TARGETS),
         Peer("SciPy's `gelsy`", partial(peers.scipy_gelsy, A, b)),
     ]
     ours = Contender(lambda: ep.pinv_solve(A, b))
@@ -49,38 +47,37 @@ def _stack() -> Case:
     return Case(title, Contender(lambda: ep.pinv(A)), [peer], _TOLERANCE)
 
 
-def pari_normal_equations(A: Array) -> Contender:
-    """(A*A)⁻¹A*, which takes full rank on trust. One solve is quicker than an inverse."""
-    from cypari import pari
-
-    pari.allocatemem(2**30, silent=True)
-    exact = pari.matrix(*A.shape, [pari(str(gmpy2.mpq(x))) for x in A.flat])
-    matrix = pari(f"A -> A * bitprecision(1., {_PARI_BITS})")(exact)
-    formula = pari("A -> my(T = A~); matsolve(T * A, T)")
-    in_units = pari(f"X -> round(X * 2^{_BITS})")
-
-    def as_array(X: Foreign) -> Array:
-        units = np.array([list(map(int, column)) for column in in_units(X).Vec()], object).T
-        with gmpy2.context(precision=_BITS):
-            return np.asarray(units / gmpy2.exp2(_BITS))
-
-    return Contender(lambda: formula(matrix), as_array)
+def _gaussian_product(m: int, n: int, rank: int) -> Array:
+    rng = np.random.default_rng(0)
+    return rng.standard_normal((m, rank)) @ rng.standard_normal((rank, n))
 
 
-def _multiple_precision() -> Case:
-    state = gmpy2.random_state(75)
-    with gmpy2.context(precision=_BITS):
-        A = np.array([[2 * gmpy2.mpfr_random(state) - 1 for _ in range(75)] for _ in range(100)])
-    name = f"PARI's normal equations at {_PARI_BITS} bits"
-    peer = Peer(name, partial(pari_normal_equations, A), 1, 4)
-    title = f"`pinv` at {_BITS} bits, 100×75, rank 75"
-    return Case(title, Contender(lambda: ep.pinv(A)), [peer], 1e-70)
+def _large_solve() -> Case:
+    A, B = _gaussian_product(2000, 1500, 750), _gaussian_product(2000, 10, 10)
+    peer = Peer("SciPy's `gelsy`", partial(peers.scipy_gelsy, A, B), 1.5, 4)
+    title = "float64 `pinv_solve`, 2000×1500, rank 750, 10 right-hand sides"
+    return Case(title, Contender(lambda: ep.pinv_solve(A, B)), [peer], 1e-10)
 
 
-CASES: dict[str, Callable[[], Case]] = {
-    f"{job}_{size}_{'full' if is_full else 'half'}": partial(make, *shape, is_full)
-    for job, make in (("float", _pinv), ("float_solve", _solve))
-    for size, shape in _SHAPES.items()
-    for is_full in (True, False)
+CASES: Cases = {
+    "tiny": lambda: _pinv_of(gallery.stromberg().astype(float), "one 5×7, warm", (0.5, 2)),
+    "float_stack": _stack,
+    "float_64_full": partial(_pinv, 64, 64, 64),
+    "float_64_half": partial(_pinv, 64, 64, 32),
+    "float_200_full": variant(partial(_pinv, 200, 200, 200)),
+    "float_200_half": variant(partial(_pinv, 200, 200, 100)),
+    "float_1000_full": partial(_pinv, 1000, 1000, 1000),
+    "float_1000_half": variant(partial(_pinv, 1000, 1000, 500)),
+    "float": lambda: _pinv_of(_gaussian_product(2000, 1500, 750), _LARGE, (2, 5)),
+    "float_tall_full": partial(_pinv, 20_000, 100, 100),
+    "float_tall_half": variant(partial(_pinv, 20_000, 100, 50)),
+    "float_solve_64_full": partial(_solve, 64, 64, 64),
+    "float_solve_64_half": variant(partial(_solve, 64, 64, 32)),
+    "float_solve_200_full": variant(partial(_solve, 200, 200, 200)),
+    "float_solve_200_half": variant(partial(_solve, 200, 200, 100)),
+    "float_solve_1000_full": partial(_solve, 1000, 1000, 1000),
+    "float_solve_1000_half": variant(partial(_solve, 1000, 1000, 500)),
+    "float_solve": _large_solve,
+    "float_solve_tall_full": partial(_solve, 20_000, 100, 100),
+    "float_solve_tall_half": variant(partial(_solve, 20_000, 100, 50)),
 }
-CASES |= {"float_stack": _stack, "mp_pari": _multiple_precision}

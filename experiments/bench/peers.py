@@ -5,26 +5,19 @@ A maker raises `ImportError` if its library is not installed.
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 from gmpy2 import mpq
 
-from exactpinv.scalars.types import Array
+from experiments.bench.cases import Array, Contender
 
 # R* and C*, of which a square one drops out.
 _PARI_FACTORS = (
     'my(p = matindexrank(A), R = if(#p[2] < #A, vecextract(A, p[1], "..")~, 1),'
     "C = if(#p[1] < #A[, 1], vecextract(A, p[2])~, 1));"
 )
-
-
-class Contender(NamedTuple):
-    """`run` is timed. `as_array` then turns its result into something to compare."""
-
-    run: Callable[[], Any]
-    as_array: Callable[[Any], Any] = np.asarray
 
 
 def flint_formula(A: Array) -> Contender:
@@ -104,37 +97,13 @@ def sage_pinv(A: Array) -> Contender:
     return Contender(lambda: rational.__copy__().pseudoinverse(), as_array)
 
 
-def flamp_pinv(A: Array, bits: int) -> Contender:
-    import flamp
-    import gmpy2
-
-    def run() -> Any:
-        with gmpy2.context(precision=bits):
-            U, S, V = flamp.svd(A.copy(), full_matrices=False)
-            r = sum(s > S[0] * max(A.shape) * gmpy2.exp2(1 - bits) for s in S)
-            return (V[:r].T / S[:r]) @ U[:, :r].T
-
-    return Contender(run)
-
-
-def mpmath_pinv(A: Array, bits: int) -> Contender:
-    import mpmath
-
-    context = mpmath.MPContext()
-    context.prec = bits
-    matrix = context.matrix(A.tolist())
-
-    def run() -> Any:
-        U, S, V = context.svd_r(matrix)
-        r = sum(s > S[0] * max(A.shape) * context.eps for s in S)
-        return V[:r, :].T * context.diag([1 / S[k] for k in range(r)]) * U[:, :r].T
-
-    return Contender(run, lambda X: np.array(X.tolist(), object))
-
-
 def numpy_pinv(A: Array) -> Contender:
     rtol = max(A.shape) * float(np.finfo(float).eps)  # NumPy's default keeps rounding noise
     return Contender(lambda: np.linalg.pinv(A, rtol))
+
+
+def numpy_lstsq(A: Array, B: Array) -> Contender:
+    return Contender(lambda: np.linalg.lstsq(A, B)[0])
 
 
 def scipy_gelsy(A: Array, B: Array) -> Contender:

@@ -1,7 +1,6 @@
 """Matrices of formulas against SymPy, PARI, and elimination on FLINT's polynomials."""
 
 import json
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,9 +8,7 @@ import numpy as np
 from flint import fmpz_mpoly_ctx
 
 import exactpinv as ep
-from exactpinv.scalars.types import Array, Foreign, object_array
-from experiments.bench.cases import Case, Peer
-from experiments.bench.peers import Contender
+from experiments.bench.cases import Array, Case, Cases, Contender, Peer
 from experiments.tables import PUBLIC_MATRICES
 
 _FIELD = ep.get_field("symbolic")
@@ -30,12 +27,17 @@ def _scalars(rows: Any) -> Array:
     return np.array([[_FIELD.convert(x) for x in row] for row in rows], object)
 
 
+def _polynomials(values: list[Any], height: int) -> Array:
+    """A matrix of them, by rows. `np.array` would take each polynomial for a sequence."""
+    return np.fromiter(values, object).reshape(height, -1)
+
+
 def sympy_pinv(A: list[list[str]]) -> Contender:
     import sympy
 
     matrix = ep.to_sympy(_scalars(A))
 
-    def run() -> Foreign:
+    def run() -> Any:
         sympy.core.cache.clear_cache()
         return matrix.pinv()
 
@@ -54,7 +56,7 @@ def pari_formula(A: list[list[str]]) -> Contender:
         "R * matsolve(C * A * R, C)"
     )
 
-    def as_array(X: Foreign) -> Array:
+    def as_array(X: Any) -> Array:
         columns = [[str(x.lift()).replace("y", "sqrt(2)") for x in column] for column in X.Vec()]
         return _scalars(columns).T
 
@@ -65,13 +67,13 @@ def fraction_free(A: list[list[str]], rank: int) -> Contender:
     """The same formula by Bareiss's elimination, in lowest terms. It trusts the leading minor."""
     context = fmpz_mpoly_ctx.get(("x",), "lex")
 
-    def polynomial(text: str) -> Foreign:
+    def polynomial(text: str) -> Any:
         terms = ep.to_sympy(_FIELD.convert(text)).as_poly(*ep.to_sympy(_FIELD.convert("x")).atoms())
         return context.from_dict({power: int(c) for power, c in terms.terms()})
 
-    matrix = object_array([polynomial(x) for row in A for x in row], (len(A), len(A[0])))
+    matrix = _polynomials([polynomial(x) for row in A for x in row], len(A))
 
-    def run() -> list[list[tuple[Foreign, Foreign]]]:
+    def run() -> list[list[tuple[Any, Any]]]:
         left, right = matrix[:, :rank].T, matrix[:rank].T
         rows, previous = np.hstack([left @ matrix @ right, left]).tolist(), context.constant(1)
         for k in range(rank):
@@ -82,7 +84,7 @@ def fraction_free(A: list[list[str]], rank: int) -> Contender:
                     for x, y in zip(row[k + 1 :], tail, strict=True)
                 ]
             previous = pivot
-        numerators = right @ object_array([x for row in rows for x in row[rank:]], left.shape)
+        numerators = right @ _polynomials([x for row in rows for x in row[rank:]], rank)
         return [[(x / (g := x.gcd(previous)), previous / g) for x in row] for row in numerators]
 
     return Contender(run, lambda X: _scalars([[f"({x})/({d})" for x, d in row] for row in X]))
@@ -120,7 +122,7 @@ def _root() -> Case:
     return _case("40×30, rank 20, in √2", A, Peer("PARI", partial(pari_formula, A), 1, 5))
 
 
-CASES: dict[str, Callable[[], Case]] = {
+CASES: Cases = {
     "symbolic_small": _small,
     "symbolic_ten": _ten_symbols,
     "symbolic_medium": _medium,
