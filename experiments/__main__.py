@@ -47,7 +47,8 @@ def main() -> None:
             continue
         start = time.perf_counter()
         finding = RUNS[name](quick=False)
-        replace_table(DOCS / "findings.md", name, finding.table)
+        if finding.table is not None:
+            replace_table(DOCS / "findings.md", name, finding.table)
         save_figure(finding.figure, DOCS / "figures" / f"{name}.png")
         print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
 

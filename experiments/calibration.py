@@ -55,7 +55,6 @@ def run(quick: bool) -> Finding:
     """The root mean square and the maximum of the noise, by rank, beside the threshold."""
     seeds_by_rank = {2: 1, 4: 1} if quick else SEEDS_BY_RANK
     ranks = list(seeds_by_rank)
-    table = [["rank r", *map(str, ranks)]]
     figure, axes = panels(1, 2, sharey=True)
     for k, family in enumerate(FAMILIES):
         samples = [
@@ -63,7 +62,6 @@ def run(quick: bool) -> Finding:
             for rank, seeds in seeds_by_rank.items()
         ]
         sizes = [(np.sqrt(np.mean(x * x)), x.max()) for x in samples]
-        table.append([family, *(f"{typical:.2f} ({most:.1f})" for typical, most in sizes)])
         for panel, values in zip(axes, np.transpose(sizes), strict=True):
             panel.semilogx(ranks, values, f"C{k}{'os^vD'[k]}-", ms=4, label=family)
     for panel, title in zip(axes, ("root mean square", "largest"), strict=True):
@@ -72,7 +70,7 @@ def run(quick: bool) -> Finding:
     axes[0].set_ylabel("noise / (δ·N)")
     handles = axes[0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside upper center", ncols=6, frameon=False)
-    return Finding(table, figure)
+    return Finding(figure=figure)
 
 
 if __name__ == "__main__":

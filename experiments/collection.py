@@ -33,28 +33,22 @@ def run(folders: list[Path], quick: bool) -> Finding:
     rows = ranks(files, TESTS, ["float64"], sizes=[0], seeds=1, quick=quick)
     found_ranks, exact = grouped(rows, "rank", "family"), grouped(rows, "exact_rank", "family")
 
-    table = [["matrix", "shape", "exact rank", *map(label, TESTS)]]
-    figure = Figure(figsize=(8, 2 + 0.27 * len(files)), layout="constrained")
+    figure = Figure(figsize=(9, 2 + 0.27 * len(files)), layout="constrained")
     axes, wrong = figure.subplots(), np.zeros((len(files), len(TESTS)))
+    labels = []
     for i, (name, path) in enumerate(zip(files, paths, strict=True)):
-        truth, cells = exact[name,][0], []
+        truth, (m, n) = exact[name,][0], _from_file(path, 0, 0, 0).shape
+        labels.append(f"{name}, {m}×{n}, rank {truth}")
         for j, rank in enumerate(found_ranks[name,]):
             wrong[i, j] = rank != truth
-            cells.append(
-                "breakdown" if rank is None else f"**{rank}**" if wrong[i, j] else str(rank)
-            )
             if wrong[i, j]:
-                axes.text(
-                    j, i, "×" if rank is None else f"{rank - truth:+}", ha="center", va="center"
-                )
-        table.append(
-            [name, "×".join(map(str, _from_file(path, 0, 0, 0).shape)), str(truth), *cells]
-        )
+                text = "×" if rank is None else f"{rank - truth:+}"
+                axes.text(j, i, text, ha="center", va="center")
     axes.imshow(wrong, cmap=ListedColormap(["#DCEAF5", "#F2B48C"]), vmin=0, vmax=1, aspect="auto")
     axes.set_xticks(range(len(TESTS)), list(map(label, TESTS)), rotation=35, ha="right")
-    axes.set_yticks(range(len(files)), list(files))
+    axes.set_yticks(range(len(files)), labels)
     axes.set_title("rank found less exact rank (blue: right)")
-    return Finding(table, figure)
+    return Finding(figure=figure)
 
 
 if __name__ == "__main__":

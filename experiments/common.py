@@ -26,7 +26,9 @@ STYLES: dict[str, dict[str, Any]] = {
 
 
 class Finding(NamedTuple):
-    table: list[list[str]]
+    """A table holds only what the figure does not show."""
+
+    table: list[list[str]] | None = None
     figure: Figure | None = None
 
 
@@ -72,5 +74,8 @@ def run_alone(run: Callable[..., Finding], script: str, takes_folder: bool = Fal
     stem = arguments.pop("output") / Path(script).stem
     finding = run(**arguments)
     save_figure(finding.figure, stem.with_suffix(".png"))
-    stem.with_suffix(".md").write_text(markdown(finding.table) + "\n", encoding="utf-8")
-    print(markdown(finding.table))
+    if finding.figure is not None:
+        print(f"The figure is {stem.with_suffix('.png')}")
+    if finding.table is not None:
+        stem.with_suffix(".md").write_text(markdown(finding.table) + "\n", encoding="utf-8")
+        print(markdown(finding.table))

@@ -53,7 +53,6 @@ def run(quick: bool) -> Finding:
     seeds = 1 if quick else 41
     kappas = [0, 20] if quick else list(range(0, 52, 4))
     precisions = [8, 53, 128] if quick else [8, 11, 16, 24, 32, 53, 64, 128, 256, 512, 1024]
-    table = [["field", "κ", *METHODS, *LAPACK]]
     figure, (by_kappa, by_rows, by_bits) = panels(1, 3, width=3.9)
 
     errors = {
@@ -63,18 +62,12 @@ def run(quick: bool) -> Finding:
         by_kappa.plot(kappas, logs, _STYLES[solver], label=solver)
     by_kappa.plot(kappas, [(k - 53) * math.log10(2) for k in kappas], "k:", label="κu")
     by_kappa.set(title="float64", xlabel="log₂ κ", ylabel="log₁₀ relative error of A⁺B")
-    for i in range(0, len(kappas), 3):
-        table.append(["float64", f"2^{kappas[i]}", *(f"{logs[i]:.1f}" for logs in errors.values())])
 
     errors = {s: [median_log_error(s, "float64", 3, seeds, k) for k in kappas] for s in errors}
     for solver, logs in errors.items():
         by_rows.plot(kappas, logs, _STYLES[solver])
     by_rows.set(title="float64, half the rows × 2⁻ᵏ", xlabel="k", ylabel="log₁₀ relative error")
-    for i in range(3, len(kappas), 3):
-        cells = (f"{logs[i]:.1f}" for logs in errors.values())
-        table.append(["float64", f"2^3, then half the rows × 2^−{kappas[i]}", *cells])
 
-    rows = {bits: [f"mpfr:{bits}", "2^3"] for bits in precisions}
     for solver in METHODS:
         logs = [median_log_error(solver, f"mpfr:{bits}", 3, seeds) for bits in precisions]
         by_bits.semilogx(
@@ -83,16 +76,12 @@ def run(quick: bool) -> Finding:
             _STYLES[solver],
             base=2,
         )
-        for bits, log in zip(precisions, logs, strict=True):
-            rows[bits].append(f"{log:.1f}")
     for solver, (bits, field) in product(LAPACK, ((24, "float32"), (53, "float64"))):
         log = median_log_error(solver, field, 3, seeds)
         by_bits.plot(bits, log + bits * math.log10(2), _STYLES[solver])
-        rows.get(bits, []).append(f"{log:.1f}")
-    table += [row + ["-"] * (len(table[0]) - len(row)) for row in rows.values()]
     by_bits.set(title="κ = 8", xlabel="precision in bits", ylabel="log₁₀ (relative error / u)")
     figure.legend(loc="outside upper center", ncols=6, frameon=False)
-    return Finding(table, figure)
+    return Finding(figure=figure)
 
 
 if __name__ == "__main__":

@@ -70,7 +70,6 @@ def _summary(question: Question, size: int, name: str, seeds: int) -> float:
 
 def run(quick: bool) -> Finding:
     """The rate of right ranks, and the median relative error of A⁺b, by size."""
-    table = [["question", "n", *STYLES]]
     figure, axes = panels(2, 2)
     for panel, question in zip(axes, QUESTIONS, strict=True):
         sizes, seeds = (question.sizes[:2], 1) if quick else (question.sizes, 100)
@@ -85,12 +84,9 @@ def run(quick: bool) -> Finding:
             panel.set(ylabel="exact rank found (%)", ylim=(-5, 105))
         else:
             panel.set(ylabel="relative error of A⁺b", yscale="log")
-        for n, *values in zip(sizes, *lines.values(), strict=True):
-            cells = (f"{x:.0f}%" if question.is_rank else f"{x:.2g}" for x in values)
-            table.append([question.title, str(n), *cells])
     handles = axes[0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside upper center", ncols=4, frameon=False)
-    return Finding(table, figure)
+    return Finding(figure=figure)
 
 
 if __name__ == "__main__":

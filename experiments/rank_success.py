@@ -17,7 +17,7 @@ SEEDS_BY_SIZE = {10: 100, 40: 100, 100: 30, 400: 10}
 
 
 def run(quick: bool) -> Finding:
-    """Success rates by family, field, scaling and size."""
+    """Success rates by family, field, scaling and size, and the effect of one large factor."""
     seeds_by_size = {4: 1, 8: 1} if quick else SEEDS_BY_SIZE
     # Each further dtype compiles every zero test anew.
     kinds, fields = (
@@ -29,9 +29,10 @@ def run(quick: bool) -> Finding:
         rows += ranks(kinds, TESTS, fields, SCALINGS, **grid)
         rows += ranks({"dense": KINDS["dense"]}, TESTS, FIELDS[:1], [LARGE], **grid)
     verdicts = grouped(rows, "verdict", "field", "scaling", "family", "test")
-    table = [["field", "scaling", "family", *map(label, TESTS)]]
-    for key in [*product(fields, SCALINGS, kinds), (FIELDS[0], LARGE, "dense")]:
-        table.append([*key, *(str(verdicts[*key, test].count("right")) for test in TESTS)])
+    table = [["scaling", *map(label, TESTS)]]
+    for scaling in (UNSCALED, LARGE):
+        counts = (verdicts[FIELDS[0], scaling, "dense", test].count("right") for test in TESTS)
+        table.append([scaling, *map(str, counts)])
     return Finding(table, _figure(rows, fields, list(kinds), list(seeds_by_size)))
 
 

@@ -44,7 +44,6 @@ def run(quick: bool) -> Finding:
     rows += sweep(finds_planted_rank, families=filtered, tests=tests, **grid)
     correct = grouped(rows, "correct", "family", "test")
 
-    table = [["matrices", "test", "best rate (%)", "ε or u with at least 95%"]]
     figure, axes = panels(1, 3, width=3.8, sharey=True)
     curves = [(0, family, "simple") for family in ("dense", "sparse", "dense-scaled")]
     curves += [
@@ -54,17 +53,13 @@ def run(quick: bool) -> Finding:
         rates = [percent(correct[family, f"{name}:1e{power}"]) for power in powers]
         style = STYLES[name] if panel else {"color": "k", "marker": _MARKERS[family], "lw": 0.8}
         axes[panel].plot(powers, rates, ms=4, label=name if panel else family, **style)
-        good = [power for power, rate in zip(powers, rates, strict=True) if rate >= 95]
-        table.append(
-            [family, name, f"{max(rates):.0f}", f"1e{good[0]} to 1e{good[-1]}" if good else "none"]
-        )
     axes[0].set(title="simple test, exact input", xlabel="log₁₀ ε", ylabel="planted rank found (%)")
     axes[1].set(title="relative noise of 1e-10", xlabel="log₁₀ of u, or of ε")
     axes[2].set(title="a block of true entries × 2⁻³⁰", xlabel="log₁₀ of u, or of ε")
     by_family, by_test = (axes[k].get_legend_handles_labels() for k in (0, 1))
     figure.legend(*by_family, loc="outside upper left", ncols=4, frameon=False)
     figure.legend(*by_test, loc="outside upper right", ncols=5, frameon=False)
-    return Finding(table, figure)
+    return Finding(figure=figure)
 
 
 if __name__ == "__main__":

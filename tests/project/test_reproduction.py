@@ -44,7 +44,8 @@ def test_experiments_in_quick_mode(name, tmp_path, monkeypatch):
     script.run_alone(script.run, script.__file__, bool(folder))
     if not name.startswith("statistical"):  # these are only tables
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-    assert (tmp_path / f"{name}.md").read_text(encoding="utf-8").count("\n") >= 3
+    if name.startswith(("statistical", "propagated", "rank")):  # the others are only figures
+        assert (tmp_path / f"{name}.md").read_text(encoding="utf-8").count("\n") >= 3
 
 
 def test_a_benchmark_runs_and_checks_its_peers():
