@@ -1,19 +1,20 @@
+import compileall
+import gc
 import os
 from functools import wraps
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.helpers import DATA
+from tests.helpers import DATA, ROOT
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("seeded", max_examples=60, derandomize=True, **_COMMON)
 # Eight times as many is what two cores finish in about twelve minutes.
 settings.register_profile("deep", max_examples=480, derandomize=False, **_COMMON)
 settings.load_profile("seeded")
-# A test's route must not depend on which tests ran before it, or on what they left in the cache.
-# Tests of the defaults therefore start a process of their own, by `run_as_new_user`.
-os.environ["EXACTPINV_COMPILE"] = "eager"
+# Numba and Hypothesis make many small objects. At Python's 700, the collector runs far too often.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def pytest_addoption(parser):
@@ -26,6 +27,17 @@ def pytest_configure(config):
 
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
         threadpool_limits(1)
+    else:  # as pip does, or each subprocess of a checkout that writes no bytecode would compile it
+        compileall.compile_dir(ROOT / "exactpinv", quiet=2)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def pytest_collection_finish():
+    # A test's route must not depend on which tests ran before it, or on what they left in the
+    # cache. Tests of the defaults therefore start a process of their own, by `run_as_new_user`.
+    # Set any earlier, it would make every worker compile the same kernels as it collects.
+    os.environ["EXACTPINV_COMPILE"] = "eager"
+    gc.freeze()  # the tests and their modules are never garbage
 
 
 def pytest_runtest_setup(item):
