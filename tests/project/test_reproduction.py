@@ -1,10 +1,16 @@
 import importlib
+import re
+import shutil
+from functools import partial
+from pathlib import Path
 
 import pytest
 
+from experiments.bench import __main__ as bench
+from experiments.bench import floats, measure
+from experiments.bench.cases import Case, Contender, Peer, variant
 from papers_repro import __main__ as repro
 from papers_repro import printed, timing
-from tests.helpers import run_python
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +54,41 @@ def test_experiments_in_quick_mode(name, tmp_path, monkeypatch):
         assert (tmp_path / f"{name}.md").read_text(encoding="utf-8").count("\n") >= 3
 
 
-def test_a_benchmark_runs_and_checks_its_peers():
-    finished = run_python("-m", "experiments.bench", "tiny", "hilbert")
-    assert finished.returncode == 0, finished.stderr
-    assert "FLINT formula" in finished.stdout
+@pytest.fixture
+def run_benchmarks(tmp_path, monkeypatch):
+    """Runs them for one round, and gives their copy of the manual's page."""
+    monkeypatch.setattr(measure, "_MAX_ROUNDS", 1)
+    monkeypatch.setattr(measure, "_SETTLE_SECONDS", 0)
+    monkeypatch.setattr(bench, "PAGE", Path(shutil.copy(bench.PAGE, tmp_path)))
+
+    def run(*names):
+        monkeypatch.setattr("sys.argv", ["bench", *names])
+        bench.main()
+        return bench.PAGE.read_text(encoding="utf-8")
+
+    return run
+
+
+def test_a_benchmark_runs_and_checks_its_peers(run_benchmarks, capsys):
+    before = bench.PAGE.read_text(encoding="utf-8")
+    assert run_benchmarks("tiny", "hilbert") == before
+    assert "FLINT formula" in capsys.readouterr().out
+
+
+def test_a_subject_rewrites_its_own_table_and_shows_every_loss(run_benchmarks, monkeypatch):
+    def taking(seconds):
+        return Contender(lambda: measure.Call(seconds, None, 0))
+
+    def case(title, seconds):
+        peers = [Peer("slow", partial(taking, 8)), Peer("fast", partial(taking, 2))]
+        return partial(Case, title, taking(seconds), peers)
+
+    cases = {"a": case("won", 1), "b": variant(case("also won", 1)), "c": variant(case("lost", 4))}
+    monkeypatch.setattr(floats, "CASES", cases)
+    before = bench.PAGE.read_text(encoding="utf-8")
+    after, table = run_benchmarks("floats"), re.compile("<!-- floats -->\n(.*?)<!--", re.DOTALL)
+    assert table.sub("", after) == table.sub("", before)
+    assert table.search(after)[1].splitlines()[2:] == [
+        "| won | 1 s | n/a | fast | 2 s | n/a | **2×** | slow: 8× |",
+        "| lost | 4 s | n/a | fast | 2 s | n/a | **0.5×** | slow: 2× |",
+    ]
