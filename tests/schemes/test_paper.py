@@ -7,6 +7,7 @@ import pytest
 import exactpinv as ep
 from exactpinv.analysis import gallery
 from exactpinv.routes.paper import PaperSolver
+from exactpinv.routes.solver import Operation
 from exactpinv.schemes.engine import Engine
 from exactpinv.schemes.lu import factor_in_place
 from exactpinv.schemes.zero_tests import BY_NAME
@@ -58,8 +59,8 @@ def test_compiled_loops_give_the_interpreted_bits(dtype, test):
     interpreted = (
         solver.pinv(),
         solver.solve(B.copy()),
-        solver.project_columns(B.copy()),
-        solver.project_rows(C.copy()),
+        solver.apply(Operation.PROJECT_COLUMNS, B.copy()),
+        solver.apply(Operation.PROJECT_ROWS, C.copy()),
     )
     for compiled, expected in zip(
         every_operation(A, B, C, zero_test=test), interpreted, strict=True
