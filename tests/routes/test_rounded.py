@@ -28,11 +28,11 @@ TARGETS = [
 
 def assert_rounds_correctly(A, B, C, target):
     target = ep.get_field(target)
+    truths = [to_field(X, target) for X in every_operation(A, B, C, field="gaussian")]
     for route in ("refinement", "slices", "balls", "from exact"):
         with forced(route):
             results = every_operation(A, B, C, round_to=target)
-        for X, truth in zip(results, every_operation(A, B, C, field="gaussian"), strict=True):
-            expected = to_field(truth, target)
+        for X, expected in zip(results, truths, strict=True):
             assert_same(X, expected)
             assert X.dtype == object or X.tobytes() == expected.tobytes()
 

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 import scipy.linalg
 import sympy
+from hypothesis import Phase, settings
 
 import exactpinv as ep
 from exactpinv.routes.exact.solver import ExactSolver
 from exactpinv.schemes import column_projection, hfs, row_projection, solve
 from exactpinv.testing import LAWS, check_pinv
 from exactpinv.testing.builders import Material
-from exactpinv.testing.law import search
+from exactpinv.testing.law import search, seeded
 from exactpinv.testing.reference import greville
 from exactpinv.testing.subject import OwnSubject
 from papers_repro.erratum import form_lower_gram_as_printed, pinv_as_printed
@@ -133,6 +134,7 @@ def test_the_failing_matrix_is_the_smallest():
         check_pinv(lambda A: 2 * ep.pinv(A))
 
 
+@pytest.mark.usefixtures("no_shrinking")
 @pytest.mark.parametrize("name", [name for name in LAWS if name != "lu_echelon"])
 def test_every_law_can_fail(name):
     def skewed(A):
@@ -142,6 +144,15 @@ def test_every_law_can_fail(name):
         LAWS[name].check(skewed)
     assert LAWS[name].statement
     assert LAWS[name].preconditions
+
+
+@pytest.fixture
+def no_shrinking(monkeypatch):
+    """For tests that ask only whether a fault is found, and not for its smallest example."""
+    monkeypatch.setattr(
+        "exactpinv.testing.law.seeded",
+        lambda max_examples: settings(seeded(max_examples), phases=[Phase.generate]),
+    )
 
 
 def run_contract():
@@ -157,6 +168,7 @@ def conjugates():
                     yield pytest.param(module, name, k, id=f"{name}-{k}")
 
 
+@pytest.mark.usefixtures("no_shrinking")
 @pytest.mark.parametrize(("module", "name", "which"), list(conjugates()))
 def test_the_contract_catches_each_dropped_conjugate(monkeypatch, module, name, which):
     pieces = inspect.getsource(getattr(module, name)).split("field.conjugate")
@@ -172,6 +184,7 @@ def test_the_contract_catches_each_dropped_conjugate(monkeypatch, module, name, 
         run_contract()
 
 
+@pytest.mark.usefixtures("no_shrinking")
 def test_the_contract_catches_the_printed_step_2(monkeypatch):
     run_contract()
     monkeypatch.setattr(solve, "form_lower_gram", form_lower_gram_as_printed)
