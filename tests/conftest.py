@@ -22,6 +22,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "long: takes up to half a minute, and so is started first")
     if hasattr(config, "workerinput"):  # the workers already fill the cores
         from threadpoolctl import threadpool_limits
 
@@ -30,6 +31,11 @@ def pytest_configure(config):
     else:  # as pip does, or each subprocess of a checkout that writes no bytecode would compile it
         compileall.compile_dir(ROOT / "exactpinv", quiet=2)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def pytest_collection_modifyitems(items):
+    """A long test at the end would leave the other workers idle."""
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
 def pytest_collection_finish():

@@ -11,6 +11,7 @@ from tests.helpers import ROOT, run_as_new_user
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if b"```" in page.read_bytes()], ids=lambda page: page.name
 )

@@ -87,6 +87,7 @@ def check_unforced(name):
     print(name)
 
 
+@pytest.mark.long
 def test_laws_in_the_default_mode(tmp_path):
     code = "from tests.routes.test_contract import *; list(map(check_unforced, FIELDS))"
     assert run_as_new_user(tmp_path, "-c", code).split() == FIELDS
