@@ -14,14 +14,20 @@ QUICK_TESTS := tests/analysis/test_fingerprint.py tests/analysis/test_sweep.py \
 	tests/fields/test_numbers.py tests/symbolic/test_scalars.py tests/cli tests/presentation \
 	tests/project/test_smoke.py
 
+# What leans on mpmath's version: the files that name it, its fields or SymPy, the stored results,
+# and one run of every route. The contract suite needs only its fields of multiple precision.
+MPMATH_TESTS = $(sort $(shell grep -rlE --include='test_*.py' 'mpmath|mpc?:|mpfr:|sympy' tests) \
+	$(wildcard tests/released/test_*.py) tests/runtime/test_surroundings.py tests/project/test_smoke.py) \
+	-k 'not test_contract or mp:80 or mpc:80 or mpfr:80'
+
 reproduce: $(VENV)/.package
 	$(BIN)/python -m papers_repro
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
 
-test-quick: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(QUICK_TESTS)
+test-quick:
+	$(MAKE) test TESTS="$(QUICK_TESTS)"
 
 test-python-3.13:
 	@python=$$(bash .ci/find-python 3.13); \
@@ -31,7 +37,7 @@ test-python-3.13:
 # SymPy and Sage hold mpmath at 1.3, so 1.4 goes in a folder of its own, ahead on the path.
 test-mpmath-1.4: $(VENV)/.test
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(VENV)/mpmath-1.4 mpmath==1.4.1
-	PYTHONPATH=$(abspath $(VENV))/mpmath-1.4 $(MAKE) test
+	PYTHONPATH=$(abspath $(VENV))/mpmath-1.4 $(MAKE) test TESTS="$(MPMATH_TESTS)"
 
 test-deep: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m hypothesis \
