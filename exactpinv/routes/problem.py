@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from exactpinv.fields.arrays import to_exact, to_field
 from exactpinv.fields.base import Field
-from exactpinv.routes.solver import ProvedSolver, Solver
+from exactpinv.routes.solver import Solver
 from exactpinv.routes.tolerance import Tolerance, precision_bits
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
@@ -75,10 +75,9 @@ class Problem:
         return precision_bits(self.plan.result_field)
 
     @cached_property
-    def unrounded(self) -> ProvedSolver:
-        """The solver with no `round_to`. It has a minor to show if the method is automatic."""
-        plan = self.plan._replace(round_to=None)
-        return cast(ProvedSolver, self.make_solver(self.A, plan, self.single_use))
+    def unrounded(self) -> Solver:
+        """The solver with no `round_to`."""
+        return self.make_solver(self.A, self.plan._replace(round_to=None), self.single_use)
 
     def shared(self, make: Callable[[Problem], _Work]) -> _Work:
         """What `make` gives for this problem, made once for all the candidates that ask."""

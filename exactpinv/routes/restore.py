@@ -28,7 +28,7 @@ def restore_solver(state: State, plan: Plan, formulas: Array | None) -> Solver:
     else:
         A = plan.convert(from_stored(state["matrix"], plan.field), "A")
         solver = make_solver(A, unrounded, single_use=False)
-        if isinstance(solver, ExactSolver) and state["pivot_rows"] is not None:
+        if isinstance(solver, ExactSolver) and state.get("pivot_rows") is not None:
             solver.adopt_pivots(state["pivot_rows"], state["pivot_columns"])
     if plan.round_to is None:
         return solver

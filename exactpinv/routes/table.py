@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from exactpinv.fields.base import AutomaticRoute
 from exactpinv.routes.problem import Plan, Problem
+from exactpinv.routes.provers import prover_for
 
 Rule: TypeAlias = Callable[[Problem], bool]
 
@@ -79,7 +80,7 @@ def _refinement_pays(problem: Problem) -> bool:
 def _balls_pay(problem: Problem) -> bool:
     # A product of balls costs about as much as one modulo primes of this length.
     level_bits = 4000 + 8 * problem.target_bits
-    return problem.unrounded.answer_bits(min(problem.A.shape)) > level_bits
+    return prover_for(problem).answer_bits(min(problem.A.shape)) > level_bits
 
 
 def _has_entries(problem: Problem) -> bool:

@@ -26,6 +26,8 @@ FIELDS = [
 ]
 # One of each kind of target. The others differ only in how an interval's ends are rounded.
 FOR_EVERY_ENCLOSER = ("float64", "complex64", "mpc:80", "bfloat16:stochastic")
+# A candidate that chooses among algorithms is run with each of them.
+VARIANTS = {"integers": ALGORITHMS}
 
 
 def candidates_for(name):
@@ -35,7 +37,7 @@ def candidates_for(name):
     for method in ("paper", "blocked"):
         yield {"method": method}, method
     if kind != "paper":
-        names = ALGORITHMS if kind == "rationals" else [row.name for row in TABLE[kind]]
+        names = [each for row in TABLE[kind] for each in VARIANTS.get(row.name, [row.name])]
         yield from (({"method": "auto"}, candidate) for candidate in dict.fromkeys(names))
     if not field.is_exact:
         names = [row.name for row in TABLE["rounded"]] if name in FOR_EVERY_ENCLOSER else ["balls"]

@@ -13,6 +13,7 @@ from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import enclosing_solve, product
 from exactpinv.routes.balls.conversion import adjoint, binary_form, real_parts
 from exactpinv.routes.problem import Problem
+from exactpinv.routes.provers import prover_for
 from exactpinv.routes.rounded.driver import RoundedSolver, require_room
 from exactpinv.routes.rounded.encloser import Job
 from exactpinv.routes.rounded.formula import Algebra, evaluate
@@ -26,7 +27,7 @@ _BITS_FOR_RADII = 36  # ball arithmetic loses more than the condition alone woul
 
 
 def build(problem: Problem) -> Solver:
-    exact = problem.unrounded
+    exact = prover_for(problem)
     try:
         require_room(problem, 2 * problem.A.size * _bytes_each(problem))
     except MemoryLimitError:

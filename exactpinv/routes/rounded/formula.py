@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactpinv.routes.problem import Problem
+from exactpinv.routes.provers import prover_for
 from exactpinv.routes.solver import Operation
 from exactpinv.scalars.types import Array, Foreign
 
@@ -70,7 +71,7 @@ def _basis(algebra: Algebra, problem: Problem, rank: int, axis: int) -> Foreign 
     if rank == A.shape[1 - axis]:
         lines = A
     else:
-        rows, columns = problem.unrounded.minor()
+        rows, columns = prover_for(problem).minor()
         lines = A[rows] if axis else A[:, columns]
     return algebra.adjoint(algebra.matrix(lines)) if axis else algebra.matrix(lines)
 

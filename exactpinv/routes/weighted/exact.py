@@ -13,7 +13,7 @@ With C the pivot columns of A and R its pivot rows, and "–" for a factor that 
 A square C cancels, and is left out.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.strategy import TALL_RATIO
 from exactpinv.routes.matrices import AnyMatrix, matrix_over
 from exactpinv.routes.problem import Problem
+from exactpinv.routes.provers import prover_of
 from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array, Scalar
@@ -102,7 +103,7 @@ class ExactWeighted(ProvedSolver):
         Each weight lengthens the entries, and a norm weight's reciprocal lengthens them all.
         """
         M, N, damping = (0 if x is None else _length(x) for x in self.weighting)
-        plain = cast(ProvedSolver, self._solver_of(self.A)).answer_bits(rank)
+        plain = prover_of(self.A, self.field).answer_bits(rank)
         return plain + rank * (M + 2 * damping + N * self.shape[1])
 
     def null_space(self) -> Array:
@@ -212,7 +213,7 @@ class ExactWeighted(ProvedSolver):
         """The rows and the columns of a largest nonzero minor."""
         plan = self._plan._replace(method="auto")
         if self.field._traits.route is not AutomaticRoute.PAPER and self._plan.method != "paper":
-            return cast(ProvedSolver, self._make_solver(plan.convert(A, "A"), plan, False)).minor()
+            return prover_of(plan.convert(A, "A"), self.field).minor()
         scalars, test = to_field(A, self.field), plan.zero_test or Exact()
         lu = factor_in_place(Engine(self.field), scalars, test, plan.row_norm)
         return lu.rho[: lu.r], lu.gamma
