@@ -117,3 +117,14 @@ def test_underflow_settles_a_zero_and_a_tiny_entry_keeps_its_sign(candidate, uni
         found = ep.pinv_solve(A, b, weights=weights, round_to="complex64")
     assert found.tolist() == [1, 0, 0, 0, *range(56)]
     assert np.flatnonzero(np.signbit(found.view(np.float32))).tolist() == [4]
+
+
+@pytest.mark.parametrize(("name", "order"), [("weights", 12), ("norm_weights", 20)])
+def test_a_large_matrix_of_weights_is_not_inverted_exactly(name, order):
+    draws = np.random.default_rng(2)
+    A, b, S = (draws.standard_normal(shape) for shape in ((12, 20), 12, (order, order)))
+    options = {name: S + S.T + order * np.eye(order), "damping": 0.1}
+    prepared = ep.prepare(A, round_to="float64", **options)
+    truth = ep.pinv_solve(A, b, field="rational", **options)
+    assert_same(prepared.solve(b), ep.asmatrix(truth, "float64"))
+    assert "ball arithmetic" in prepared.route

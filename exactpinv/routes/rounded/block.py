@@ -23,11 +23,14 @@ from exactpinv.routes.exact.strategy import TALL_RATIO
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, EXACT, Fixed, times
 from exactpinv.routes.fixed_point.source import Source
 from exactpinv.routes.rounded.gram import Gram
-from exactpinv.routes.solver import Operation
+from exactpinv.routes.solver import Operation, decline_unless
 from exactpinv.scalars.types import Array, Rational
 
 # Even for entries 2²⁷⁰ below their columns, an exact Gram matrix is quicker than A's own pivots.
 _BITS_FOR_STRAY_ENTRIES = 15 * DIGIT_BITS
+# Inverting full weights exactly takes as long as balls do, once their order cubed is this many
+# times the number of A's entries.
+_MAX_INVERSION_WORK = 5
 
 
 class Weights(NamedTuple):
@@ -51,17 +54,17 @@ class Block(NamedTuple):
         if squared_damping and m >= n:
             return Block(_regular(A, M, _rationals(N, n) * squared_damping), None)
         if squared_damping:
-            penalty = _rationals(_inverse(M), m) * squared_damping
-            return Block(None, _regular(A.T, _inverse(N), penalty))
+            penalty = _rationals(_inverse(M, A), m) * squared_damping
+            return Block(None, _regular(A.T, _inverse(N, A), penalty))
         if m > n:
             whole, bases = _rank_factors(A, M)
             if bases is None:
                 return Block(whole, None)
-            return Block(_regular(bases.C, M), _regular(bases.R.T, _inverse(N)), bases.W)
-        whole, bases = _rank_factors(A.T, _inverse(N) if m < n else None)
+            return Block(_regular(bases.C, M), _regular(bases.R.T, _inverse(N, A)), bases.W)
+        whole, bases = _rank_factors(A.T, _inverse(N, A) if m < n else None)
         if bases is None:
             return Block(None, whole)
-        return Block(_regular(bases.R.T, M), _regular(bases.C, _inverse(N)), bases.W.T)
+        return Block(_regular(bases.R.T, M), _regular(bases.C, _inverse(N, A)), bases.W.T)
 
     @property
     def T(self) -> Block:
@@ -157,10 +160,12 @@ def _regular(basis: Source, weight: Array | None, penalty: Array | None = None) 
     return gram
 
 
-def _inverse(weight: Array | None) -> Array | None:
+def _inverse(weight: Array | None, A: Source) -> Array | None:
     if weight is None:
         return None
     if weight.ndim == 2:
+        is_cheap = len(weight) ** 3 <= _MAX_INVERSION_WORK * A.values.size
+        decline_unless(is_cheap, "a large matrix of weights would have to be inverted")
         return ExactSolver(weight, RATIONAL).pinv()
     return np.asarray(1 / _rationals(weight, len(weight)))
 
