@@ -128,3 +128,14 @@ def test_a_large_matrix_of_weights_is_not_inverted_exactly(name, order):
     truth = ep.pinv_solve(A, b, field="rational", **options)
     assert_same(prepared.solve(b), ep.asmatrix(truth, "float64"))
     assert "ball arithmetic" in prepared.route
+
+
+def test_a_weighted_projection_goes_straight_to_the_exact_route():
+    draws = np.random.default_rng(3)
+    A, b, weights = draws.standard_normal((60, 6)), draws.standard_normal(60), draws.random(60)
+    prepared = ep.prepare(A, round_to="float64", weights=weights)
+    x = ep.pinv_solve(A, b, field="rational", method="paper", weights=weights)
+    assert_same(prepared.project_columns(b), ep.asmatrix(ep.asmatrix(A, "rational") @ x, "float64"))
+    assert prepared.route == "rounded: the exact answer, from the weighted route"
+    assert_same(prepared.solve(b), ep.asmatrix(x, "float64"))
+    assert prepared.route.startswith("rounded: enclosed by refinement")

@@ -15,7 +15,7 @@ from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.encloser import Encloser, Job
 from exactpinv.routes.rounded.state import RoundingState, state_for
 from exactpinv.routes.rounded.zeros import vanishing_residues, zeros_off_support
-from exactpinv.routes.solver import Declined, Operation, Route, Solver, State
+from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.runtime.memory import require_memory
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array
@@ -39,11 +39,12 @@ class RoundedSolver(Solver):
         self.field, self.shape = problem.plan.result_field, problem.A.shape
         self._problem, self._encloser = problem, encloser
         self.may_decline = encloser is not None
+        self._last_used = encloser
 
     @property
     def route(self) -> Route:
-        if self._encloser is not None:
-            return Route.of("rounded", f"{self._encloser.reason}; zeros and ties exactly")
+        if self._last_used is not None:
+            return Route.of("rounded", f"{self._last_used.reason}; zeros and ties exactly")
         name = self._problem.unrounded.route.name
         return Route.of("rounded", f"the exact answer, from the {name} route")
 
@@ -68,13 +69,14 @@ class RoundedSolver(Solver):
     def _result(self, operation: Operation, B: Array | None) -> Array:
         size = operation.result_rows(self.shape) * (self.shape[0] if B is None else B.shape[1])
         require_room(self._problem, size * bytes_each(self.field))
-        if self._encloser is None or not size:
+        # No encloser projects with weights, so there is none to hand that on to.
+        is_enclosable = operation is Operation.SOLVE or self._problem.plan.weighting is None
+        encloser = self._last_used = self._encloser if size and is_enclosable else None
+        if encloser is None:
             exact = self._problem.unrounded
             X = exact.pinv() if B is None else exact.apply(operation, B)
             return rounded_into(self.field, X)
-        if operation is not Operation.SOLVE and self._problem.plan.weighting is not None:
-            raise Declined("a weighted projection is not enclosed")
-        state = self._enclosed(self._encloser.job(operation, B), operation, B)
+        state = self._enclosed(encloser.job(operation, B), operation, B)
         result, undecided = state.result(), np.asarray(state.undecided.any(axis=0))
         if len(columns := np.flatnonzero(undecided.any(axis=0))):
             wanted = undecided[:, columns]
