@@ -139,3 +139,18 @@ def test_a_weighted_projection_goes_straight_to_the_exact_route():
     assert prepared.route == "rounded: the exact answer, from the weighted route"
     assert_same(prepared.solve(b), ep.asmatrix(x, "float64"))
     assert prepared.route.startswith("rounded: enclosed by refinement")
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
+@pytest.mark.parametrize("span", [60, 100])
+def test_weights_that_offset_the_sizes_of_the_lines(span, is_wide, monkeypatch):
+    """As in a fit of relative errors. The Gram matrix is then far smaller than its factors."""
+    draws = np.random.default_rng(4)
+    sizes, A = 2.0 ** np.linspace(0, span, 70), draws.standard_normal((70, 4))
+    A[:, 0] = A[:, 1] + 1e-9 * A[:, 0]
+    A *= sizes[:, None]
+    A, options = (A.T, {"norm_weights": sizes**2}) if is_wide else (A, {"weights": sizes**-2})
+    truth = ep.asmatrix(ep.pinv(A, field="rational", method="paper", **options), "float64")
+    if span == 60:  # within the reach of slices
+        monkeypatch.delattr("exactpinv.routes.weighted.exact.ExactWeighted._solution")
+    assert_same(ep.pinv(A, round_to="float64", **options), truth)

@@ -65,7 +65,12 @@ class Gram:
 
     @property
     def condition_bits(self) -> float:
-        return self._inverse_size + self.matrix.size
+        return self._inverse_size + self._size_of_factors
+
+    @property
+    def _size_of_factors(self) -> float:
+        """What M's errors are relative to. M is far smaller if the large rows are light."""
+        return max(self.matrix.size, 2 * self.columns.size)
 
     def columns_to(self, bits: float) -> Fixed:
         self._cut(bits)
@@ -107,11 +112,11 @@ class Gram:
         limit = _MAX_TALL_CONDITION_BITS if is_tall else _MAX_CONDITION_BITS
         while True:
             floats, exponent = N.to_floats()
-            root = _inverse_root(floats, shifted=True)
-            assert root is not None
+            if (root := _inverse_root(floats, shifted=True)) is None:
+                raise Declined("the largest rows have too little weight for slices")
             step = Fixed.from_floats(root, -exponent // 2, DOUBLE_BITS + 2 * DIGIT_BITS)
             T = times(T, step, -self.matrix.size / 2 - 2 * _STEP_BITS).midpoint()
-            spread = self.matrix.size + 2 * T.size
+            spread = self._size_of_factors + 2 * T.size
             if spread > limit:
                 raise Declined("the condition is too large for slices")
             self._cut(spread + 3 * _STEP_BITS)
