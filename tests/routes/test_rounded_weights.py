@@ -127,7 +127,7 @@ def test_a_large_matrix_of_weights_is_not_inverted_exactly(name, order):
     prepared = ep.prepare(A, round_to="float64", **options)
     truth = ep.pinv_solve(A, b, field="rational", **options)
     assert_same(prepared.solve(b), ep.asmatrix(truth, "float64"))
-    assert "ball arithmetic" in prepared.route
+    assert "not by slices, as a large matrix of weights" in prepared.route
 
 
 def test_a_weighted_projection_goes_straight_to_the_exact_route():
