@@ -154,3 +154,11 @@ def test_weights_that_offset_the_sizes_of_the_lines(span, is_wide, monkeypatch):
     if span == 60:  # within the reach of slices
         monkeypatch.delattr("exactpinv.routes.weighted.exact.ExactWeighted._solution")
     assert_same(ep.pinv(A, round_to="float64", **options), truth)
+
+
+def test_many_small_blocks_are_not_taken_as_dense_balls():
+    diagonal, weights = np.random.default_rng(5).random((2, 60))
+    prepared = ep.prepare(np.diag(diagonal), round_to="mp:500", norm_weights=weights, damping=1)
+    truth = [mpq(a) / (mpq(a) ** 2 + mpq(w)) for a, w in zip(diagonal, weights, strict=True)]
+    assert_same(prepared.solve(np.ones(60)), ep.asmatrix(truth, "mp:500"))
+    assert "not by balls, as the matrix falls into many small blocks" in prepared.route

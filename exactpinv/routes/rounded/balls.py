@@ -12,6 +12,7 @@ from exactpinv.errors import MemoryLimitError
 from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import enclosing_solve, product
 from exactpinv.routes.balls.conversion import adjoint, binary_form, real_parts
+from exactpinv.routes.pattern import independent_blocks
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.provers import prover_for
 from exactpinv.routes.rounded.driver import RoundedSolver, require_room
@@ -24,9 +25,12 @@ from exactpinv.scalars.types import Array, Rational, object_array
 # A ball, with the Python objects that carry it into FLINT or out, apart from its digits.
 _BYTES_FOR_A_BALL = 200
 _BITS_FOR_RADII = 36  # ball arithmetic loses more than the condition alone would cost
+# Balls treat A as dense. Where no block has this share of its lines, the exact route is quicker.
+_MIN_SHARE_OF_LINES = 1 / 16
 
 
 def build(problem: Problem) -> Solver:
+    decline_unless(not _has_only_small_blocks(problem), "the matrix falls into many small blocks")
     exact = prover_for(problem)
     try:
         require_room(problem, 2 * problem.A.size * _bytes_each(problem))
@@ -35,6 +39,14 @@ def build(problem: Problem) -> Solver:
     decline_unless(exact.rank, "the matrix is zero")
     convert = partial(to_balls, is_complex=problem.plan.field.is_complex)
     return RoundedSolver(problem, Balls(problem, convert, exact.answer_bits(exact.rank)))
+
+
+def _has_only_small_blocks(problem: Problem) -> bool:
+    if any(W is not None and W.ndim == 2 for W in problem.weighting):  # they join the blocks
+        return False
+    blocks = independent_blocks(problem.A.astype(bool), small_lines=0, bundle_lines=1)
+    lines = [len(block.rows) + len(block.columns) for block in blocks]
+    return max(lines, default=0) < _MIN_SHARE_OF_LINES * sum(lines)
 
 
 class Balls:
