@@ -1,7 +1,5 @@
 """python-flint's numbers and matrices."""
 
-from typing import TYPE_CHECKING
-
 import gmpy2
 import mpmath
 
@@ -10,9 +8,6 @@ from exactpinv.intake.adapters.base import Adapter, Binary, finite_field_error, 
 from exactpinv.intake.adapters.mpmath import from_binary_parts
 from exactpinv.runtime.warning import warn_caller
 from exactpinv.scalars.types import Array, Foreign, Scalar, entry_label, object_array
-
-if TYPE_CHECKING:
-    from exactpinv.scalars.balls import BallMatrix
 
 _MODULAR_TYPES = ("nmod", "fmpz_mod", "fq_")
 _RING = "a finite field, or the integers modulo a number"
@@ -87,7 +82,7 @@ def to_rational_matrix(entries: Array) -> Foreign:
     return fmpq_mat(*entries.shape, values)
 
 
-def to_balls(array: Array, is_complex: bool) -> "BallMatrix":
+def to_balls(array: Array, is_complex: bool) -> Foreign:
     """Balls around the entries, which are exact for all but fractions."""
     from flint import acb, acb_mat, arb, arb_mat, fmpq
 
@@ -113,5 +108,4 @@ def to_balls(array: Array, is_complex: bool) -> "BallMatrix":
     values = array.ravel().tolist()
     if array.dtype == object or array.dtype.kind == "b":
         values = list(map(complex_ball if is_complex else real_ball, values))
-    matrix: BallMatrix = (acb_mat if is_complex else arb_mat)(*array.shape, values)
-    return matrix
+    return (acb_mat if is_complex else arb_mat)(*array.shape, values)

@@ -10,7 +10,7 @@ import numpy as np
 
 from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.conversion import shape_of, side_by_side, to_scaled_floats
-from exactpinv.scalars.balls import Ball, BallMatrix
+from exactpinv.scalars.balls import BallMatrix
 
 MAX_CALL_SECONDS = 0.7
 _MAX_DOUBLE_CONDITION = 1e13
@@ -61,8 +61,7 @@ def _rough_inverse(M: BallMatrix) -> BallMatrix | None:
     with np.errstate(all="ignore"):
         if not np.linalg.cond(floats, 1).real < _MAX_DOUBLE_CONDITION:
             return None
-    scale: Ball = flint.arb((1, -exponent))
-    return to_balls(np.linalg.inv(floats), floats.dtype.kind == "c") * scale
+    return to_balls(np.linalg.inv(floats), floats.dtype.kind == "c") * flint.arb((1, -exponent))
 
 
 def _solve_near_identity(M: BallMatrix, B: BallMatrix, algorithm: str | None) -> BallMatrix:

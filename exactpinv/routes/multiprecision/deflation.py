@@ -19,6 +19,7 @@ from exactpinv.intake.adapters.flint import to_balls
 from exactpinv.routes.balls.algebra import approximate_solve, product
 from exactpinv.routes.balls.conversion import (
     adjoint,
+    real_parts,
     shape_of,
     side_by_side,
     to_scaled_floats,
@@ -134,5 +135,4 @@ def _as_only_layer(
 
 def _seed_of(A: BallMatrix) -> int:
     """A seed from every digit of A, since the probes look for what its doubles do not show."""
-    parts = (A.real, A.imag) if isinstance(A, acb_mat) else (A,)
-    return abs(hash(tuple(x.man_exp() for part in parts for x in part.mid().entries())))
+    return abs(hash(tuple(x.man_exp() for part in real_parts(A) for x in part.mid().entries())))
