@@ -9,7 +9,7 @@ from exactpinv.analysis.measures import penrose_residuals
 from exactpinv.api.factorization import Decision, proviso_of_factors
 from exactpinv.display.number_text import format_number, full_text, short_text
 from exactpinv.errors import EntryError
-from exactpinv.fields.arithmetic import arithmetic_of
+from exactpinv.fields.arithmetic import Arithmetic
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.symbolic.field import SYMBOLIC
@@ -172,7 +172,7 @@ class Narrator:
                 )
             is_own = not field._traits.is_builtin and type(field).export is Field.export
             value = decision.value if is_own else field.convert(decision.value)
-            score = norms.score(arithmetic_of(field), value, decision.row)
+            score = norms.score(Arithmetic(field), value, decision.row)
             return field.export(score) if field._traits.is_builtin else score
 
     def _results(self, matrices: dict[str, Array]) -> Iterator[Block]:

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from exactpinv.errors import BreakdownError
-from exactpinv.fields.arithmetic import Arithmetic, arithmetic_of
+from exactpinv.fields.arithmetic import Arithmetic
 from exactpinv.fields.base import Field, Kernel, Slices
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.jit import compiled
@@ -26,7 +26,7 @@ class Engine:
 
     @cached_property
     def arithmetic(self) -> Arithmetic:
-        return arithmetic_of(self.field)
+        return Arithmetic(self.field)
 
     def run(self, kernel: Kernel, *arguments: object, steps: int, cost: int) -> None:
         """Run `steps` turns of the outer loop, each of about `cost` multiplications."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactpinv.errors import BreakdownError
-from exactpinv.fields.arithmetic import arithmetic_of
+from exactpinv.fields.arithmetic import Arithmetic
 from exactpinv.fields.arrays import conjugate, identity, zeros
 from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.multiprecision import MultiprecisionField
@@ -25,7 +25,7 @@ class Kernels:
     library = "the field's own scalars"
 
     def __init__(self, field: Field) -> None:
-        self.field, self._arithmetic = field, arithmetic_of(field)
+        self.field, self._arithmetic = field, Arithmetic(field)
 
     def multiply(self, X: Array, Y: Array) -> Array:
         return X @ Y if len(Y) else zeros(X.shape[:-1] + Y.shape[1:], self.field)
