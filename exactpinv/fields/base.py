@@ -18,6 +18,8 @@ from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.types import Array, Foreign, MatrixLike, Rational, Scalar
 
 Kernel: TypeAlias = Callable[..., None]
+# A kernel with its arguments, which lacks only the range of its outer loop.
+BoundKernel: TypeAlias = Callable[[int, int], None]
 
 
 class AutomaticRoute(Enum):
@@ -38,13 +40,6 @@ class BinaryFormat(NamedTuple):
     subnormals: bool = True
 
 
-class Slices(NamedTuple):
-    """A kernel with its arguments, which lacks only the range of its outer loop."""
-
-    run: Callable[[int, int], None]
-    is_compiled: bool
-
-
 class Simulation(Protocol):
     """A format that the processor lacks. NumPy's operators on its arrays would not round to it."""
 
@@ -60,8 +55,8 @@ class Simulation(Protocol):
         """A scope that raises `OverflowError` where a directed mode would hide an overflow."""
 
     def running(
-        self, kernel: Kernel, arguments: tuple[object, ...], interpret: bool
-    ) -> AbstractContextManager[Slices]:
+        self, kernel: Kernel, arguments: tuple[object, ...], is_compiled: bool
+    ) -> AbstractContextManager[BoundKernel]:
         """A kernel of the schemes, which traps likewise."""
 
 

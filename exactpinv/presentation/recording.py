@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 from exactpinv.api.factorization import LU
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import export
-from exactpinv.fields.base import Kernel, Slices
+from exactpinv.fields.base import BoundKernel, Kernel
 from exactpinv.routes.problem import Plan
 from exactpinv.scalars.types import Array
 from exactpinv.schemes.breakdown import require_finite_result
@@ -22,7 +22,6 @@ from exactpinv.schemes.solve import solve_in_place
 class Snapshot(NamedTuple):
     """Copies of the storage, just after a kernel has run."""
 
-    kernel: str
     A: Array
     B: Array
     row_order: list[int]
@@ -46,35 +45,36 @@ class Recording(NamedTuple):
 class _RecordingEngine(Engine):
     A: Array
     B: Array
-    snapshots: list[Snapshot] = field(default_factory=list)
+    columns: list[Snapshot] = field(default_factory=list)
+    steps: list[Snapshot] = field(default_factory=list)
     norms: list[RowNorms] = field(default_factory=list)
 
     def run(self, kernel: Kernel, *arguments: object, steps: int, cost: int) -> None:
         super().run(kernel, *arguments, steps=steps, cost=cost)
         if kernel is not factor_columns:
-            self._record(kernel, [])
+            self.steps.append(self._snapshot([]))
 
     @contextmanager
     def _running(
         self, kernel: Kernel, arguments: tuple[object, ...], is_compiled: bool
-    ) -> Iterator[Slices]:
-        with super()._running(kernel, arguments, is_compiled) as slices:
+    ) -> Iterator[BoundKernel]:
+        with super()._running(kernel, arguments, is_compiled) as run:
             if kernel is not factor_columns:
-                yield slices
+                yield run
                 return
             row_order = cast(Array, arguments[1])
             self.norms.append(cast(RowNorms, arguments[4]))
 
             def by_columns(start: int, stop: int) -> None:
                 for column in range(start, stop):
-                    slices.run(column, column + 1)
-                    self._record(kernel, row_order.tolist())
+                    run(column, column + 1)
+                    self.columns.append(self._snapshot(row_order.tolist()))
 
-            yield slices._replace(run=by_columns)
+            yield by_columns
 
-    def _record(self, kernel: Kernel, row_order: list[int]) -> None:
+    def _snapshot(self, row_order: list[int]) -> Snapshot:
         A, B = (export(X.copy(), self.field) for X in (self.A, self.B))
-        self.snapshots.append(Snapshot(kernel.__name__, A, B, row_order))
+        return Snapshot(A, B, row_order)
 
 
 def record(A: Array, B: Array, plan: Plan) -> Recording:
@@ -84,11 +84,8 @@ def record(A: Array, B: Array, plan: Plan) -> Recording:
     trace = Trace.blank(engine, A.shape)
     compact = factor_in_place(engine, A, plan.zero_test, plan.row_norm, trace)
     lu = LU(compact.copy(), plan.field, plan.zero_test, trace)
-    columns = [
-        snapshot for snapshot in engine.snapshots if snapshot.kernel == factor_columns.__name__
-    ]
-    engine.snapshots.clear()
-    found = partial(Recording, lu, engine.norms[0], columns, engine.snapshots)
+    engine.steps.clear()  # of the kernels that came before the LU's columns
+    found = partial(Recording, lu, engine.norms[0], engine.columns, engine.steps)
     try:
         result = require_finite_result(solve_in_place(engine, compact, B), plan.field)
     except BreakdownError as error:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arithmetic import Arithmetic
-from exactpinv.fields.base import Field, Kernel, Slices
+from exactpinv.fields.base import BoundKernel, Field, Kernel
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.jit import compiled
 from exactpinv.runtime.progress import report
@@ -32,13 +32,13 @@ class Engine:
         """Run `steps` turns of the outer loop, each of about `cost` multiplications."""
         stage = kernel.__name__.replace("_", " ")
         loop = self._loop(kernel, arguments, steps * cost)
-        with self._running(kernel, arguments, loop.is_compiled) as slices, loop.running():
-            budget = _COMPILED_SLICE if slices.is_compiled else _INTERPRETED_SLICE
+        with self._running(kernel, arguments, loop.is_compiled) as run, loop.running():
+            budget = _COMPILED_SLICE if loop.is_compiled else _INTERPRETED_SLICE
             stride = max(1, budget // max(cost, 1))
             for start in range(0, steps, stride):
                 stop = min(start + stride, steps)
                 try:
-                    slices.run(start, stop)
+                    run(start, stop)
                 except ArithmeticError as error:  # a field may trap where floats overflow
                     raise BreakdownError(OVERFLOW) from error
                 report(stage, stop, steps)
@@ -53,10 +53,10 @@ class Engine:
 
     def _running(
         self, kernel: Kernel, arguments: tuple[object, ...], is_compiled: bool
-    ) -> AbstractContextManager[Slices]:
+    ) -> AbstractContextManager[BoundKernel]:
         traits = self.field._traits
         if traits.simulation is not None:
-            return traits.simulation.running(kernel, arguments, not is_compiled)
+            return traits.simulation.running(kernel, arguments, is_compiled)
         code = compiled(kernel) if is_compiled else kernel
         operations = traits.operations if is_compiled else self.arithmetic
 
@@ -64,4 +64,4 @@ class Engine:
             with self.field.scope():
                 code(operations, *arguments, start, stop)
 
-        return nullcontext(Slices(run, is_compiled))
+        return nullcontext(run)

@@ -124,7 +124,7 @@ def test_compiled_loops_give_the_interpreted_bits_in_any_slices(test):
 
     compiled = results()
     with (
-        mock.patch("exactpinv.fields.formats.running.can_compile", return_value=False),
+        mock.patch("exactpinv.runtime.warmup.can_compile", return_value=False),
         mock.patch.object(engine, "_INTERPRETED_SLICE", 1),
     ):
         for X, Y in zip(compiled, results(), strict=True):

@@ -9,11 +9,11 @@ import gmpy2
 import numpy as np
 
 from exactpinv.errors import EntryError
-from exactpinv.fields.base import BinaryField, BinaryFormat, Kernel
+from exactpinv.fields.base import BinaryField, BinaryFormat, BoundKernel, Kernel
 from exactpinv.fields.formats import doubles
 from exactpinv.fields.formats.draws import new_stream, place_key
 from exactpinv.fields.formats.rules import checked_rules
-from exactpinv.fields.formats.running import Running, running
+from exactpinv.fields.formats.running import running
 from exactpinv.fields.formats.scalar import Rounder, Simulated
 from exactpinv.intake.entries import map_entries
 from exactpinv.runtime.jit import compiled
@@ -138,5 +138,7 @@ class _Simulation:
     def trapping(self) -> AbstractContextManager[object]:
         return new_stream(traps=True)
 
-    def running(self, kernel: Kernel, arguments: tuple[object, ...], interpret: bool) -> Running:
-        return running(self._field._rounder, kernel, arguments, interpret)
+    def running(
+        self, kernel: Kernel, arguments: tuple[object, ...], is_compiled: bool
+    ) -> AbstractContextManager[BoundKernel]:
+        return running(self._field._rounder, kernel, arguments, is_compiled)

@@ -5,44 +5,41 @@ A narrow format's arrays are stored as plain doubles, so the kernel gets views o
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from exactpinv.fields.base import Kernel, Slices
+from exactpinv.fields.base import BoundKernel, Kernel
 from exactpinv.fields.formats import doubles
 from exactpinv.fields.formats.draws import WORD, new_stream
 from exactpinv.fields.formats.scalar import Rounder, Simulated
-from exactpinv.runtime.jit import can_compile, compiled, jitable
+from exactpinv.runtime.jit import compiled, jitable
 from exactpinv.scalars.types import Array, Scalar
-
-Running: TypeAlias = AbstractContextManager[Slices]
 
 
 @contextmanager
 def running(
-    rounder: Rounder, kernel: Kernel, arguments: tuple[object, ...], interpret: bool
-) -> Iterator[Slices]:
+    rounder: Rounder, kernel: Kernel, arguments: tuple[object, ...], is_compiled: bool
+) -> Iterator[BoundKernel]:
     """The kernel, ready to run in slices. One stream of draws spans them, however long they are."""
     zero, one = rounder.hold(0.0), rounder.hold(1.0)
     arguments = (FormatOperations(zero, one, zero, False), *arguments)
     with new_stream(kernel.__name__, traps=True) as stream:
-        if not rounder.rules.is_narrow:
-            yield Slices(partial(kernel, *arguments), is_compiled=False)
-        elif interpret or not can_compile():
-            view = partial(InterpretedView, rounder=rounder)
-            views = (viewed(argument, view, rounder.hold) for argument in arguments)
-            yield Slices(partial(kernel, *views), is_compiled=False)
-        else:
+        if is_compiled:
             key = (rounder.seed_key + stream.turn) & WORD
-            yield Slices(_in_machine_code(rounder, kernel, arguments, key), is_compiled=True)
+            yield _in_machine_code(rounder, kernel, arguments, key)
+        elif rounder.rules.is_narrow:
+            view = partial(InterpretedView, rounder=rounder)
+            yield partial(kernel, *(viewed(argument, view, rounder.hold) for argument in arguments))
+        else:
+            yield partial(kernel, *arguments)
 
 
 def _in_machine_code(
     rounder: Rounder, kernel: Kernel, arguments: tuple[object, ...], key: int
-) -> Callable[[int, int], None]:
+) -> BoundKernel:
     from exactpinv.fields.formats.native import NativeScalar, NativeView
 
     state = doubles.new_state(rounder.rules, key)
