@@ -1,9 +1,11 @@
 """IEEE single and double precision, real and complex."""
 
 import math
+import sys
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
+import gmpy2
 import numpy as np
 
 from exactpinv.errors import EntryError
@@ -63,8 +65,7 @@ class HardwareField(BinaryField):
         self.dtype = np.dtype(name)
         limits = np.finfo(self.dtype)
         super().__init__(name, limits.nmant + 1, self.dtype.kind == "c")
-        self._last_place = limits.minexp - limits.nmant
-        self._overflow_exponent = limits.maxexp
+        self._context = gmpy2.ieee(limits.bits)
         # Products of a few numbers within 2**±safe_exponent stay far from the ends of the range.
         self.safe_exponent = limits.maxexp // 8
         unit = self.dtype.type(1j) if self.is_complex else self.zero
@@ -72,7 +73,7 @@ class HardwareField(BinaryField):
         self.operations = HardwareOperations(*constants, self.is_complex)
         self._traits = self._traits._replace(
             route=AutomaticRoute.LAPACK,
-            format=BinaryFormat(self.bits, self._last_place),
+            format=BinaryFormat(self.bits, limits.minexp - limits.nmant),
             operations=self.operations,
         )
 
@@ -95,23 +96,13 @@ class HardwareField(BinaryField):
 
     def _nearest(self, value: Rational) -> float:
         """The nearest number, even a subnormal. By way of a double, float32 would round twice."""
-        numerator, denominator = abs(int(value.numerator)), int(value.denominator)
-        if self.bits == 53 and numerator.bit_length() < self._overflow_exponent:
-            return int(value.numerator) / denominator  # Python rounds this correctly
-        if not numerator:
-            return 0.0
-        exponent = numerator.bit_length() - denominator.bit_length()
-        if numerator << max(-exponent, 0) < denominator << max(exponent, 0):
-            exponent -= 1
-        last_place = max(exponent - self.bits + 1, self._last_place)
-        denominator <<= max(last_place, 0)
-        significand, remainder = divmod(numerator << max(-last_place, 0), denominator)
-        if 2 * remainder + (significand & 1) > denominator:
-            significand += 1
-        if significand.bit_length() + last_place > self._overflow_exponent:
+        if self.bits == 53 and int(value.numerator).bit_length() < sys.float_info.max_exp:
+            return int(value.numerator) / int(value.denominator)  # as right, and twice as quick
+        nearest = float(gmpy2.mpfr(gmpy2.mpq(value), self.bits, self._context))
+        if math.isinf(nearest):
+            exponent = int(abs(value)).bit_length() - 1
             raise EntryError(f"a number near 2**{exponent} is too large for {self.name}")
-        magnitude = math.ldexp(significand, last_place)
-        return -magnitude if value.numerator < 0 else magnitude
+        return nearest
 
 
 FLOAT32 = HardwareField("float32")
