@@ -41,16 +41,12 @@ def full_text(value: Scalar, bits: int = 53) -> str:
     return decimal_text(value, digits, keep_zeros=False)
 
 
-def expansion_text(value: Scalar) -> str:
-    """The whole decimal expansion of a real mpmath number, which always ends."""
-    _, _, exponent, length = value._mpf_
-    if abs(exponent) > _MAX_EXPANDED_EXPONENT:
-        return full_text(value, length + 64)
-    return decimal_text(value, int(length + abs(exponent)) + 1, keep_zeros=False)
-
-
 def exact_decimal_text(value: Scalar) -> str:
     """The whole decimal expansion of a binary float, which reads back in any rounding mode."""
+    if type(value).__module__.startswith("mpmath"):
+        _, _, exponent, length = value._mpf_
+        if abs(exponent) > _MAX_EXPANDED_EXPONENT:
+            return full_text(value, length + 64)
     exact = exact_value(value)
     digits = exact.numerator.bit_length() + exact.denominator.bit_length()
     return decimal_text(exact, digits, keep_zeros=False)

@@ -4,13 +4,7 @@ import dataclasses
 import re
 from typing import Any
 
-from exactpinv.display.number_text import (
-    decimal_text,
-    exact_decimal_text,
-    expansion_text,
-    format_number,
-    full_text,
-)
+from exactpinv.display.number_text import decimal_text, exact_decimal_text, format_number, full_text
 from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.formulas.printing import as_stored_text
@@ -49,10 +43,8 @@ class Document:
             return decimal_text(value, self.digits)
         if isinstance(self.field, DecimalField):
             return decimal_text(value, self.field.digits)
-        if self.field._traits.simulation is not None:
+        if self.field._traits.simulation is not None or self.expanded:
             return exact_decimal_text(value)
-        if self.expanded:
-            return expansion_text(value)
         return full_text(value, self.field.bits if isinstance(self.field, BinaryField) else 53)
 
     def text(self, value: Any) -> str:

@@ -3,7 +3,7 @@
 import re
 import textwrap
 import unicodedata
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, TypeAlias
 
 from exactpinv.display.columns import fitted, terminal_width
 from exactpinv.io.aligned_table import table_for_people
@@ -32,12 +32,6 @@ _PREAMBLE = r"""\documentclass{article}
 """
 
 
-class Block(Protocol):
-    def text(self) -> str: ...
-    def latex(self) -> str: ...
-    def markdown(self) -> str: ...
-
-
 class Paragraph(NamedTuple):
     """A paragraph, or a heading."""
 
@@ -64,13 +58,7 @@ class Matrix(NamedTuple):
         table = table_for_people(self.document, self.document.matrices["result"], hint=None)
         return f"{self.name} =\n{table}"
 
-    def latex(self) -> str:
-        return f"\\fitted{{{self._math()}}}"
-
-    def markdown(self) -> str:
-        return f"$${self._math()}$$"
-
-    def _math(self) -> str:
+    def math(self) -> str:
         name = _SYMBOL.sub(lambda found: _LATEX_SYMBOLS[found[0]], self.name)
         return f"{name} = " + "".join(latex_pieces(self.document)).rstrip()
 
@@ -95,21 +83,24 @@ class Grid(NamedTuple):
         rows = [[cell.text for cell in row] for row in self.rows]
         return fitted(rows, left=[len(rows[0]) - 1], repeated=1)
 
-    def latex(self) -> str:
-        return f"\\fitted{{{self._math()}}}"
-
-    def markdown(self) -> str:
-        return f"$${self._math()}$$"
-
-    def _math(self) -> str:
+    def math(self) -> str:
         first, *others = (" & ".join(cell.math for cell in row) + " \\\\" for row in self.rows)
         start = f"\\begin{{array}}{{{'r' * (len(self.rows[0]) - 1)}l}}"
         return "\n".join([start, first + " \\hline", *others, "\\end{array}"])
 
 
+Block: TypeAlias = Paragraph | Matrix | Grid
+
+
+def markdown_document(blocks: list[Block]) -> str:
+    parts = (x.markdown() if isinstance(x, Paragraph) else f"$${x.math()}$$" for x in blocks)
+    return "\n\n".join(parts)
+
+
 def latex_document(blocks: list[Block]) -> str:
     """A whole LaTeX file that holds the blocks."""
-    body = _NOT_ASCII.sub(_ascii_substitute, "\n\n".join(block.latex() for block in blocks))
+    parts = (x.latex() if isinstance(x, Paragraph) else f"\\fitted{{{x.math()}}}" for x in blocks)
+    body = _NOT_ASCII.sub(_ascii_substitute, "\n\n".join(parts))
     return _PREAMBLE + body + "\n\\end{document}\n"
 
 

@@ -9,7 +9,7 @@ from exactpinv.errors import ShapeError
 from exactpinv.fields.arrays import export, identity
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.intake.entries import labels_of
-from exactpinv.presentation.blocks import Block, latex_document
+from exactpinv.presentation.blocks import Block, latex_document, markdown_document
 from exactpinv.presentation.narration import Narrator
 from exactpinv.presentation.recording import record
 from exactpinv.presentation.tables import display_if_discarded
@@ -36,7 +36,7 @@ class Explanation:
 
     @with_default_environment
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(block.markdown() for block in self._blocks)
+        return markdown_document(self._blocks)
 
 
 @with_default_environment
