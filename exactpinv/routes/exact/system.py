@@ -17,7 +17,7 @@ from typing import NamedTuple
 from exactpinv.routes.exact import bounds
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix
 from exactpinv.routes.exact.quotient import Quotient
-from exactpinv.scalars.types import Array, Integer, object_array
+from exactpinv.scalars.types import Array
 
 RANK_STAGE = "proving the rank"
 
@@ -28,7 +28,6 @@ class Pivots(NamedTuple):
     Some integer basis of the null space has 1-norms below 2**`null_vector_bits`, and so has
     the adjoint's for `left_null_vector_bits`. ``None`` leaves either to Hadamard's bound.
     `reduced` is the non-pivot columns of the reduced echelon form, where it was asked for.
-    `determinant` is ± that of the minor, where it is real and the proof came by it.
     """
 
     rows: Array
@@ -36,12 +35,11 @@ class Pivots(NamedTuple):
     null_vector_bits: float | None = None
     reduced: Quotient | None = None
     left_null_vector_bits: float | None = None
-    determinant: Integer | None = None
 
     def transposed(self) -> "Pivots":
         """The pivots of the transpose, which are also those of the adjoint."""
         left, right = self.left_null_vector_bits, self.null_vector_bits
-        return Pivots(self.columns, self.rows, left, None, right, self.determinant)
+        return Pivots(self.columns, self.rows, left, None, right)
 
 
 class Certificate(NamedTuple):
@@ -92,7 +90,7 @@ def pseudoinverse_system(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | No
         right = column_adjoint if B is None else column_adjoint @ B
     else:
         right = B or IntegerMatrix.identity(m)
-    minor = _minor(A, pivots) if r < min(m, n) else None
+    minor = A.rows(pivots.rows).columns(pivots.columns) if r < min(m, n) else None
     size = bounds.frobenius_bits(A)
     column_size = size if r < m else 0.0
     normal_equations = column_size + size + math.log2(n) / 2
@@ -106,10 +104,3 @@ def pseudoinverse_system(A: IntegerMatrix, pivots: Pivots, B: IntegerMatrix | No
     squared = A.is_complex and m == n == r
     answer_bits = bounds.pseudoinverse_bits(A, r, B)
     return System(left, core, right, minor, squared, answer_bits, certificate)
-
-
-def _minor(A: IntegerMatrix, pivots: Pivots) -> IntegerMatrix:
-    """W, or a 1×1 matrix with its determinant. The other sign only negates both d and d·X."""
-    if pivots.determinant is None:
-        return A.rows(pivots.rows).columns(pivots.columns)
-    return IntegerMatrix.compact(object_array([pivots.determinant], (1, 1, 1)))

@@ -137,9 +137,7 @@ class _Proof:
         A, residues = self._A, self._residues
         if residues.bits >= self._target:
             wanted = self._with_reduced and self._keeps_values
-            pivots = _pivots(A, self.steps, residues.recover() if wanted else None)
-            # The same swaps give the minor one sign for all primes, and it is within the target.
-            return pivots if A.is_complex else pivots._replace(determinant=residues.denominator())
+            return _pivots(A, self.steps, residues.recover() if wanted else None)
         if self._keeps_values and (reduced := residues.recover_early(_certificate(A))):
             report(RANK_STAGE, int(self._target), int(self._target))
             return _pivots(A, self.steps, reduced)

@@ -59,19 +59,15 @@ class Residues:
         self._denominators.append(denominator)
         self.bits += math.log2(p) - 1e-9
 
-    def denominator(self) -> Integer:
-        """d, given a modulus above twice its bound."""
-        one = np.ones((len(self.primes), 1), np.float32)
-        d = mpz(_chinese_remainder(one, self.primes, self._denominators)[0])
-        return balanced(d, _product(self.primes))
-
     def recover(self) -> Quotient:
         """X, given a modulus above four times the bound on d and d·X.
 
         A factor that d shares with a sample of the entries probably divides all. Taking it out
         of the residues is free, and the result shows whether that was right.
         """
-        d = self.denominator()
+        one = np.ones((len(self.primes), 1), np.float32)
+        d = mpz(_chinese_remainder(one, self.primes, self._denominators)[0])
+        d = balanced(d, _product(self.primes))
         parts, m, n = self.shape
         k = np.arange(min(max(m, n, 64), _MAX_SAMPLE, m * n))
         places = np.ravel_multi_index((k % parts, k * m // len(k), k % n), self.shape)
