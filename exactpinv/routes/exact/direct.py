@@ -88,10 +88,8 @@ def tiny_pinv_den(integers: Array) -> tuple[Array, Integer]:
     echelon, _, rank = matrix.rref()
     if not rank:
         return object_array([mpz(0)] * integers.size, integers.shape[::-1]), mpz(1)
-    rows = _leading_columns(matrix.transpose().rref()[0], rank, 1)
-    numerators, denominator = _by_pivot_formula(
-        matrix, rows, _leading_columns(echelon, rank, 1), None
-    )
+    rows = leading_columns(matrix.transpose().rref()[0], rank)
+    numerators, denominator = _by_pivot_formula(matrix, rows, leading_columns(echelon, rank), None)
     values, d = list(map(int, numerators.entries())), int(denominator)
     divisor = math.gcd(d, *values) * (1 if d > 0 else -1)
     reduced = map(mpz, [value // divisor for value in values])
@@ -185,10 +183,11 @@ def _independent_rows(A: IntegerMatrix, pivot_columns: Array) -> Array:
 
 
 def _pivot_columns(echelon: Foreign, rank: int, block: int) -> Array:
-    return np.array(_leading_columns(echelon, rank, block), np.intp)
+    return np.array(leading_columns(echelon, rank, block), np.intp)
 
 
-def _leading_columns(echelon: Foreign, rank: int, block: int) -> list[int]:
+def leading_columns(echelon: Foreign, rank: int, block: int = 1) -> list[int]:
+    """The pivot columns of a FLINT matrix in echelon form, whose entries may be square blocks."""
     columns, column = [], 0
     for row in range(0, rank, block):
         while not echelon[row, block * column]:

@@ -11,6 +11,7 @@ from exactpinv.algebra.images import ModularPoint
 from exactpinv.algebra.ring import Polynomial, Ring
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.fields.symbolic.scalar import Symbolic
+from exactpinv.routes.exact.direct import leading_columns
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array, object_array
 
@@ -77,10 +78,11 @@ def pivots_at(point: ModularPoint, A: Array) -> tuple[list[int], list[int]]:
     """The rows and columns of a minor that is nonzero at the point, and so is not zero."""
     values = [fmpq(point.values[v]) for v in range(len(point.values))]
     rows = [[point.residue(x(*values)) if x else 0 for x in row] for row in A.tolist()]
-    columns = _leading_columns(nmod_mat(rows, point.p))
+    columns = leading_columns(*nmod_mat(rows, point.p).rref())
     if not columns:
         return [], []
-    return _leading_columns(nmod_mat([[row[j] for row in rows] for j in columns], point.p)), columns
+    transposed = nmod_mat([[row[j] for row in rows] for j in columns], point.p)
+    return leading_columns(*transposed.rref()), columns
 
 
 def pivots_by_balls(domain: Domain, A: Array) -> tuple[list[int], list[int]]:
@@ -99,8 +101,3 @@ def pivots_by_balls(domain: Domain, A: Array) -> tuple[list[int], list[int]]:
                     x - multiplier * y for x, y in zip(row[j + 1 :], top[j + 1 :], strict=True)
                 ]
     return sorted(rows), columns
-
-
-def _leading_columns(matrix: nmod_mat) -> list[int]:
-    echelon, rank = matrix.rref()
-    return [next(j for j, x in enumerate(row) if x) for row in echelon.tolist()[:rank]]

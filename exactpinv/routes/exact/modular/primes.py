@@ -6,7 +6,7 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-import numpy as np
+import gmpy2
 
 from exactpinv.routes.solver import Declined
 from exactpinv.runtime.memory import is_modest
@@ -16,7 +16,7 @@ _Result = TypeVar("_Result")
 
 PRIME_BITS = 23
 _SMALLEST = 2**16
-_WINDOW = 2**14  # numbers that are sieved at once
+_WINDOW = 2**14  # numbers that are tested at once
 _FLOPS_WORTH_THREADS = 2**24
 _FLOPS_IN_TASK = 2**28
 
@@ -80,12 +80,8 @@ def _prime(p: int, is_complex: bool) -> Prime:
 
 @cache
 def _primes_below(top: int) -> list[int]:
-    """Those in the window below `top`, downwards, by the sieve of Eratosthenes."""
-    bottom = top - _WINDOW
-    is_prime = np.ones(_WINDOW, bool)
-    for divisor in [2, *range(3, int(top**0.5) + 1, 2)]:
-        is_prime[-bottom % divisor :: divisor] = False
-    return [bottom + offset for offset in np.flatnonzero(is_prime)[::-1].tolist()]
+    """Those in the window below the even number `top`, downwards."""
+    return list(filter(gmpy2.is_prime, range(top - 1, top - _WINDOW, -2)))
 
 
 def _root_of_minus_one(p: int) -> int:
