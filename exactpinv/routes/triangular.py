@@ -42,15 +42,6 @@ def times_upper(X: Array, R: Array) -> Array:
     return product
 
 
-def upper_times(R: Array, X: Array) -> Array:
-    """R·X, without the products by R's zeros."""
-    product = np.empty(X.shape, X.dtype)
-    for first in range(0, len(R), _STRIP_WIDTH):
-        strip = slice(first, first + _STRIP_WIDTH)
-        np.matmul(R[strip, first:], X[first:], out=product[strip])
-    return product
-
-
 def _substitute(R: Array, X: Array, inverse: Array | None) -> None:
     if len(R) <= _LEAF_ORDER:
         X[...] = np.linalg.solve(R, X) if inverse is None else inverse @ X

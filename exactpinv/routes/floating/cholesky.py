@@ -22,7 +22,7 @@ from exactpinv.routes.floating.inner_products import accurate_inner_products, is
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles
 from exactpinv.routes.norms import Operator, norm_is_at_most
 from exactpinv.routes.solver import Declined, Operation, decline_unless
-from exactpinv.routes.triangular import invert_upper, times_upper, upper_times
+from exactpinv.routes.triangular import invert_upper, times_upper
 from exactpinv.scalars.types import Array
 
 # The most that ‖I − (SW)*SW‖ may be in the worst case, which is also what a step of refinement
@@ -58,7 +58,7 @@ class RefinedCholesky:
     def pinv(self) -> Array:
         if self._rows is None:
             Q = times_upper(self._S, self._inverse)
-            W = upper_times(self._inverse, _inverse_less_identity(adjoint(Q) @ Q))
+            W = self._inverse @ _inverse_less_identity(adjoint(Q) @ Q)
             W += self._inverse
         else:
             W = _pseudoinverse_of(self._rows, self._inverse)
@@ -210,7 +210,7 @@ def _independent_columns(gram: Array, length: int) -> tuple[Array, Array, float]
 
 def _pseudoinverse_of(rows: Array, inverse: Array) -> Array:
     """T*(TT*)⁻¹ for T = `rows`, from the `inverse` of the Cholesky factor of TT*."""
-    return adjoint(upper_times(inverse, adjoint(times_upper(adjoint(rows), inverse))))
+    return adjoint(inverse @ adjoint(times_upper(adjoint(rows), inverse)))
 
 
 def _inverse_less_identity(gram: Array) -> Array:
