@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from exactpinv.fields.hardware import HardwareField
@@ -30,7 +29,7 @@ class Cutoff(NamedTuple):
     ) -> "Cutoff":
         """The cutoff for the matrix divided by 2**exponent."""
         if tolerance == _DEFAULT:  # fractions would slow a tiny call
-            return _default_cutoff(max(shape[-2:]), field.bits)
+            return Cutoff(max(shape[-2:]) * 2.0 ** (1 - field.bits))
         rtol = min(tolerance.relative(shape, field), Fraction(2))
         atol = min(tolerance.atol / Fraction(2) ** exponent, _ABOVE_ANY_SINGULAR_VALUE)
         factor = _TINY if rtol < _TINY else 1
@@ -58,8 +57,3 @@ class Cutoff(NamedTuple):
             sizes = map(log2, (kept, dropped, cutoff, self.entry_noise))
             warn_if_close(rank, math.log2(values[0]), *sizes)
         return rank
-
-
-@lru_cache(maxsize=256)
-def _default_cutoff(length: int, bits: int) -> Cutoff:
-    return Cutoff(length * 2.0 ** (1 - bits))
