@@ -38,6 +38,7 @@ from exactpinv.errors import (
 from exactpinv.fields.base import Field
 from exactpinv.fields.formats.field import Format
 from exactpinv.fields.registry import get_field
+from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.runtime.extras import import_extra
 from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.schemes.zero_tests import (
@@ -88,6 +89,7 @@ __all__ = [
     "RankWarning",
     "ShapeError",
     "Simple",
+    "SparseMatrix",
     "Statistical",
     "ZeroTest",
     "__version__",

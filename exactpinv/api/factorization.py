@@ -13,6 +13,9 @@ from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, from_stored, to_stored
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
+from exactpinv.intake.sparse import (
+    as_dense,
+)
 from exactpinv.routes.solver import State
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
@@ -160,7 +163,8 @@ def lu(
     (2, [0, 2])
     """
     select_paper(options, "lu")
-    loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False)
+    matrix, plan = load_alone(A, overwrite_a, options, allow_stack=False)
+    loaded = as_dense(matrix)
     assert plan.zero_test is not None
     engine = Engine(plan.field)
     record = Trace.blank(engine, loaded.shape) if trace else None

@@ -7,9 +7,12 @@ import numpy as np
 from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
 from exactpinv.api.operands import (
     as_columns,
+    load,
     load_all,
     load_alone,
+    load_matrix,
     plan_for,
+    take_dense_or_sparse,
     take_matrix,
     take_right_side,
 )
@@ -19,6 +22,10 @@ from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, entries_for, get_field, infer_field
 from exactpinv.intake.entries import labels_of
+from exactpinv.intake.sparse import (
+    SparseMatrix,
+    as_dense,
+)
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.direct import tiny_pinv_den
@@ -39,7 +46,8 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     Parameters
     ----------
     A : (..., m, n) array_like
-        Nested lists, an array, or a matrix of SciPy, pandas, SymPy, mpmath or python-flint.
+        Nested lists, an array, a `SparseMatrix`, or a matrix of SciPy,
+        pandas, SymPy, mpmath or python-flint.
     field : Field or str, optional
         "rational", "gaussian", "float64", "complex128", "float32", "complex64", "mp:BITS",
         "mpc:BITS", "mpfr:BITS", "decimal:DIGITS", "cdecimal:DIGITS" or "symbolic". Left out, it
@@ -97,7 +105,7 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     with reported_call(options.get("progress")):
         if loaded.ndim == 2:
             return export(make_solver(loaded, plan, single_use=True).pinv(), plan.result_field)
-        return export(pinv_of_stack(loaded, plan), plan.result_field)
+        return export(pinv_of_stack(as_dense(loaded), plan), plan.result_field)
 
 
 @with_default_environment
@@ -210,7 +218,7 @@ def matrix_rank(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[O
     with reported_call(options.get("progress")):
         if loaded.ndim == 2:
             return make_solver(loaded, plan, single_use=True).rank
-        return ranks_of_stack(loaded, plan)
+        return ranks_of_stack(as_dense(loaded), plan)
 
 
 @with_default_environment
@@ -283,27 +291,30 @@ def _apply(
     check_names(options, operation.value, weighted=operation is Operation.SOLVE)
     warn_if_weights_reordered(A, options, B)
     named = options.get("field")
-    left = take_matrix(A, allow_stack=True, field=named)
+    left = take_dense_or_sparse(A, True, options)
     right = take_right_side(B, left.shape, operation, named)
     warn_if_reordered(labels_of(A, operation.matched_axis), B, operation)
     if left.ndim > 2:
-        _require_broadcast(left, right)
+        _require_broadcast(left.shape, right.shape)
     plan = plan_for(options, left, right)
-    left, right = load_all(plan, (left, "A", overwrite[0]), (right, "B", overwrite[1]))
+    if isinstance(left, SparseMatrix):  # the method is automatic, so nothing is overwritten
+        left, right = load_matrix(left, plan), load(right, plan, "B")
+    else:
+        left, right = load_all(plan, (left, "A", overwrite[0]), (right, "B", overwrite[1]))
     columns = as_columns(right)
     with reported_call(options.get("progress")):
         if left.ndim == columns.ndim == 2:
             result = make_solver(left, plan, single_use=True).apply(operation, columns)
         else:
-            result = apply_to_stacks(operation, left, columns, plan)
+            result = apply_to_stacks(operation, as_dense(left), columns, plan)
     export(result, plan.result_field)
     if result is columns:
         return right
     return result[..., 0] if right.ndim == 1 else result
 
 
-def _require_broadcast(A: Array, B: Array) -> None:
+def _require_broadcast(A: tuple[int, ...], B: tuple[int, ...]) -> None:
     try:
-        np.broadcast_shapes(A.shape[:-2], B.shape[:-2])
+        np.broadcast_shapes(A[:-2], B[:-2])
     except ValueError:
-        raise ShapeError(f"stacks of shapes {A.shape} and {B.shape} do not broadcast") from None
+        raise ShapeError(f"stacks of shapes {A} and {B} do not broadcast") from None

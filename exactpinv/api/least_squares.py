@@ -10,7 +10,7 @@ from exactpinv.api.operands import (
     as_columns,
     plan_for,
     require_no_stack,
-    take_matrix,
+    take_dense_or_sparse,
     take_right_side,
 )
 from exactpinv.api.options import WeightedOptions, check_names
@@ -23,6 +23,12 @@ from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    SparseMatrix,
+    as_dense,
+    converted,
+)
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation, State
@@ -50,12 +56,12 @@ class Fit(Summarized):
     """
 
     def __init__(
-        self, A: Array, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
+        self, A: DenseOrSparse, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
     ) -> None:
         self._hold(A, B, X, prepared, labels)
 
     def _hold(
-        self, A: Array, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
+        self, A: DenseOrSparse, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
     ) -> None:
         self._A, self._B, self._X, self._prepared, self._labels = A, B, X, prepared, labels
         self._weighting = prepared._plan.weighting or Weighting()
@@ -213,7 +219,7 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
     check_names(options, "lstsq", weighted=True)
     if is_frame(A) and cast(Foreign, A).ndim == 1:
         A = cast(Foreign, A).to_frame()
-    left = take_matrix(A, allow_stack=False, field=options.get("field"))
+    left = take_dense_or_sparse(A, False, options)
     if (labels := frame_labels(A, B)) is None:
         return _fit(left, B, options, None)
     B = in_order_of(labels.rows, B, "B", "row")
@@ -225,7 +231,9 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
         return _fit(left, B, options, labels)
 
 
-def _fit(left: Array, B: MatrixLike, options: WeightedOptions, labels: FrameLabels | None) -> Fit:
+def _fit(
+    left: DenseOrSparse, B: MatrixLike, options: WeightedOptions, labels: FrameLabels | None
+) -> Fit:
     right = take_right_side(B, left.shape, Operation.SOLVE, options.get("field"))
     require_no_stack(right)
     plan = plan_for(options, left, right)
@@ -237,7 +245,7 @@ def _fit(left: Array, B: MatrixLike, options: WeightedOptions, labels: FrameLabe
         return Fit(left, right, X, prepared, labels)
 
 
-def _warn_if_scales_hide_rank(A: Array, rank: int, plan: Plan) -> None:
+def _warn_if_scales_hide_rank(A: DenseOrSparse, rank: int, plan: Plan) -> None:
     """Warn if columns of equal size would have a higher rank, unless `atol` fixes the units."""
     if plan.field.is_exact or rank == min(A.shape) or plan.tolerance.atol:
         return
@@ -246,15 +254,19 @@ def _warn_if_scales_hide_rank(A: Array, rank: int, plan: Plan) -> None:
             return  # that route has looked for itself
         plan = plan._replace(weighting=weighting._replace(norm_weights=None, damping=None))
     higher = equilibrated_rank(
-        to_field(A, plan.field), plan.field, lambda X: make_solver(X, plan, True)
+        converted(A, lambda x: to_field(x, plan.field)),
+        plan.field,
+        lambda X: make_solver(X, plan, True),
     )
     if higher > rank:
         warn_of_scales(rank, higher)
 
 
-def _own_copies(A: Array, B: Array, plan: Plan) -> tuple[Array, Array]:
+def _own_copies(A: DenseOrSparse, B: Array, plan: Plan) -> tuple[DenseOrSparse, Array]:
     """Copies for the residuals, which come later, when the caller may have changed A and B."""
-    return plan.field._copy_entries(A, "A"), plan.field._copy_entries(B, "B")
+    if not (isinstance(A, SparseMatrix) and plan.takes_sparse):
+        A = plan.field._copy_entries(as_dense(A), "A")
+    return A, plan.field._copy_entries(B, "B")
 
 
 def total_squares(fit: Fit) -> tuple[Scalar, Field]:

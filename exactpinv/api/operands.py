@@ -1,5 +1,6 @@
 """Operands and weights on their way in: shapes, the common field, and who owns the storage."""
 
+from functools import partial
 from numbers import Number
 from typing import cast
 
@@ -23,7 +24,15 @@ from exactpinv.fields.registry import (
     infer_field,
     widened_for,
 )
-from exactpinv.routes.problem import Plan
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    SparseMatrix,
+    as_dense,
+    on_values,
+    stored_values,
+)
+from exactpinv.intake.sparsity import dense_or_sparse
+from exactpinv.routes.problem import Plan, has_sparse_route
 from exactpinv.routes.solver import Operation
 from exactpinv.routes.weighted.weighting import (
     Weighting,
@@ -37,11 +46,28 @@ from exactpinv.scalars.types import Array, MatrixLike, entry_label
 def take_matrix(A: MatrixLike, allow_stack: bool, field: FieldLike | None = None) -> Array:
     """The entries of A, checked to be a matrix or, if allowed, a stack of them."""
     entries = entries_for(field, A, "A")
+    _require_matrix(entries, allow_stack)
+    return entries
+
+
+def take_dense_or_sparse(A: MatrixLike, allow_stack: bool, options: Options) -> DenseOrSparse:
+    """`take_matrix`, but without the zeros of a sparse A, unless the options rule that out."""
+    named = options.get("field")
+    is_automatic = options.get("method", "auto") == "auto" and (
+        options.get("zero_test") is None and options.get("row_norm") is None
+    )
+    if not is_automatic or not (named is None or has_sparse_route(get_field(named))):
+        return take_matrix(A, allow_stack, named)
+    entries = dense_or_sparse(A, "A")
+    _require_matrix(entries, allow_stack)
+    return entries
+
+
+def _require_matrix(entries: DenseOrSparse, allow_stack: bool) -> None:
     if entries.ndim < 2 or (entries.ndim > 2 and not allow_stack):
         wanted = "a matrix or a stack of matrices" if allow_stack else "one matrix"
         hint = "; write a row as [[1, 2]] and a column as [[1], [2]]" if entries.ndim == 1 else ""
         raise ShapeError(f"A must be {wanted}, but has shape {entries.shape}{hint}")
-    return entries
 
 
 def take_right_side(
@@ -68,10 +94,10 @@ def as_columns(X: Array) -> Array:
     return X[:, None] if X.ndim == 1 else X
 
 
-def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
+def plan_for(options: Options, A: DenseOrSparse, B: Array | None = None) -> Plan:
     """The plan for a call: its field, named or common to all operands, and its checked options."""
     named = options.get("field")
-    field = infer_field(A, "A") if named is None else get_field(named)
+    field = on_values(A, infer_field) if named is None else get_field(named)
     others = {} if B is None else {"B": B}
     weights = {}
     if not options.keys().isdisjoint(Weighting._fields):
@@ -81,7 +107,8 @@ def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
         for name, entries in others.items():
             field = common_field(field, infer_field(entries, name))
         if not field.is_exact:
-            for name, entries in ({"A": A} | others).items():
+            field = on_values(A, partial(widened_for, field, name="A"))
+            for name, entries in others.items():
                 field = widened_for(field, entries, name)
     plan = make_plan(field, options) if options else Plan(field)
     if weights:
@@ -89,7 +116,7 @@ def plan_for(options: Options, A: Array, B: Array | None = None) -> Plan:
         plan = plan._replace(weighting=_checked_weighting(weights, plan.field))
     # Whoever sets rtol has said what is noise.
     warns_of_noise = plan.method == "auto" and plan.tolerance.rtol is None
-    if warns_of_noise and (bits := shorter_precision(A, plan.field)):
+    if warns_of_noise and (bits := shorter_precision(stored_values(A), plan.field)):
         return plan.with_tolerance(entry_bits=bits)
     return plan
 
@@ -118,15 +145,22 @@ def load(entries: Array, plan: Plan, name: str, *, keep: bool = False) -> Array:
     return plan.convert(entries, name, keep=keep)
 
 
+def load_matrix(A: DenseOrSparse, plan: Plan, *, keep: bool = False) -> DenseOrSparse:
+    """`load` for an A that may be sparse."""
+    if isinstance(A, SparseMatrix) and plan.takes_sparse:
+        return plan.convert_matrix(A)
+    return load(as_dense(A), plan, "A", keep=keep)
+
+
 def load_alone(
     A: MatrixLike, overwrite: bool, options: Options, *, allow_stack: bool, keep: bool = False
-) -> tuple[Array, Plan]:
+) -> tuple[DenseOrSparse, Plan]:
     """A, loaded for a call that has no B, and the plan."""
-    entries = take_matrix(A, allow_stack, options.get("field"))
+    entries = take_dense_or_sparse(A, allow_stack, options)
     plan = plan_for(options, entries)
-    if overwrite:
+    if overwrite and not isinstance(entries, SparseMatrix):
         return load_all(plan, (entries, "A", True))[0], plan
-    return load(entries, plan, "A", keep=keep), plan
+    return load_matrix(entries, plan, keep=keep), plan
 
 
 def load_all(plan: Plan, *operands: tuple[Array, str, bool]) -> list[Array]:

@@ -10,9 +10,9 @@ from exactpinv.api.display import Summarized
 from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
 from exactpinv.api.operands import (
     as_columns,
-    load,
     load_all,
     load_alone,
+    load_matrix,
     require_no_stack,
     take_right_side,
 )
@@ -24,6 +24,10 @@ from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.registry import complex_field, infer_field, widened_for
 from exactpinv.intake.entries import labels_of
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    as_dense,
+)
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.restore import restore_solver
@@ -230,16 +234,16 @@ def prepare_unproved(A: MatrixLike, overwrite_a: bool, options: Options) -> Prep
     return _prepared(loaded, plan, options.get("progress"), (labels_of(A, 0), labels_of(A, 1)))
 
 
-def prepare_planned(entries: Array, plan: Plan) -> Prepared:
+def prepare_planned(entries: DenseOrSparse, plan: Plan) -> Prepared:
     """`prepare_unproved` for a plan that is made, and entries that nobody will change."""
-    return _prepared(load(entries, plan, "A"), plan, None, (None, None))
+    return _prepared(load_matrix(entries, plan), plan, None, (None, None))
 
 
 def _prepared(
-    loaded: Array, plan: Plan, progress: ProgressCallback | None, labels: Labels
+    loaded: DenseOrSparse, plan: Plan, progress: ProgressCallback | None, labels: Labels
 ) -> Prepared:
     overwrites = plan.method != "auto" and plan.weighting is None
-    formulas = loaded.copy() if overwrites and plan.field._traits.takes_formulas else None
+    formulas = as_dense(loaded).copy() if overwrites and plan.field._traits.takes_formulas else None
     with reporting_to(progress):
         solver = make_solver(loaded, plan, single_use=False)
     return Prepared(solver, plan, progress, labels, formulas)

@@ -8,7 +8,12 @@ import numpy as np
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import exact_field
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    SparseMatrix,
+)
 from exactpinv.routes.matrices import AnyMatrix, matrix_over
+from exactpinv.routes.sparse_operand import SparseOperand
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array
@@ -20,10 +25,13 @@ _LARGEST_SHARE = Fraction(1, 16)  # or half precision would call every system co
 class Residual:
     """B − AX, for an X that was computed in `field`. Its values are scalars of `self.field`."""
 
-    def __init__(self, A: Array, B: Array, X: Array, field: Field, weighting: Weighting) -> None:
+    def __init__(
+        self, A: DenseOrSparse, B: Array, X: Array, field: Field, weighting: Weighting
+    ) -> None:
         self.field = exact_field(field.is_complex) if field._traits.is_numeric else field
         self._roundoff, self._weights = field.unit_roundoff, weighting.weights
-        self._A, self._B, self._X = map(self._matrix, (A, B, X))
+        self._A = SparseOperand(A) if isinstance(A, SparseMatrix) else self._matrix(A)
+        self._B, self._X = self._matrix(B), self._matrix(X)
         self._residual = self._B - self._A @ self._X
 
     def entries(self) -> Array:
@@ -59,7 +67,9 @@ class Residual:
             pairs = zip(self._weighted_squares(residual), bounds, strict=True)
             return all(field.magnitude(r) <= field.magnitude(bound) for r, bound in pairs)
 
-    def _weighted_squares(self, X: AnyMatrix) -> Array:
+    def _weighted_squares(self, X: AnyMatrix | SparseOperand) -> Array:
+        if isinstance(X, SparseOperand):
+            return X.column_squares(self._weights)
         if (M := self._weights) is None:
             return X.column_products(X)
         weighted = (

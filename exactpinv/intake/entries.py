@@ -23,7 +23,7 @@ def as_entries(matrix: MatrixLike, name: str = "A", *, formulas: bool = False) -
 
     With `formulas`, text is left for the field to read.
     """
-    array = matrix if type(matrix) is np.ndarray else _as_array(matrix, name)
+    array = matrix if type(matrix) is np.ndarray else as_array(matrix, name)
     if array.dtype.type.__module__ == "ml_dtypes" and "float" in array.dtype.name:
         return array.astype(np.float32)  # which holds every value of those types
     if array.dtype.kind in "biufc":
@@ -68,7 +68,8 @@ def labels_of(matrix: MatrixLike, axis: int) -> Sequence[Hashable] | None:
     return adapter_of(matrix).labels(matrix, axis)
 
 
-def _as_array(matrix: MatrixLike, name: str) -> Array:
+def as_array(matrix: MatrixLike, name: str) -> Array:
+    """`matrix` as an array of the entries that it has, none of them converted."""
     if isinstance(matrix, list | tuple | range):
         return _from_nested(matrix, name)
     for adapter in ADAPTERS:

@@ -5,6 +5,10 @@ from functools import cache, partial
 from importlib import import_module
 from typing import TypeVar, cast
 
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    SparseMatrix,
+)
 from exactpinv.routes.preference import preferred
 from exactpinv.routes.problem import Plan, Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State
@@ -14,7 +18,7 @@ from exactpinv.scalars.types import Array
 _Result = TypeVar("_Result")
 
 
-def make_solver(A: Array, plan: Plan, single_use: bool) -> Solver:
+def make_solver(A: DenseOrSparse, plan: Plan, single_use: bool) -> Solver:
     """The solver for `A`, which is as `Plan.convert` left it."""
     return solver_for(Problem(A, plan, single_use, make_solver))
 
@@ -91,10 +95,13 @@ class _WithFallback(Solver):
     def null_space(self) -> Array:
         return self._result(lambda solver: solver.null_space())
 
+    def sparse_null_space(self) -> SparseMatrix:
+        return self._result(lambda solver: solver.sparse_null_space())
+
     def state(self) -> State:
         return self._first.state()
 
-    def _result(self, use: Callable[[Solver], Array]) -> Array:
+    def _result(self, use: Callable[[Solver], _Result]) -> _Result:
         result, self._last_used = self._use(use)
         return result
 

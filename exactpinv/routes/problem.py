@@ -6,7 +6,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 from exactpinv.fields.arrays import to_exact, to_field
-from exactpinv.fields.base import Field
+from exactpinv.fields.base import AutomaticRoute, Field
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    SparseMatrix,
+    as_dense,
+    as_sparse,
+    converted,
+)
 from exactpinv.routes.solver import Solver
 from exactpinv.routes.tolerance import Tolerance, precision_bits
 from exactpinv.routes.weighted.weighting import Weighting
@@ -16,6 +23,10 @@ from exactpinv.schemes.row_norms import DEFAULT_ROW_NORM
 from exactpinv.schemes.zero_tests import ZeroTest
 
 _Work = TypeVar("_Work")
+
+
+def has_sparse_route(field: Field) -> bool:
+    return field._traits.route in (AutomaticRoute.INTEGERS, AutomaticRoute.LAPACK)
 
 
 class Plan(NamedTuple):
@@ -34,6 +45,10 @@ class Plan(NamedTuple):
     def result_field(self) -> Field:
         return self.round_to or self.field
 
+    @property
+    def takes_sparse(self) -> bool:
+        return self.method == "auto" and has_sparse_route(self.field)
+
     def with_tolerance(self, **changes: Any) -> Plan:
         return self._replace(tolerance=self.tolerance._replace(**changes))
 
@@ -48,22 +63,37 @@ class Plan(NamedTuple):
             return to_exact(entries.copy() if keep else entries, self.field, name)
         return to_field(entries, self.field, name, copy=keep)
 
+    def convert_matrix(self, A: DenseOrSparse) -> DenseOrSparse:
+        """`convert` for an A that stays sparse if it is so and the plan `takes_sparse`."""
+        return converted(A if self.takes_sparse else as_dense(A), lambda x: self.convert(x, "A"))
+
 
 class Problem:
-    """`A` is as `Plan.convert` left it. For a `single_use`, a solver may destroy its own factors.
+    """`given` is the matrix as `Plan.convert` left it. `A` and `sparse` are its two forms.
 
+    For a `single_use`, a solver may destroy its own factors.
     `make_solver` is that of the table, for a route that comes down to a simpler problem.
     """
 
     def __init__(
         self,
-        A: Array,
+        given: DenseOrSparse,
         plan: Plan,
         single_use: bool,
-        make_solver: Callable[[Array, Plan, bool], Solver],
+        make_solver: Callable[[DenseOrSparse, Plan, bool], Solver],
     ) -> None:
-        self.A, self.plan, self.single_use, self.make_solver = A, plan, single_use, make_solver
+        self.given, self.shape = given, given.shape
+        self.plan, self.single_use, self.make_solver = plan, single_use, make_solver
         self._shared: dict[Callable[[Problem], Any], Any] = {}
+
+    @cached_property
+    def A(self) -> Array:
+        """The dense form, which is refused if it would not fit in memory."""
+        return as_dense(self.given)
+
+    @cached_property
+    def sparse(self) -> SparseMatrix:
+        return as_sparse(self.given)
 
     @property
     def weighting(self) -> Weighting:

@@ -4,6 +4,9 @@ from typing import cast
 
 from exactpinv.fields.arrays import from_stored
 from exactpinv.fields.multiprecision import MultiprecisionField
+from exactpinv.intake.sparse import (
+    converted,
+)
 from exactpinv.routes import in_place
 from exactpinv.routes.dispatch import make_solver, solver_for
 from exactpinv.routes.exact.solver import ExactSolver
@@ -26,7 +29,7 @@ def restore_solver(state: State, plan: Plan, formulas: Array | None) -> Solver:
     elif "svd" in state:
         return _floats(state, plan)
     else:
-        A = plan.convert(from_stored(state["matrix"], plan.field), "A")
+        A = plan.convert_matrix(converted(state["matrix"], lambda x: from_stored(x, plan.field)))
         solver = make_solver(A, unrounded, single_use=False)
         if isinstance(solver, ExactSolver) and state.get("pivot_rows") is not None:
             solver.adopt_pivots(state["pivot_rows"], state["pivot_columns"])

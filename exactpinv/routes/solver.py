@@ -5,6 +5,11 @@ from enum import Enum
 from typing import Any, Self, TypeAlias
 
 from exactpinv.fields.base import Field
+from exactpinv.intake.sparse import (
+    SparseMatrix,
+    as_sparse,
+)
+from exactpinv.routes.whole_columns import whole_columns
 from exactpinv.scalars.types import Array
 
 # Arrays and plain values by name, as docs/formats.md lists them for each route.
@@ -96,6 +101,10 @@ class Solver(ABC):
     @abstractmethod
     def state(self) -> State:
         """What a pickle holds, from which `restore.restore_solver` makes this again."""
+
+    def sparse_null_space(self) -> SparseMatrix:
+        """Some basis of whole numbers, or of Gaussian integers, in an exact field of numbers."""
+        return whole_columns(as_sparse(self.null_space()))
 
     def solve(self, B: Array) -> Array:
         return self.apply(Operation.SOLVE, B)

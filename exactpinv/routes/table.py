@@ -4,6 +4,7 @@ A candidate is tried if it `applies`, so that it could be right, and `pays`, so 
 quick. It may still raise `Declined`, and the next then takes over. The last of a kind never does.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -46,7 +47,7 @@ _AUTOMATIC_KINDS = {
 
 def _work(problem: Problem) -> int:
     """m·n·min(m, n)."""
-    return int(problem.A.size * min(problem.A.shape))
+    return int(math.prod(problem.shape) * min(problem.shape))
 
 
 def _is_exact(problem: Problem) -> bool:
@@ -55,7 +56,7 @@ def _is_exact(problem: Problem) -> bool:
 
 def _has_numbers(problem: Problem) -> bool:
     plan = problem.plan
-    return plan.method == "auto" and plan.field._traits.is_numeric and problem.A.size > 0
+    return plan.method == "auto" and plan.field._traits.is_numeric and _has_entries(problem)
 
 
 def _has_constants(problem: Problem) -> bool:
@@ -63,7 +64,7 @@ def _has_constants(problem: Problem) -> bool:
 
 
 def _is_least_squares(problem: Problem) -> bool:
-    return _has_numbers(problem) and problem.A.shape[0] >= problem.A.shape[1]
+    return _has_numbers(problem) and problem.shape[0] >= problem.shape[1]
 
 
 def _slices_pay(problem: Problem) -> bool:
@@ -80,11 +81,11 @@ def _refinement_pays(problem: Problem) -> bool:
 def _balls_pay(problem: Problem) -> bool:
     # A product of balls costs about as much as one modulo primes of this length.
     level_bits = 4000 + 8 * problem.target_bits
-    return prover_for(problem).answer_bits(min(problem.A.shape)) > level_bits
+    return prover_for(problem).answer_bits(min(problem.shape)) > level_bits
 
 
 def _has_entries(problem: Problem) -> bool:
-    return bool(problem.A.size)
+    return 0 not in problem.shape
 
 
 def _checks_pay(problem: Problem) -> bool:
@@ -98,12 +99,12 @@ def _is_graded(problem: Problem) -> bool:
 
 def _is_large(problem: Problem) -> bool:
     min_order = 1200  # the blocked LU stops at the rank, and from here beats Cholesky at half rank
-    return bool(min(problem.A.shape) >= min_order)
+    return bool(min(problem.shape) >= min_order)
 
 
 def _is_of_middle_size(problem: Problem) -> bool:
     min_order = 320  # from here the blocked LU beats the SVD, for all its fixed cost
-    return min(problem.A.shape) >= min_order and not _is_large(problem)
+    return min(problem.shape) >= min_order and not _is_large(problem)
 
 
 def _cholesky_pays(problem: Problem) -> bool:
@@ -112,13 +113,13 @@ def _cholesky_pays(problem: Problem) -> bool:
 
 def _reducing_pays(problem: Problem) -> bool:
     min_aspect = 1.5  # from here the SVD starts with a QR anyway, so ours is used again
-    return _checks_pay(problem) and max(problem.A.shape) >= min_aspect * min(problem.A.shape)
+    return _checks_pay(problem) and max(problem.shape) >= min_aspect * min(problem.shape)
 
 
 def _newton_pays(problem: Problem) -> bool:
     # FLINT is as quick on fewer entries, and its cost grows more slowly with the length.
     bits, min_entries, max_bits = problem.target_bits, 512, 1200
-    return problem.A.size > min_entries + bits and bits <= max_bits
+    return math.prod(problem.shape) > min_entries + bits and bits <= max_bits
 
 
 TABLE = {

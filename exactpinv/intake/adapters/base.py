@@ -57,6 +57,10 @@ class Adapter:
         """The entries, if `matrix` looks like one of this library's."""
         return None
 
+    def listed(self, matrix: Foreign) -> tuple[tuple[int, int], Array, Array, Array] | None:
+        """The shape, and the rows, columns and values, of a matrix that is stored as sparse."""
+        return None
+
     def warn_of_uncertainty(self, entries: Array, name: str) -> None:
         """Warn if this library's numbers among `entries` have error bars that will be dropped."""
 

@@ -58,12 +58,20 @@ def field_name_of_dtype(dtype: np.dtype[Scalar]) -> str:
 
 
 class ScipyAdapter(Adapter):
-    """Makes a sparse matrix dense."""
+    """`entries` makes a sparse matrix dense, and serves our own `SparseMatrix` too."""
+
+    packages = ("scipy",)
+
+    def listed(self, matrix: Foreign) -> tuple[tuple[int, int], Array, Array, Array] | None:
+        if not hasattr(matrix, "tocoo") or matrix.ndim != 2:
+            return None
+        stored = matrix.tocoo()
+        return stored.shape, stored.row, stored.col, stored.data
 
     def entries(self, matrix: Foreign, name: str) -> Array | None:
         if not (hasattr(matrix, "toarray") and hasattr(matrix, "nnz")):
             return None
-        require_memory(8 * np.prod(matrix.shape, dtype=float), f"{name} as a dense matrix")
+        require_memory(8 * np.prod(matrix.shape, dtype=float), f"the sparse {name}, made dense,")
         return np.asarray(matrix.toarray())
 
 

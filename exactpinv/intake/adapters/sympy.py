@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import mpmath
+import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.errors import EntryTypeError
@@ -10,7 +11,7 @@ from exactpinv.intake.adapters.base import Adapter, finite_field_error, mpmath_f
 from exactpinv.intake.adapters.mpmath import MpmathAdapter, binary_parts, from_binary_parts
 from exactpinv.runtime.extras import import_extra
 from exactpinv.scalars.gaussian_rational import GaussianRational, from_mpq_parts
-from exactpinv.scalars.types import Array, Foreign, Rational, Scalar
+from exactpinv.scalars.types import Array, Foreign, Rational, Scalar, object_array
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,17 @@ class SympyAdapter(Adapter):
         if _is_modular(ring := getattr(matrix, "domain", None)):
             raise finite_field_error(name, ring)
         return MpmathAdapter().entries(matrix.to_Matrix(), name)
+
+    def listed(self, matrix: Foreign) -> tuple[tuple[int, int], Array, Array, Array] | None:
+        sympy = import_extra("sympy", "symbolic")
+        is_sparse_over_domain = getattr(getattr(matrix, "rep", None), "fmt", None) == "sparse"
+        if is_sparse_over_domain and not _is_modular(matrix.domain):
+            matrix = matrix.to_Matrix()
+        elif not isinstance(matrix, sympy.SparseMatrix | sympy.ImmutableSparseMatrix):
+            return None
+        stored = matrix.todok()
+        rows, columns = np.array(list(stored), np.int64).reshape(-1, 2).T
+        return matrix.shape, rows, columns, object_array(list(stored.values()), rows.shape)
 
 
 def _is_arithmetic(expression: Foreign) -> bool:

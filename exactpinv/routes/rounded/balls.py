@@ -62,7 +62,7 @@ class Balls:
 
     def job(self, operation: Operation, B: Array | None) -> Job:
         problem = self._problem
-        shape = operation.result_rows(problem.A.shape), len(problem.A) if B is None else B.shape[1]
+        shape = operation.result_rows(problem.shape), len(problem.A) if B is None else B.shape[1]
         require_room(problem, (problem.A.size + math.prod(shape)) * _bytes_each(problem))
         parts = 1 + (problem.plan.field.is_complex and problem.plan.result_field.is_complex)
 

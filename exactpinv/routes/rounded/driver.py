@@ -36,7 +36,7 @@ class RoundedSolver(Solver):
     """Takes from the problem's exact solver whatever the `encloser` leaves, or with none all."""
 
     def __init__(self, problem: Problem, encloser: Encloser | None) -> None:
-        self.field, self.shape = problem.plan.result_field, problem.A.shape
+        self.field, self.shape = problem.plan.result_field, problem.shape
         self._problem, self._encloser = problem, encloser
         self.may_decline = encloser is not None
         self._last_used = encloser
@@ -148,7 +148,7 @@ class RoundedSolver(Solver):
 
 def require_room(problem: Problem, size: float) -> None:
     """Refuse a rounding that needs so many bytes, unless they can be had."""
-    m, n = problem.A.shape
+    m, n = problem.shape
     require_memory(size, f"rounding into {problem.plan.round_to} for a {m}×{n} matrix")
 
 

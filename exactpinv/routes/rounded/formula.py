@@ -38,7 +38,7 @@ def evaluate(
         if S is None:
             return matrix(B)
         return product(S, solve(product(adjoint(S), S), product(adjoint(S), matrix(B))))
-    (m, n), (M, N, damping), A = problem.A.shape, problem.weighting, matrix(problem.A)
+    (m, n), (M, N, damping), A = problem.shape, problem.weighting, matrix(problem.A)
     if damping is None:
         C, left = (_basis(algebra, problem, rank, axis) for axis in (0, 1))
     else:

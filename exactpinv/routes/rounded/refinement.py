@@ -70,7 +70,7 @@ class Refinement:
     reason = "enclosed by refinement, with exact residuals on BLAS"
 
     def __init__(self, problem: Problem) -> None:
-        (m, n), (M, N, damping) = problem.A.shape, problem.weighting
+        (m, n), (M, N, damping) = problem.shape, problem.weighting
         A = _as_doubles(problem.A)
         decline_unless(
             M is not None or n <= _MAX_UNSPLIT_COLUMNS or is_plainly_connected(A != 0),
@@ -91,10 +91,10 @@ class Refinement:
     @property
     def rank(self) -> int:
         self._undamped.require_full_rank()
-        return int(self._problem.A.shape[1])
+        return int(self._problem.shape[1])
 
     def job(self, operation: Operation, B: Array | None) -> Job:
-        equations, n = self._equations, self._problem.A.shape[1]
+        equations, n = self._equations, self._problem.shape[1]
         share = _SHARE_OF_SIDES if equations.weight is None else _WEIGHTED_SHARE_OF_SIDES
         if operation is not Operation.SOLVE or B is None or B.shape[1] > max(1, share * n):
             raise Declined("it solves only for a few right-hand sides")

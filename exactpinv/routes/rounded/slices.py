@@ -88,7 +88,7 @@ class Slices:
         return sum(block.order for block in blocks) // self._count
 
     def job(self, operation: Operation, B: Array | None) -> Job:
-        (m, n), count = self._problem.A.shape, self._count
+        (m, n), count = self._problem.shape, self._count
         # A⁺ of a tall matrix is enclosed as its transpose, so that the identity is the small one.
         is_flipped = B is None and m > n
         rows, columns = operation.result_rows((m, n)), m if B is None else B.shape[1]
@@ -161,7 +161,7 @@ class Slices:
 
     def _skew_parts(self) -> list[int]:
         """The parts of A⁺ that are skew, because they are so in A and the other part fits."""
-        m, n = self._problem.A.shape
+        m, n = self._problem.shape
         if m != n or self._is_weighted:
             return []
         is_skew = [np.array_equal(part, -part.T) for part in self._parts_of_a]

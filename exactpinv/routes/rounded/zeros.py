@@ -52,7 +52,7 @@ def vanishing_residues(problem: Problem, rank: int, operation: Operation, B: Arr
         residues = nmod_mat(*integers.shape, list(map(int, integers.flat)), _PRIME)
         return residues * pow(int(denominator), -1, _PRIME)
 
-    rows, parts = operation.result_rows(problem.A.shape), 1 + as_complex
+    rows, parts = operation.result_rows(problem.shape), 1 + as_complex
     algebra = Algebra(image, nmod_mat.transpose, operator.mul, nmod_mat.solve)
     try:
         X = evaluate(algebra, problem, rank, operation, B)
