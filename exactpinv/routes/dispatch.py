@@ -5,6 +5,7 @@ from functools import cache, partial
 from importlib import import_module
 from typing import TypeVar, cast
 
+from exactpinv.errors import MemoryLimitError, Message
 from exactpinv.intake.sparse import (
     DenseOrSparse,
     SparseMatrix,
@@ -40,10 +41,12 @@ def _from_preferred(name: str, candidates: list[Candidate], problem: Problem) ->
 
 def _first_able(problem: Problem, candidates: list[Candidate], reasons: tuple[str, ...]) -> Solver:
     for place, candidate in enumerate(candidates):
-        if not (candidate.applies(problem) and candidate.pays(problem)):
-            continue
         try:
+            if not (candidate.applies(problem) and candidate.pays(problem)):
+                continue
             solver = _builder(candidate.builder)(problem)
+        except MemoryLimitError as error:
+            raise _with_reasons(error, reasons) from None
         except Declined as declined:
             reasons += (_said(candidate.name, declined),)
             continue
@@ -60,6 +63,11 @@ def _builder(path: str) -> Callable[[Problem], Solver]:
     module, _, function = path.rpartition(".")
     found = getattr(import_module(f"{__package__}.{module}"), function)
     return cast(Callable[[Problem], Solver], found)
+
+
+def _with_reasons(error: MemoryLimitError, reasons: tuple[str, ...]) -> MemoryLimitError:
+    """A refusal that also says why the leaner candidates did not take the job."""
+    return type(error)(Message(error, f" It was {'; '.join(reasons)}.")) if reasons else error
 
 
 def _said(name: str, declined: Declined) -> str:
@@ -84,7 +92,9 @@ class _WithFallback(Solver):
 
     @property
     def rank(self) -> int:
-        return self._use(lambda solver: solver.rank)[0]
+        rank, solver = self._use(lambda solver: solver.rank)
+        self._first = solver  # one that cannot even tell the rank is not asked again
+        return rank
 
     def pinv(self) -> Array:
         return self._result(lambda solver: solver.pinv())

@@ -68,7 +68,7 @@ def independent_blocks(
         nonzero = nonzero[rows][:, columns]
     if nonzero.size < min_entries or is_plainly_connected(nonzero):
         return [Place.whole(rows, columns)]
-    labels = _line_labels(nonzero)
+    labels = line_labels(*np.divmod(np.flatnonzero(nonzero), nonzero.shape[1]), nonzero.shape)
     sizes = np.bincount(labels)
     small, bundles = np.flatnonzero(sizes <= small_lines), np.arange(len(sizes))
     bundles[small] = len(sizes) + (np.cumsum(sizes[small]) - 1) // bundle_lines
@@ -157,12 +157,12 @@ def _reached(tails: tuple[Array, ...], heads: tuple[Array, ...], starts: Array, 
     return np.asarray(breadth_first_order(graph, size)[0])
 
 
-def _line_labels(nonzero: Array) -> Array:
-    """A label for each row and then each column, shared by those that nonzero entries connect."""
+def line_labels(rows: Array, columns: Array, shape: tuple[int, ...]) -> Array:
+    """A label for each row and then each column, shared by those that these places connect."""
     from scipy.sparse.csgraph import connected_components
 
-    (m, n), (i, j) = nonzero.shape, np.divmod(np.flatnonzero(nonzero), nonzero.shape[1])
-    return np.asarray(connected_components(_graph_of(i, m + j, m + n), directed=False)[1])
+    graph = _graph_of(rows, shape[0] + columns, sum(shape))
+    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _graph_of(tails: Array, heads: Array, size: int) -> Foreign:

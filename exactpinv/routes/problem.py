@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -18,11 +19,14 @@ from exactpinv.routes.solver import Solver
 from exactpinv.routes.tolerance import Tolerance, precision_bits
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
+from exactpinv.runtime.memory import require_memory
 from exactpinv.scalars.types import Array
 from exactpinv.schemes.row_norms import DEFAULT_ROW_NORM
 from exactpinv.schemes.zero_tests import ZeroTest
 
 _Work = TypeVar("_Work")
+
+_BYTES_FOR_DENSE_WORK = 16  # for each entry: itself, and the least that any route adds
 
 
 def has_sparse_route(field: Field) -> bool:
@@ -89,6 +93,11 @@ class Problem:
     @cached_property
     def A(self) -> Array:
         """The dense form, which is refused if it would not fit in memory."""
+        if isinstance(self.given, SparseMatrix):
+            job = "the {}×{} matrix is sparse and would be made dense here, which".format(
+                *self.shape
+            )
+            require_memory(_BYTES_FOR_DENSE_WORK * math.prod(self.shape), job)
         return as_dense(self.given)
 
     @cached_property
@@ -106,7 +115,7 @@ class Problem:
 
     @cached_property
     def unrounded(self) -> Solver:
-        """The solver with no `round_to`."""
+        """The solver of the dense form with no `round_to`."""
         return self.make_solver(self.A, self.plan._replace(round_to=None), self.single_use)
 
     def shared(self, make: Callable[[Problem], _Work]) -> _Work:

@@ -1,7 +1,10 @@
 """Who shows a minor of an exact matrix, so that not every exact route has to."""
 
+from typing import cast
+
 from exactpinv.fields.base import Field
 from exactpinv.routes.exact.solver import ExactSolver
+from exactpinv.routes.preference import preferring
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import ProvedSolver
 from exactpinv.scalars.types import Array
@@ -23,4 +26,8 @@ def prover_for(problem: Problem) -> ProvedSolver:
 
 
 def _general(problem: Problem) -> ProvedSolver:
-    return prover_of(problem.A, problem.plan.field)
+    plan = problem.plan._replace(round_to=None)
+    if plan.weighting is None:
+        return prover_of(problem.A, plan.field)
+    with preferring("reduced"):
+        return cast(ProvedSolver, problem.make_solver(problem.A, plan, False))

@@ -30,8 +30,10 @@ def restore_solver(state: State, plan: Plan, formulas: Array | None) -> Solver:
         return _floats(state, plan)
     else:
         A = plan.convert_matrix(converted(state["matrix"], lambda x: from_stored(x, plan.field)))
+        if state.get("pivot_rows") is None:
+            return make_solver(A, plan, single_use=False)
         solver = make_solver(A, unrounded, single_use=False)
-        if isinstance(solver, ExactSolver) and state.get("pivot_rows") is not None:
+        if isinstance(solver, ExactSolver):
             solver.adopt_pivots(state["pivot_rows"], state["pivot_columns"])
     if plan.round_to is None:
         return solver

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from exactpinv.fields.base import AutomaticRoute
+from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.routes.problem import Plan, Problem
 from exactpinv.routes.provers import prover_for
 
@@ -65,6 +66,22 @@ def _has_constants(problem: Problem) -> bool:
 
 def _is_least_squares(problem: Problem) -> bool:
     return _has_numbers(problem) and problem.shape[0] >= problem.shape[1]
+
+
+def _has_floats(problem: Problem) -> bool:
+    return problem.plan.takes_sparse and not _is_exact(problem) and _has_entries(problem)
+
+
+def _is_sparse(problem: Problem) -> bool:
+    # A smaller matrix takes the dense routes a moment, and a fuller one fills in at once.
+    min_places, places_for_an_entry = 2**18, 32
+    A, places = problem.given, math.prod(problem.shape)
+    return isinstance(A, SparseMatrix) and places >= max(min_places, places_for_an_entry * A.nnz)
+
+
+def _sparse_floats_pay(problem: Problem) -> bool:
+    min_places = 2**22  # LAPACK is done with fewer before the kernels could be loaded
+    return _is_sparse(problem) and math.prod(problem.shape) >= min_places
 
 
 def _slices_pay(problem: Problem) -> bool:
@@ -124,6 +141,7 @@ def _newton_pays(problem: Problem) -> bool:
 
 TABLE = {
     "rounded": [
+        Candidate("sparse", "sparse.rounded.SparseRounded", _has_numbers, _is_sparse),
         Candidate("refinement", "rounded.refinement.build", _is_least_squares, _refinement_pays),
         Candidate("slices", "rounded.slices.build", _has_numbers, _slices_pay),
         Candidate("balls", "rounded.balls.build", _has_numbers, _balls_pay),
@@ -131,15 +149,21 @@ TABLE = {
         Candidate("from exact", "rounded.driver.build"),
     ],
     "weighted": [
+        Candidate("sparse", "sparse.exact.SparseSolver", _has_numbers, _is_sparse),
+        Candidate("sparse", "sparse.floats.SparseFloats", _has_floats, _sparse_floats_pay),
         Candidate("reduced", "weighted.exact.ExactWeighted", _is_exact),
         Candidate("scaled", "weighted.scaled.ScaledWeighted"),
     ],
     "paper": [Candidate("paper", "in_place.build")],
     "blocked": [Candidate("blocked", "in_place.build")],
-    # `exact.strategy` picks one of its algorithms for each block and operation.
-    "rationals": [Candidate("integers", "exact.solver.build")],
+    "rationals": [
+        Candidate("sparse", "sparse.exact.SparseSolver", _has_numbers, _is_sparse),
+        # `exact.strategy` picks one of its algorithms for each block and operation.
+        Candidate("integers", "exact.solver.build"),
+    ],
     "formulas": [Candidate("polynomial", "symbolic.solver.build")],
     "floats": [
+        Candidate("sparse", "sparse.floats.SparseFloats", _has_floats, _sparse_floats_pay),
         Candidate("pivoted qr", "floating.solver.by_pivoted_qr", _is_graded),
         Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _is_large),
         Candidate("cholesky", "floating.solver.by_cholesky", _has_entries, _cholesky_pays),

@@ -189,6 +189,14 @@ def times(X: Fixed, Y: Fixed, tolerance: float, *, is_gram: bool = False) -> Fix
     return _trimmed(sums, X.top + Y.top + extra, radius, tolerance)
 
 
+def from_sums(sums: Array, top: int) -> Fixed:
+    """The exact matrix Σₖ sums[k]·BASE^(top − k), for words below 2⁶²."""
+    extra = 2  # digits, which with the word's own hold any carry
+    digits = np.concatenate([np.zeros((extra, *sums.shape[1:]), np.int64), sums])
+    _carry(digits)
+    return _trimmed(digits, top + extra, EXACT)
+
+
 def entrywise(X: Fixed, Y: Fixed) -> Fixed:
     """The product of each entry of X with that of Y, which may be a single column."""
     (m, n), extra = X.shape, 2

@@ -9,6 +9,7 @@ import gmpy2
 import numpy as np
 
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, EXACT, Fixed, split_into_digits
+from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.types import Array, Integer, fit_doubles, object_array
 
 _NO_EXPONENT = -(2**40)
@@ -107,6 +108,19 @@ class Source:
         while is_exact and len(digits) > 1 and not digits[-1].any():
             digits = digits[:-1]
         return Fixed(digits, 0, EXACT if is_exact else -last)
+
+
+def real_parts(entries: Array) -> list[Array]:
+    """The real part, and the imaginary one unless that is zero."""
+    if entries.dtype.kind in "biu":  # negating the least integer, or a boolean, must not wrap
+        return [entries.astype(float if fit_doubles(entries) else object)]
+    if entries.dtype.kind == "c":
+        real, imag = entries.real, entries.imag
+    elif entries.dtype == object and GaussianRational in set(map(type, entries.flat)):
+        real, imag = np.frompyfunc(lambda x: (x.real, x.imag), 1, 2)(entries)
+    else:
+        return [entries]
+    return [real, imag] if imag.any() else [real]
 
 
 def _column_maxima(values: Array) -> Array:

@@ -183,11 +183,15 @@ class FloatingSolver(Solver):
     def _unscaled(self, result: Array, exponent: int | Array) -> Array:
         if not isinstance(exponent, int) or exponent:
             result = times_power_of_two(result, exponent)
-        if result.dtype != self.field.dtype:
-            result = result.astype(self.field.dtype)
-        if not all_finite(result, self.field):
-            raise BreakdownError(
-                f"the result is too large for {self.field}; use a field with a wider range, such "
-                "as 'mp:53'"
-            )
-        return result if result.flags.forc else np.ascontiguousarray(result)
+        return finite_result(result, self.field)
+
+
+def finite_result(result: Array, field: HardwareField) -> Array:
+    """The result in the field's dtype, unless it is too large for that."""
+    if result.dtype != field.dtype:
+        result = result.astype(field.dtype)
+    if not all_finite(result, field):
+        raise BreakdownError(
+            f"the result is too large for {field}; use a field with a wider range, such as 'mp:53'"
+        )
+    return result if result.flags.forc else np.ascontiguousarray(result)

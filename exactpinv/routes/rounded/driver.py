@@ -42,15 +42,19 @@ class RoundedSolver(Solver):
         self._last_used = encloser
 
     @property
+    def _exact(self) -> Solver:
+        return self._problem.unrounded
+
+    @property
     def route(self) -> Route:
         if self._last_used is not None:
             return Route.of("rounded", f"{self._last_used.reason}; zeros and ties exactly")
-        name = self._problem.unrounded.route.name
+        name = self._exact.route.name
         return Route.of("rounded", f"the exact answer, from the {name} route")
 
     @property
     def rank(self) -> int:
-        return (self._encloser or self._problem.unrounded).rank
+        return (self._encloser or self._exact).rank
 
     def pinv(self) -> Array:
         return self._result(Operation.SOLVE, None)
@@ -61,19 +65,19 @@ class RoundedSolver(Solver):
     def null_space(self) -> Array:
         n = self.shape[1]
         require_room(self._problem, n * (n - self.rank) * bytes_each(self.field))
-        return rounded_into(self.field, self._problem.unrounded.null_space())
+        return rounded_into(self.field, self._exact.null_space())
 
     def state(self) -> State:
-        return self._problem.unrounded.state()
+        return self._exact.state()
 
     def _result(self, operation: Operation, B: Array | None) -> Array:
         size = operation.result_rows(self.shape) * (self.shape[0] if B is None else B.shape[1])
         require_room(self._problem, size * bytes_each(self.field))
-        # No encloser projects with weights, so there is none to hand that on to.
-        is_enclosable = operation is Operation.SOLVE or self._problem.plan.weighting is None
-        encloser = self._last_used = self._encloser if size and is_enclosable else None
+        encloser = self._last_used = (
+            self._encloser if size and self._is_enclosable(operation) else None
+        )
         if encloser is None:
-            exact = self._problem.unrounded
+            exact = self._exact
             X = exact.pinv() if B is None else exact.apply(operation, B)
             return rounded_into(self.field, X)
         state = self._enclosed(encloser.job(operation, B), operation, B)
@@ -84,6 +88,10 @@ class RoundedSolver(Solver):
             rounded = rounded_into(self.field, exact_columns, columns)
             result[:, columns] = np.where(wanted, rounded, result[:, columns])
         return result
+
+    def _is_enclosable(self, operation: Operation) -> bool:
+        """No dense encloser projects with weights, so there is none to hand that on to."""
+        return operation is Operation.SOLVE or self._problem.plan.weighting is None
 
     def _enclosed(self, job: Job, operation: Operation, B: Array | None) -> RoundingState:
         """The state once more bits would cost more than the exact answer."""
@@ -97,10 +105,10 @@ class RoundedSolver(Solver):
                 has_enclosed = True
                 report("enclosing", whole - state.remaining, whole)
             state.review()
-            if state.remaining and self._problem.plan.field._traits.is_numeric:
-                if operation is Operation.SOLVE and state.remaining < remaining:
-                    self._settle_sparse_solutions(state, job.may_be_nonzero, B)
-                self._settle_underflows(state, operation, B)
+            if state.remaining:
+                self._settle_zeros(
+                    state, job, operation, B, is_stalled=state.remaining == remaining
+                )
             if job.is_combinatorial and state.remaining > _SHARE_OF_ZEROS * whole:
                 break
             is_stalled = has_enclosed and state.remaining == remaining
@@ -108,6 +116,20 @@ class RoundedSolver(Solver):
                 break
             remaining, bits = state.remaining, 2 * bits
         return state
+
+    def _settle_zeros(
+        self,
+        state: RoundingState,
+        job: Job,
+        operation: Operation,
+        B: Array | None,
+        is_stalled: bool,
+    ) -> None:
+        """Those that can be told without their columns' exact solutions."""
+        if self._problem.plan.field._traits.is_numeric:
+            if operation is Operation.SOLVE and not is_stalled:
+                self._settle_sparse_solutions(state, job.may_be_nonzero, B)
+            self._settle_underflows(state, operation, B)
 
     def _settle_sparse_solutions(
         self, state: RoundingState, opened: Array, B: Array | None
@@ -135,7 +157,7 @@ class RoundedSolver(Solver):
             state.undecided[..., columns] &= ~is_zero
 
     def _exact_columns(self, operation: Operation, B: Array | None, columns: Array) -> Array:
-        exact = self._problem.unrounded
+        exact = self._exact
         if B is None and 2 * len(columns) > self.shape[0]:
             return exact.pinv()[:, columns]
         return exact.apply(operation, self._some_columns(B, columns))

@@ -12,7 +12,7 @@ from gmpy2 import mpq
 
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, check_blas
-from exactpinv.routes.fixed_point.source import Source
+from exactpinv.routes.fixed_point.source import Source, real_parts
 from exactpinv.routes.fixed_point.weight import scale_rows
 from exactpinv.routes.pattern import Place, independent_blocks, inverse_pattern
 from exactpinv.routes.problem import Problem
@@ -22,8 +22,7 @@ from exactpinv.routes.rounded.encloser import Job
 from exactpinv.routes.rounded.fixed_enclosure import FixedEnclosure
 from exactpinv.routes.solver import Operation, Solver
 from exactpinv.runtime.caching import cached_property
-from exactpinv.scalars.gaussian_rational import GaussianRational
-from exactpinv.scalars.types import Array, Rational, fit_doubles, object_array
+from exactpinv.scalars.types import Array, Rational, object_array
 
 _BYTES_FOR_A_COPY = 16  # a double, and what it takes to find the blocks
 # For the digits of a block, of its Gram matrices and of a batch of the result, at usual conditions.
@@ -59,7 +58,7 @@ class Slices:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._is_weighted = problem, problem.plan.weighting is not None
         M, N, damping = problem.weighting
-        given = [_real_parts(x) for x in (problem.A, M, N) if x is not None]
+        given = [real_parts(x) for x in (problem.A, M, N) if x is not None]
         self._count = max(map(len, given))
         require_room(problem, problem.A.size * self._count**2 * _BYTES_FOR_A_COPY)
         check_blas()
@@ -92,7 +91,7 @@ class Slices:
         # A⁺ of a tall matrix is enclosed as its transpose, so that the identity is the small one.
         is_flipped = B is None and m > n
         rows, columns = operation.result_rows((m, n)), m if B is None else B.shape[1]
-        sides = [np.eye(min(m, n))] if B is None else _real_parts(B)
+        sides = [np.eye(min(m, n))] if B is None else real_parts(B)
         places = np.arange(max(count, len(sides)) * rows * columns).reshape(-1, rows, columns)
         may_be_nonzero = np.zeros(places.shape, bool)
         places = places.mT if is_flipped else places
@@ -137,7 +136,7 @@ class Slices:
         """Their real form times a positive integer, and that integer."""
         if weights is None:
             return None, 1
-        parts = _real_parts(weights)
+        parts = real_parts(weights)
         is_diagonal = weights.ndim == 1
         form = np.tile(parts[0], self._count) if is_diagonal else _real_form(parts, self._count)
         source, multiple = Source.of(form)
@@ -184,19 +183,6 @@ def _enclosures(
             X, exponent = scale_rows(X, object_array([scale], (1,)))
             exponents = exponents + exponent
         yield FixedEnclosure(task.places[:, batch], X, exponents)
-
-
-def _real_parts(entries: Array) -> list[Array]:
-    """The real part, and the imaginary one unless that is zero."""
-    if entries.dtype.kind in "biu":  # negating the least integer, or a boolean, must not wrap
-        return [entries.astype(float if fit_doubles(entries) else object)]
-    if entries.dtype.kind == "c":
-        real, imag = entries.real, entries.imag
-    elif entries.dtype == object and GaussianRational in set(map(type, entries.flat)):
-        real, imag = np.frompyfunc(lambda x: (x.real, x.imag), 1, 2)(entries)
-    else:
-        return [entries]
-    return [real, imag] if imag.any() else [real]
 
 
 def _real_form(parts: list[Array], count: int) -> Array:

@@ -1,0 +1,1 @@
+"""Sparse matrices of rationals or Gaussian rationals, which are never made dense here."""

@@ -1,0 +1,155 @@
+"""A sparse symmetric matrix in doubles, factored by SuperLU and proved positive definite.
+
+This follows Rump, "Verification of positive definiteness", BIT 46, 2006. If H − sI is factored as
+LU with positive pivots D, then H − sI = LDLᵀ + E, where E comes from rounding and is bounded by
+means of |L| and |U|. So no eigenvalue of H is below s − ‖E‖. The shift s is tiny, and the same
+factors therefore serve to solve with H approximately.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from threading import Thread
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spilu, splu
+
+from exactpinv.errors import MemoryLimitError
+from exactpinv.routes.exact.integer_matrix import require_sound
+from exactpinv.routes.solver import Declined
+from exactpinv.routes.sparse import kernels
+from exactpinv.routes.sparse.running import run_part
+from exactpinv.runtime.memory import require_memory
+from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, Foreign
+
+ROUNDOFF = 2.0**-53
+BEYOND_DOUBLES = "its Gram matrix is too ill-conditioned for doubles"
+_FIRST_SHIFT = 2.0**-40  # above the rounding of most factorizations, on a diagonal near 1
+_SYMMETRIC = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+_MINIMUM_DEGREE = "MMD_AT_PLUS_A"
+_MAX_UNCOUNTED_ORDER = 2000  # even a full factor of this order takes under a second
+_BYTES_FOR_FILL = 100  # for an entry of L: SuperLU's L and U, their copies, and the bound's terms
+_MAX_FILL = 2**29  # SuperLU's indices have 32 bits
+_FLOPS_UNWATCHED, _SECONDS_BETWEEN_LOOKS = 1e9, 0.1
+
+
+class DefiniteFactors:
+    """Of H, whose diagonal is near 1. A true matrix G is within `error` of it in the 2-norm.
+
+    No eigenvalue of G is below `least`. It declines if it cannot show that to be positive.
+    """
+
+    def __init__(self, H: Foreign, error: float) -> None:
+        self._order, self._flops = np.arange(H.shape[0]), 0.0
+        self._H, self._error, self._ordering = sparse.csc_array(H), error, _MINIMUM_DEGREE
+        if H.shape[0] > _MAX_UNCOUNTED_ORDER:
+            self._order, self._ordering = _fill_reducing_order(self._H), "NATURAL"
+            self._H = sparse.csc_array(self._H[self._order][:, self._order])
+            self._flops = _checked_flops(self._H)
+        found = self._factor(np.zeros(H.shape[0]))
+        if found is None:
+            raise Declined(BEYOND_DOUBLES)
+        self._lu, self.least = found
+
+    def solve(self, B: Array) -> Array:
+        """About H⁻¹B."""
+        X = np.empty_like(B)
+        X[self._order] = self._lu.solve(B[self._order])
+        return X
+
+    def exceeds(self, diagonal: Array) -> bool:
+        """Whether G less that diagonal is shown to be positive definite too."""
+        return bool(diagonal.max() < self.least) or self._factor(diagonal[self._order]) is not None
+
+    def _factor(self, floor: Array) -> tuple[Foreign, float] | None:
+        """Factors, and a positive lower bound on the eigenvalues of G less the diagonal `floor`."""
+        shift = max(_FIRST_SHIFT, 4 * self._error)
+        for _ in range(2):
+            shifted = sparse.csc_array(self._H - sparse.diags_array(floor + shift))
+            try:
+                lu = _watched(partial(splu, shifted, self._ordering, **_SYMMETRIC), self._flops)
+            except RuntimeError:  # a pivot is zero
+                return None
+            if (rounding := _distance_from_semidefinite(shifted, lu)) is None:
+                return None
+            error = self._error + rounding + 4 * ROUNDOFF * self._H.diagonal().max()
+            if error <= shift / 2:
+                return lu, shift / 2
+            shift = 4 * error
+        return None
+
+
+def _distance_from_semidefinite(H: Foreign, lu: Foreign) -> float | None:
+    """A bound on ‖H − LDLᵀ‖₂, or ``None`` unless the pivots D are on the diagonal and positive."""
+    L, U, ones = lu.L, lu.U, np.ones(H.shape[0])
+    pivots = U.diagonal()
+    if not (np.array_equal(lu.perm_r, lu.perm_c) and (pivots > 0).all()):
+        return None
+    # H − LU is within γ·|L|·|U| in each row, for γ about u times the row's entries in L.
+    gamma = 2 * ROUNDOFF * (np.bincount(L.indices) + 4)
+    sizes, upper_sizes = abs(L), abs(U)
+    skew = abs(sparse.csr_array(U) - sparse.diags_array(pivots) @ L.T)  # LU − LDLᵀ is L times this
+    rounding = gamma * (sizes @ (upper_sizes @ ones))
+    _check_factors(H, lu.perm_c, L, U, rounding)
+    by_rows = 2 * rounding + sizes @ (skew @ ones)
+    by_columns = 2 * (gamma @ sizes) @ upper_sizes + (ones @ sizes) @ skew
+    distance = 1.01 * math.sqrt(by_rows.max() * by_columns.max())  # 1.01 covers this sum's rounding
+    return distance if math.isfinite(distance) else None
+
+
+def _check_factors(H: Foreign, places: Array, L: Foreign, U: Foreign, rounding: Array) -> None:
+    """The independent check: on a random vector, LU is as near H as its rounding allows."""
+    v = np.random.default_rng().uniform(-1, 1, len(places))
+    difference = (L @ (U @ v))[places] - H @ v[places]
+    own_rounding = 4 * len(v) * ROUNDOFF * (abs(L) @ (abs(U) @ np.ones(len(v))))
+    require_sound(not (np.abs(difference) > (rounding + own_rounding)[places]).any())
+
+
+def _fill_reducing_order(H: Foreign) -> Array:
+    """By minimum degree, which is slow on nearly full lines, so those just come last."""
+    counts = np.diff(H.indptr)
+    is_full = counts > 5 * math.sqrt(H.shape[0])
+    rest = np.flatnonzero(~is_full)
+    if len(rest):
+        # SciPy gives SuperLU's ordering only with a factorization, so this one drops everything.
+        pattern = sparse.csc_array(H[rest][:, rest] + sparse.eye_array(len(rest)) * H.shape[0])
+        ordering = partial(spilu, pattern, 1, 1, permc_spec=_MINIMUM_DEGREE, **_SYMMETRIC)
+        rest = rest[np.argsort(_watched(ordering, 1000.0 * pattern.nnz).perm_c)]
+    return np.concatenate([rest, np.flatnonzero(is_full)])
+
+
+def _checked_flops(H: Foreign) -> float:
+    """The cost of factoring H in its own order. It refuses factors that would not fit."""
+    n, counters = H.shape[0], np.zeros(3, np.int64)
+    tree, counts = np.full((2, n), kernels.NONE), np.ones(n, np.int64)
+    arguments = H.indptr.astype(np.int64), H.indices.astype(np.int64), *tree, counts, counters
+    outcome, job = kernels.PAUSED, f"the fill of a sparse Gram matrix of order {n}"
+    while outcome != kernels.FINISHED:
+        outcome = run_part(kernels.count_fill, *arguments, steps=H.nnz)
+        require_memory(_BYTES_FOR_FILL * (fill := int(counts.sum())), job)
+        if fill > _MAX_FILL:
+            raise MemoryLimitError(f"{job} passes the {_MAX_FILL:,} entries that SuperLU can hold")
+        report("estimating the fill", int(counters[kernels.DONE]), n)
+    return float(2 * (counts.astype(float) ** 2).sum())
+
+
+def _watched(call: Callable[[], Foreign], flops: float) -> Foreign:
+    """The result of a call that cannot be split. A long one runs aside, so that it can be left."""
+    report("factoring", 0, 1)
+    if flops < _FLOPS_UNWATCHED:
+        return call()
+    future: Future[Foreign] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(call())
+        except Exception as error:
+            future.set_exception(error)
+
+    Thread(target=work, daemon=True).start()  # an executor would be waited for at exit
+    while not wait([future], _SECONDS_BETWEEN_LOOKS).done:
+        report("factoring", 0, 1)
+    return future.result()

@@ -1,0 +1,167 @@
+"""Exact answers for a sparse matrix, from one square system that is sparse too.
+
+With C the pivot columns, R the pivot rows, and K and L bases of the null spaces of A and of Aᵀ,
+the solution x is fixed by one equation from each line:
+
+    the best fit      MAx + Lz = Mb,    or else    MAx + r = Mb and Cᵀr = 0
+    the least norm    KᵀNx = 0,         or else    Nx = Rᵀy
+
+With damping they are MAx + r = Mb and λ²Nx = Aᵀr. No reciprocal or Gram matrix is formed.
+"""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactpinv.errors import MemoryLimitError
+from exactpinv.intake.sparse import SparseMatrix
+from exactpinv.routes.exact.denominators import as_quotient
+from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz, require_sound
+from exactpinv.routes.exact.modular.primes import primes
+from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
+from exactpinv.routes.sparse import lifting
+from exactpinv.routes.sparse.elimination import MODEST_PLACES, ModularLU
+from exactpinv.routes.sparse.rank import Echelon
+from exactpinv.routes.sparse.system import DENSE_INVERSE, SparseSystem
+from exactpinv.routes.sparse.triples import (
+    IntegerOperator,
+    Triples,
+    as_rationals,
+    residues,
+    with_whole_rows,
+)
+from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.types import Array
+
+# For more columns of B than this, the dense kernels are the quicker on a matrix of modest size.
+_MAX_SIDES = 32
+_ATTEMPTS = 1000  # so many primes all divide a determinant only if it was built to that end
+
+
+class _Factored(NamedTuple):
+    """An integer system with its rows and columns in the order of `lu`'s pivots.
+
+    Before that, each row was multiplied by its one of the `multiples`.
+    """
+
+    matrix: Triples
+    lu: ModularLU
+    multiples: Array
+
+
+class SparseSolver(Solver):
+    may_decline = True
+    _route = Route.of("sparse", "elimination modulo a prime, proved by exact null vectors")
+
+    def __init__(self, problem: Problem) -> None:
+        self.field, self.shape, self._matrix = problem.plan.field, problem.shape, problem.sparse
+        self._system = problem.shared(SparseSystem)
+
+    @property
+    def rank(self) -> int:
+        return self._system.rank
+
+    def pinv(self) -> Array:
+        raise Declined(DENSE_INVERSE)
+
+    def null_space(self) -> Array:
+        raise Declined("an echelon basis is dense; null_space(A, sparse=True) gives a sparse one")
+
+    def sparse_null_space(self) -> SparseMatrix:
+        system = self._system
+        basis = system.right_null_space or Echelon.of(with_whole_rows(system.A)[0]).null_space
+        if system.parts == 2:
+            basis = _as_complex(basis)
+        return SparseMatrix(*basis)
+
+    def apply(self, operation: Operation, B: Array) -> Array:
+        system, (m, n) = self._system, self.shape
+        decline_unless(B.size, "there is no right-hand side")
+        is_many = B.shape[1] > _MAX_SIDES and m * n <= MODEST_PLACES
+        decline_unless(not is_many, "there are many right-hand sides")
+        integers, denominator = as_quotient(B)
+        X = Quotient(IntegerMatrix(system.stacked(integers.parts)[None]), denominator)
+        if operation is Operation.SOLVE:
+            X = self._solution(X).times(np.full((1, 1), mpq(system.multiple)))
+        elif system.damping or self.rank < len(B):  # or else the projection is B itself
+            is_of_rows = operation is Operation.PROJECT_ROWS
+            X = self._solution(self._product(X)) if is_of_rows else self._product(self._solution(X))
+        parts = system.unstacked(X.numerators.parts[0], B.shape[1])
+        return Quotient(IntegerMatrix(parts), X.denominator).entries(self.field)
+
+    def state(self) -> State:
+        return {"matrix": self._matrix}
+
+    def _product(self, X: Quotient) -> Quotient:
+        A, multiples = with_whole_rows(self._system.whole)
+        product = IntegerMatrix((IntegerOperator(A) @ X.numerators.parts[0])[None])
+        scale = np.ones(1, object) if multiples is None else multiples
+        return Quotient(product, X.denominator).times(mpq(1) / scale[:, None])
+
+    def _solution(self, B: Quotient) -> Quotient:
+        system, (matrix, lu, multiples) = self._system, self._factored
+        m, n = system.A.shape
+        factors = multiples[:m] if system.M is None else multiples[:m] * as_rationals(system.M)
+        kept = Quotient(B.numerators.rows(system.kept), B.denominator)
+        integers, denominator = kept.times(factors[:, None] * mpq(1))
+        right = np.zeros((matrix.shape[0], integers.shape[1]), integers.parts.dtype)
+        right[:m] = integers.parts[0]
+        try:
+            X, divisor = lifting.solve(matrix, lu, right[lu.rows], "the exact solution")
+        except MemoryLimitError as error:
+            advice = "Or use round_to='float64', which needs far less"
+            raise MemoryLimitError(f"{error} {advice}") from None
+        return Quotient(IntegerMatrix(X[np.argsort(lu.columns)[:n]][None]), divisor * denominator)
+
+    @cached_property
+    def _factored(self) -> _Factored:
+        matrix, multiples = with_whole_rows(_square_system(self._system))
+        for prime in islice(primes(is_complex=False), _ATTEMPTS):
+            lu = ModularLU(matrix, prime.p, "factoring modulo a prime")
+            if len(lu.rows) == matrix.shape[0]:
+                break
+        require_sound(len(lu.rows) == matrix.shape[0])
+        multiples = np.ones(matrix.shape[0], object) if multiples is None else multiples
+        return _Factored(matrix.take_rows(lu.rows).take_columns(lu.columns), lu, multiples)
+
+
+def _square_system(system: SparseSystem) -> Triples:
+    """Its first rows are those of MA, and its first unknowns those of x."""
+    A, (m, n) = system.A.rows_times(system.M), system.A.shape
+    identity = Triples.diagonal(np.ones(m))
+    norm = Triples.diagonal(np.ones(n)).rows_times(system.N)
+    if system.damping:
+        penalty = norm.rows_times(np.full(n, system.damping**2))
+        return Triples.of_blocks([[A, identity], [penalty, system.A.T.negated()]])
+    K, L = system.right_null_space, system.left_null_space
+    if K is None:
+        return Triples.of_blocks([[A, L, None], [norm, None, system.basis.negated()]])
+    least_norm = K.rows_times(system.N).T
+    if L is not None:
+        return Triples.of_blocks([[A, L], [least_norm, None]])
+    return Triples.of_blocks([[A, identity], [None, system.basis.T], [least_norm, None]])
+
+
+def _as_complex(basis: Triples) -> Triples:
+    """A basis over the Gaussian integers, from one of the real form, which has twice the columns.
+
+    Columns are independent if their images are, with i taken to a root of −1 modulo a prime.
+    """
+    n, count = basis.shape[0] // 2, basis.shape[1]
+    places, where = np.unique(basis.rows % n * count + basis.columns, return_inverse=True)
+    parts = np.zeros((2, len(places)), object)
+    parts[basis.rows // n, where] = as_mpz(basis.values)
+    values = np.frompyfunc(GaussianRational, 2, 1)(*parts)
+    rows, columns = np.divmod(places, max(count, 1))
+    vectors = Triples((n, count), rows, columns, np.asarray(values))
+    for p, root in primes(is_complex=True):
+        image = vectors.with_values(residues(parts[0] + root * parts[1], p))
+        chosen = ModularLU(image, p, "choosing null vectors").columns if count else places
+        if 2 * len(chosen) == count:
+            break
+    return vectors.take_columns(np.sort(chosen))

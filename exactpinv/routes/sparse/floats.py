@@ -1,0 +1,77 @@
+"""Sparse hardware floats, where their exact rank can be shown to be their numerical one.
+
+No nonzero singular value of A is below the least of its pivot columns, or of a pivot block. If that
+is clearly above the cutoff, the answer at the numerical rank is the exact one, and so is enclosed.
+"""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from exactpinv.fields.hardware import HardwareField
+from exactpinv.routes.floating.cutoff import Cutoff
+from exactpinv.routes.floating.solver import finite_result
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
+from exactpinv.routes.sparse.gram import in_doubles
+from exactpinv.routes.sparse.rounded import SparseEncloser
+from exactpinv.routes.sparse.system import DENSE_INVERSE
+from exactpinv.scalars.types import Array
+
+_ROUNDING_MARGIN = 1.01  # covers the bounds below, which are evaluated in doubles
+
+
+class SparseFloats(Solver):
+    may_decline = True
+    field: HardwareField
+    _route = Route.of("sparse", "the exact rank is proved, and is clearly the numerical one")
+
+    def __init__(self, problem: Problem) -> None:
+        self.field, self.shape = cast(HardwareField, problem.plan.field), problem.shape
+        self._matrix, self._encloser = problem.sparse, SparseEncloser(problem)
+        system, cutoff = (
+            self._encloser.system,
+            Cutoff.of(problem.plan.tolerance, self.shape, self.field),
+        )
+        sizes = abs(system.A.to_scipy(in_doubles(system.A.values)))
+        largest = math.sqrt(sizes.sum(axis=0).max()) * math.sqrt(sizes.sum(axis=1).max())
+        M, N = (np.sqrt(np.ones(1) if W is None else in_doubles(W)) for W in (system.M, system.N))
+        with np.errstate(all="ignore"):
+            floor = cutoff.clear_above(largest * M.max() / N.min()) * N.max() / M.min()
+        core, power, _ = self._encloser.core
+        decline_unless(
+            floor < largest and core.exceeds(_ROUNDING_MARGIN * core.heaviest * floor**power),
+            "its exact rank may be above its numerical one; round_to would use the exact one",
+        )
+
+    @property
+    def rank(self) -> int:
+        return self._encloser.rank
+
+    def pinv(self) -> Array:
+        raise Declined(DENSE_INVERSE)
+
+    def null_space(self) -> Array:
+        decline_unless(
+            self.rank == self.shape[1],
+            "an orthonormal basis is dense; null_space(A, sparse=True) gives a sparse one",
+        )
+        return np.zeros((self.rank, 0), self.field.dtype)
+
+    def apply(self, operation: Operation, B: Array) -> Array:
+        """The midpoints of one enclosure."""
+        decline_unless(B.size, "there is no right-hand side")
+        may_be_nonzero, enclose, *_ = self._encloser.job(operation, B)
+        parts = np.zeros(may_be_nonzero.shape)
+        with self.field.scope():
+            for enclosure in enclose(may_be_nonzero, self.field.bits):
+                low, high, exponents = enclosure.double_ends()
+                middle = np.where((low < 0) & (high > 0), 0, (low + high) / 2)
+                parts.put(enclosure.places, np.ldexp(middle, exponents))
+            return finite_result(
+                parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0], self.field
+            )
+
+    def state(self) -> State:
+        return {"matrix": self._matrix}

@@ -1,0 +1,193 @@
+"""Sparse linear maps on fixed-point matrices, each with a proved bound on its error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from exactpinv.routes.fixed_point.fixed import (
+    DIGIT_BITS,
+    EXACT,
+    Fixed,
+    from_sums,
+    log_sum,
+    total,
+)
+from exactpinv.routes.fixed_point.source import Source
+from exactpinv.routes.solver import decline_unless
+from exactpinv.routes.sparse.definite import BEYOND_DOUBLES, ROUNDOFF, DefiniteFactors
+from exactpinv.routes.sparse.triples import Triples
+from exactpinv.runtime.memory import require_memory
+from exactpinv.runtime.progress import report
+from exactpinv.scalars.types import Array, Foreign, are_doubles
+
+# It takes a matrix and a number of bits, counted from the largest entries of it and of the map.
+Map: TypeAlias = Callable[[Fixed, float], Fixed]
+
+_TERMS = 2**19  # so many products of two digits, and what is there already, fit a word
+# With values and squared lengths within 2 to this power, what underflows is far below the rounding.
+_RANGE_BITS = 200
+_STEP_BITS = 42  # of a correction: two digits, and more than a step gains
+_MIN_STEP_BITS = 2
+_BYTES_FOR_A_PRODUCT = 40  # for each term of a sparse Gram matrix, which bounds its entries
+
+
+def applied(maps: Iterable[Map | None], X: Fixed, bits: float) -> Fixed:
+    """X after each of the `maps` in turn. ``None`` is the identity."""
+    for linear_map in filter(None, maps):
+        X = linear_map(X, bits)
+    return X
+
+
+class Operator:
+    """A `Map`: the sparse matrix A, with each column times 2 to its one of the `shifts`."""
+
+    def __init__(self, A: Triples, shifts: Array | None = None) -> None:
+        self._A = A
+        self._exponents = np.zeros(len(A.values), np.int64) if shifts is None else shifts[A.columns]
+        self._values = A.values.astype(float if are_doubles(A.values) else object, copy=False)
+        self._source = Source(self._values[:, None])
+        self._top = -((int(self._source.column_shifts(self._exponents)[0])) // DIGIT_BITS)
+        self._terms = [math.log2(x.longest_row) for x in (A, A.T)]
+        self._bits = 0.0
+
+    def __call__(self, X: Fixed, bits: float) -> Fixed:
+        return self._times(X, bits, transposed=False)
+
+    def transposed(self, X: Fixed, bits: float) -> Fixed:
+        return self._times(X, bits, transposed=True)
+
+    def _times(self, X: Fixed, bits: float, transposed: bool) -> Fixed:
+        self._cut(bits)
+        A, (count, inner, width) = self._held, X.digits.shape
+        terms, height = self._terms[transposed], self._A.shape[transposed]
+        radius = terms + log_sum(A.radius + X.size, X.radius + A.size)
+        if not count:
+            return Fixed(np.zeros((0, height, width)), 0, radius)
+        right = X.digits.transpose(1, 0, 2).astype(np.int64, order="C").reshape(inner, -1)
+        products = []
+        for k, layer in enumerate(self._layers):
+            matrix = layer.T if transposed else layer
+            for start in range(0, inner, _TERMS) if 2**terms > _TERMS else [None]:
+                some = slice(start, None if start is None else start + _TERMS)
+                sums = (matrix if start is None else matrix[:, some]) @ right[some]
+                sums = sums.reshape(height, count, width).transpose(1, 0, 2)
+                products.append(from_sums(sums, A.top + X.top - k))
+        product = products[0] if len(products) == 1 else total(products)
+        tolerance = max(A.size + X.size - bits, radius - 2)
+        return Fixed(product.digits, product.top, radius).truncated(tolerance)
+
+    def _cut(self, bits: float) -> None:
+        """Hold the entries to so many bits, if they are not yet."""
+        if bits > self._bits:
+            shift = np.array([-DIGIT_BITS * self._top])
+            cut = self._source.to_fixed(self._exponents, shift, bits + 3 * DIGIT_BITS)
+            self._held = Fixed(cut.digits, self._top, cut.radius + DIGIT_BITS * self._top)
+            self._layers = [self._A.to_scipy(x[:, 0].astype(np.int64)) for x in cut.digits]
+            self._bits = math.inf if cut.radius == EXACT else bits + DIGIT_BITS
+
+
+def diagonal_map(values: Array | None) -> Operator | None:
+    return None if values is None else Operator(Triples.diagonal(values))
+
+
+class DefiniteSystem:
+    """A positive definite G, with line j times 2**`shifts[j]` so that its diagonal is near 1."""
+
+    shifts: Array
+    factors: DefiniteFactors
+    heaviest = 1.0  # of any weights
+
+    def times(self, Y: Fixed, bits: float) -> Fixed:
+        raise NotImplementedError
+
+    def solve(self, right: Fixed, bits: float) -> Fixed:
+        """G⁻¹·right, by refinement with exact residuals. The last of them bounds the error."""
+        order, inverse_size = len(self.shifts), -math.log2(self.factors.least)
+        bits += inverse_size + math.log2(order) / 2
+        tolerance, residual, steps = right.size - bits, right, list[Fixed]()
+        while (size := residual.midpoint().size) > max(tolerance, residual.radius) + 1:
+            gained = right.size - size
+            decline_unless(gained >= _MIN_STEP_BITS * (len(steps) - 8), BEYOND_DOUBLES)
+            report("enclosing", max(int(gained), 0), int(bits))
+            floats, exponent = residual.to_floats()
+            steps.append(
+                Fixed.from_floats(self.factors.solve(floats), exponent, _STEP_BITS).trimmed()
+            )
+            image = self.times(steps[-1], steps[-1].size - tolerance + DIGIT_BITS)
+            residual = total([residual, image], [1, -1])
+        solution = total(steps) if steps else Fixed(np.zeros((0, *right.shape)), 0)
+        radius = inverse_size + math.log2(order) / 2 + residual.size
+        return Fixed(solution.digits, solution.top, radius).truncated(radius - 4)
+
+    def exceeds(self, floor: float) -> bool:
+        """Whether every eigenvalue of the unscaled G is shown to be above that."""
+        return self.factors.exceeds(np.ldexp(floor, 2 * self.shifts))
+
+    def placed(self, lines: Array, size: int) -> Operator:
+        """From its scaled unknowns to those `lines` of a vector of that size."""
+        order = len(self.shifts)
+        return Operator(
+            Triples((size, order), lines, np.arange(order), np.ones(order)), self.shifts
+        )
+
+    def _scale(self, H: Foreign) -> tuple[Foreign, Array]:
+        """H scaled, and the scales."""
+        diagonal = H.diagonal()
+        decline_unless(diagonal.min() > 2.0 ** (-3 * _RANGE_BITS), BEYOND_DOUBLES)
+        self.shifts = -(np.frexp(diagonal)[1] // 2).astype(np.int64)
+        scales = sparse.diags_array(np.ldexp(1.0, self.shifts))
+        return scales @ H @ scales, scales.diagonal()
+
+
+class Block(DefiniteSystem):
+    """A symmetric matrix itself. It declines unless that is positive definite."""
+
+    def __init__(self, G: Triples) -> None:
+        H, _ = self._scale(G.to_scipy(in_doubles(G.values)))
+        self.factors = DefiniteFactors(H, 2 * ROUNDOFF * abs(H).sum(axis=1).max())
+        self._halves = Operator(G, self.shifts), self.placed(np.arange(G.shape[0]), G.shape[0])
+
+    def times(self, Y: Fixed, bits: float) -> Fixed:
+        return applied(self._halves, Y, bits + int(np.ptp(self.shifts)))
+
+
+class Gram(DefiniteSystem):
+    """SᵀDS + P for diagonals D and P. `basis` is S with its columns scaled, and `weight` is D."""
+
+    def __init__(self, S: Triples, D: Array | None, P: Array | None = None) -> None:
+        (m, n), lengths = S.shape, np.bincount(S.rows).astype(float)
+        terms = min(float(lengths @ lengths), float(n) * n)
+        require_memory(_BYTES_FOR_A_PRODUCT * terms, f"the Gram matrix of a sparse {m}×{n} matrix")
+        floats = S.to_scipy(in_doubles(S.values))
+        weighted = floats if D is None else sparse.diags_array(in_doubles(D)) @ floats
+        penalty = np.zeros(n) if P is None else in_doubles(P)
+        H, scales = self._scale(floats.T @ weighted + sparse.diags_array(penalty))
+        # An entry is a sum of at most as many products as either of its columns has entries.
+        gamma = 2 * ROUNDOFF * (np.bincount(S.columns, minlength=n) + 8)
+        sizes = scales * (abs(floats).T @ (abs(weighted) @ scales) + penalty * scales)
+        error = float((gamma * sizes).max())
+        self.factors = DefiniteFactors(H, error)
+        self.basis, self.weight = Operator(S, self.shifts), diagonal_map(D)
+        self._penalty = None if P is None else Operator(Triples.diagonal(P), 2 * self.shifts)
+        # Light rows leave large entries in the scaled basis, whose products cost that many bits.
+        self.heaviest = heaviest = 1.0 if D is None else float(in_doubles(D).max())
+        self._extra_bits = math.log2(m * (heaviest * (abs(floats) @ scales).max() ** 2 + 1))
+
+    def times(self, Y: Fixed, bits: float) -> Fixed:
+        bits += self._extra_bits
+        product = applied([self.basis, self.weight, self.basis.transposed], Y, bits)
+        return product if self._penalty is None else total([product, self._penalty(Y, bits)])
+
+
+def in_doubles(values: Array) -> Array:
+    """Each within a rounding, or else an underflow."""
+    decline_unless(
+        not len(values) or max(values.max(), -values.min()) < 2.0**_RANGE_BITS,
+        "its numbers are too large",
+    )
+    return values.astype(float)

@@ -1,0 +1,241 @@
+"""The encloser for a sparse matrix.
+
+With C the pivot columns, a tall A has the solution (CᵀMC)⁻¹CᵀM·b in those columns. That is then
+projected off the null space, which leaves the least norm. For a wide A, b is first projected off
+the null space of Aᵀ, and the solution is N⁻¹Rᵀ(RN⁻¹Rᵀ)⁻¹ of its part in the pivot rows R. A
+semidefinite A takes both projections around its own pivot block, whose condition is not squared.
+With damping there is one Gram matrix, as in `rounded.block`.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactpinv.fields.hardware import HardwareField
+from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, total
+from exactpinv.routes.fixed_point.source import Source, real_parts
+from exactpinv.routes.fixed_point.weight import scale_rows
+from exactpinv.routes.pattern import line_labels
+from exactpinv.routes.problem import Problem
+from exactpinv.routes.rounded.driver import RoundedSolver, require_room
+from exactpinv.routes.rounded.encloser import Job
+from exactpinv.routes.rounded.fixed_enclosure import FixedEnclosure
+from exactpinv.routes.rounded.state import RoundingState
+from exactpinv.routes.solver import Declined, Operation, Route, Solver
+from exactpinv.routes.sparse.exact import SparseSolver
+from exactpinv.routes.sparse.gram import Block, DefiniteSystem, Gram, Map, Operator, applied
+from exactpinv.routes.sparse.system import DENSE_INVERSE, SparseSystem
+from exactpinv.routes.sparse.triples import Triples
+from exactpinv.runtime.caching import cached_property
+from exactpinv.scalars.types import Array, object_array
+
+_DIGITS_AT_ONCE = 2**22
+_MAX_SIGNED_ZEROS = 1000  # past these, the solution decays, and each further sign costs more bits
+_BYTES_FOR_A_DIGIT = 48  # it is held as a double and as a word, in a few products at once
+_BITS_FOR_SPREAD = 16  # the entries of a sparse solution differ more in size than a dense one's
+# Lifting costs about as much as enclosing to its length. So in hardware floats it pays to go on
+# until a zero underflows, which the driver does for a dense answer of this length.
+_BITS_TO_REACH_UNDERFLOW, _MIN_BITS_TO_AVOID_LIFTING = 2**16, 512
+
+
+class SparseRounded(RoundedSolver):
+    """The driver, with sparse lifting for the entries that it leaves."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, SparseEncloser(problem))
+
+    @cached_property
+    def _exact(self) -> Solver:
+        return SparseSolver(self._problem)
+
+    @property
+    def route(self) -> Route:
+        return Route.of("sparse", super().route.reason)
+
+    def _is_enclosable(self, operation: Operation) -> bool:
+        return True
+
+    def _settle_zeros(
+        self,
+        state: RoundingState,
+        job: Job,
+        operation: Operation,
+        B: Array | None,
+        is_stalled: bool,
+    ) -> None:
+        """An entry that underflows is 0.0 once more bits have stopped showing the signs of such."""
+        if is_stalled or np.count_nonzero(state.underflows & ~state.undecided) > _MAX_SIGNED_ZEROS:
+            state.undecided &= ~state.underflows
+
+
+class _Core(NamedTuple):
+    """The system whose condition is that of A to the `power`, and the maps that solve by it."""
+
+    system: DefiniteSystem
+    power: int
+    maps: list[Map | None]
+
+
+class SparseEncloser:
+    """An `Encloser`."""
+
+    reason = "a proved rank, and refinement on SuperLU's factors with exact residuals"
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.system = problem, problem.shared(SparseSystem)
+
+    @property
+    def rank(self) -> int:
+        return self.system.rank
+
+    def job(self, operation: Operation, B: Array | None) -> Job:
+        if B is None:
+            raise Declined(DENSE_INVERSE)
+        system, parts, maps = self.system, real_parts(B), self._maps(operation)
+        shape = (
+            max(len(parts), system.parts),
+            operation.result_rows(self._problem.shape),
+            B.shape[1],
+        )
+        places = system.stacked(np.arange(math.prod(shape)).reshape(shape))
+        right, multiple = Source.of(system.stacked(np.array(parts, np.result_type(*parts))))
+        scale = mpq(system.multiple if operation is Operation.SOLVE else 1, multiple)
+        may_be_nonzero = np.zeros(shape, bool)
+        may_be_nonzero.put(places, self._reach(operation, right.values != 0))
+
+        def enclose(undecided: Array, bits: int) -> Iterator[FixedEnclosure]:
+            columns = np.flatnonzero(undecided.take(places).any(axis=0))
+            digits = sum(system.whole.shape) * (8 + bits // DIGIT_BITS)
+            require_room(self._problem, _BYTES_FOR_A_DIGIT * digits)
+            for batch in np.array_split(
+                columns, -(-len(columns) // (1 + _DIGITS_AT_ONCE // digits))
+            ):
+                some, accuracy = right.part(None, batch), bits + _BITS_FOR_SPREAD
+                shifts = some.column_shifts()
+                X = some.to_fixed(None, shifts, accuracy + 4 * DIGIT_BITS)
+                X, exponent = applied(maps, X, accuracy + 3 * DIGIT_BITS), np.zeros(1, int)
+                if scale != 1:
+                    X, exponent = scale_rows(X, object_array([scale], (1,)))
+                yield FixedEnclosure(places[:, batch], X, exponent - shifts)
+
+        return Job(may_be_nonzero, enclose, self._exact_bits)
+
+    @cached_property
+    def _exact_bits(self) -> float:
+        """As for rows of machine words, which is close enough to choose by."""
+        A = self.system.A
+        bits = min(A.shape) * math.log2(4 * len(A.values) / min(A.shape) + 2) * 2
+        is_hardware = isinstance(self._problem.plan.result_field, HardwareField)
+        if is_hardware and bits > _MIN_BITS_TO_AVOID_LIFTING:
+            return max(bits, _BITS_TO_REACH_UNDERFLOW)
+        return max(bits, _MIN_BITS_TO_AVOID_LIFTING)
+
+    def _maps(self, operation: Operation) -> list[Map | None]:
+        system = self.system
+        keeps_all = len(system.kept) == system.whole.shape[0]
+        if operation is Operation.PROJECT_ROWS and not (system.damping or system.is_wide):
+            return [self._onto_rows]
+        is_known = operation is Operation.PROJECT_COLUMNS and keeps_all and not system.damping
+        if is_known and system.left_null_space is not None:
+            return [self._onto_columns]
+        solving = (self._damped_core if system.damping else self.core).maps
+        if not keeps_all:
+            ones, m = np.ones(len(system.kept)), system.whole.shape[0]
+            solving = [
+                Operator(Triples((len(ones), m), np.arange(len(ones)), system.kept, ones)),
+                *solving,
+            ]
+        if operation is Operation.SOLVE:
+            return solving
+        A = Operator(system.whole)
+        return [A, *solving] if operation is Operation.PROJECT_ROWS else [*solving, A]
+
+    @cached_property
+    def _damped_core(self) -> _Core:
+        system, (m, n) = self.system, self.system.A.shape
+        if system.is_wide:
+            penalty = _rationals(_inverse(system.M), m) * system.damping**2
+            gram = Gram(system.A.T, _inverse(system.N), penalty)
+            return _Core(gram, 2, _least_norm(gram, np.arange(m), m))
+        gram = Gram(system.A, system.M, _rationals(system.N, n) * system.damping**2)
+        return _Core(gram, 2, _least_squares(gram, np.arange(n), n))
+
+    @cached_property
+    def core(self) -> _Core:
+        """That of the undamped problem."""
+        system, (m, n), lines = self.system, self.system.A.shape, self.system.echelon.columns
+        if system.is_wide:
+            gram = Gram(system.basis, _inverse(system.N))
+            return _Core(gram, 2, [self._onto_columns, *_least_norm(gram, lines, m)])
+        if system.is_symmetric:
+            with suppress(Declined):  # it is not semidefinite
+                block = Block(system.basis.take_rows(lines))
+                place = block.placed(lines, n)
+                maps: list[Map | None] = [self._onto_columns, place.transposed, block.solve, place]
+                return _Core(block, 1, [*maps, self._onto_rows])
+        gram = Gram(system.basis, system.M if len(lines) < m else None)
+        return _Core(gram, 2, [*_least_squares(gram, lines, n), self._onto_rows])
+
+    @cached_property
+    def _onto_rows(self) -> Map | None:
+        """x − K(KᵀNK)⁻¹KᵀNx, for the null space K."""
+        if (gram := _null_gram(self.system.right_null_space, self.system.N)) is None:
+            return None
+        return _complement([gram.weight, gram.basis.transposed, gram.solve, gram.basis])
+
+    @cached_property
+    def _onto_columns(self) -> Map | None:
+        """b − M⁻¹L(LᵀM⁻¹L)⁻¹Lᵀb, for the null space L of Aᵀ."""
+        if (gram := _null_gram(self.system.left_null_space, _inverse(self.system.M))) is None:
+            return None
+        return _complement([gram.basis.transposed, gram.solve, gram.basis, gram.weight])
+
+    @cached_property
+    def _labels(self) -> tuple[Array, Array]:
+        """For the rows and for the columns, shared by those that nonzero entries connect."""
+        A = self.system.whole
+        labels = line_labels(A.rows, A.columns, A.shape)
+        return labels[: A.shape[0]], labels[A.shape[0] :]
+
+    def _reach(self, operation: Operation, nonzero: Array) -> Array:
+        """Where the result may be nonzero, if B is so there."""
+        given = self._labels[operation.matched_axis]
+        reached = np.zeros((sum(self.system.whole.shape), nonzero.shape[1]), bool)
+        i, j = np.nonzero(nonzero)
+        reached[given[i], j] = True
+        return np.asarray(reached[self._labels[operation is not Operation.PROJECT_COLUMNS]])
+
+
+def _least_squares(gram: Gram, lines: Array, size: int) -> list[Map | None]:
+    return [gram.weight, gram.basis.transposed, gram.solve, gram.placed(lines, size)]
+
+
+def _least_norm(gram: Gram, lines: Array, size: int) -> list[Map | None]:
+    return [gram.placed(lines, size).transposed, gram.solve, gram.basis, gram.weight]
+
+
+def _complement(maps: list[Map | None]) -> Map:
+    return lambda X, bits: total([X, applied(maps, X, bits)], [1, -1])
+
+
+def _null_gram(basis: Triples | None, weights: Array | None) -> Gram | None:
+    assert basis is not None
+    if not basis.shape[1]:
+        return None
+    if basis.values.dtype == object:  # long vectors are brought into the range of doubles
+        lengths = np.zeros(basis.shape[1], int)
+        np.maximum.at(lengths, basis.columns, [x.bit_length() for x in basis.values.tolist()])
+        basis = basis.T.rows_times(mpq(1, 2) ** lengths.astype(object)).T
+    return Gram(basis, weights)
+
+
+def _inverse(weights: Array | None) -> Array | None:
+    return None if weights is None else np.asarray(1 / _rationals(weights, len(weights)))
+
+
+def _rationals(weights: Array | None, size: int) -> Array:
+    return np.asarray(np.frompyfunc(mpq, 1, 1)(np.ones(size) if weights is None else weights))
