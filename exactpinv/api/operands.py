@@ -52,15 +52,19 @@ def take_matrix(A: MatrixLike, allow_stack: bool, field: FieldLike | None = None
 
 def take_dense_or_sparse(A: MatrixLike, allow_stack: bool, options: Options) -> DenseOrSparse:
     """`take_matrix`, but without the zeros of a sparse A, unless the options rule that out."""
-    named = options.get("field")
-    is_automatic = options.get("method", "auto") == "auto" and (
-        options.get("zero_test") is None and options.get("row_norm") is None
-    )
-    if not is_automatic or not (named is None or has_sparse_route(get_field(named))):
-        return take_matrix(A, allow_stack, named)
+    if not may_stay_sparse(options):
+        return take_matrix(A, allow_stack, options.get("field"))
     entries = dense_or_sparse(A, "A")
     _require_matrix(entries, allow_stack)
     return entries
+
+
+def may_stay_sparse(options: Options) -> bool:
+    """Whether the plan can be one that `takes_sparse`, as far as the options tell."""
+    tunes_lu = options.get("zero_test") is not None or options.get("row_norm") is not None
+    if tunes_lu or options.get("method", "auto") != "auto":
+        return False
+    return (named := options.get("field")) is None or has_sparse_route(get_field(named))
 
 
 def _require_matrix(entries: DenseOrSparse, allow_stack: bool) -> None:

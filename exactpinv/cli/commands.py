@@ -111,7 +111,9 @@ def solve(
       exactpinv solve design.csv response.csv --weights counts.csv --damping 0.01
     """
     format = choose_format(writing)
-    with working_on(reading, computing.field, a, b, name_b, weighing=weighing) as (A, B, *weights):
+    with working_on(
+        reading, computing.field, a, b, name_b, weighing=weighing, sparse=computing.may_stay_sparse
+    ) as (A, B, *weights):
         document = jobs.solve_job(A, B, weight_options(weighing, weights), computing, rounding)
     emit(document, format, writing, with_facts=True)
 
@@ -136,7 +138,15 @@ def project(
       exactpinv project design.csv response.csv --columns -o fitted.csv
     """
     format = choose_format(writing)
-    with working_on(reading, computing.field, a, b, name_b, b_matches_axis=int(rows)) as (A, B):
+    with working_on(
+        reading,
+        computing.field,
+        a,
+        b,
+        name_b,
+        b_matches_axis=int(rows),
+        sparse=computing.may_stay_sparse,
+    ) as (A, B):
         document = jobs.project_job(A, B, rows, computing, rounding)
     emit(document, format, writing)
 
@@ -150,13 +160,7 @@ def rank(a: MatrixA, computing: Computing, writing: Writing, reading: Reading) -
       exactpinv rank matrix.mtx --field float64 --zero-test fine
     """
     format = choose_format(writing, ("table", "csv", "tsv", "json"))
-    # Zero rows and columns add nothing to an exact rank, but they move a numerical one's cutoff.
-    is_exact = computing.options().keys() <= {"field"} and computing.field in (
-        None,
-        "rational",
-        "gaussian",
-    )
-    with working_on(reading, computing.field, a, occupied_only=is_exact) as (A,):
+    with working_on(reading, computing.field, a, sparse=computing.may_stay_sparse) as (A,):
         document = jobs.rank_job(A, computing)
     if format == "json":
         emit(document, format, writing)
@@ -175,16 +179,20 @@ def null(
     integers: Annotated[
         bool, Option("--integers", help="Short vectors that give every integer null vector.")
     ] = False,
+    sparse: Annotated[
+        bool, Option("--sparse", help="Whole numbers, which mtx and json write without zeros.")
+    ] = False,
 ) -> None:
     """A basis of the null space of A, as columns.
 
     \b
-    Example:
+    Examples:
       echo "[2 0 -1 0; 6 0 0 -2; 0 2 -2 -1]" | exactpinv null - --integers
+      exactpinv null matrix.mtx --sparse -o basis.mtx
     """
     format = choose_format(writing)
-    with working_on(reading, computing.field, a) as (A,):
-        document = jobs.null_job(A, integers, computing, rounding)
+    with working_on(reading, computing.field, a, sparse=computing.may_stay_sparse) as (A,):
+        document = jobs.null_job(A, integers, sparse, computing, rounding)
     emit(document, format, writing)
 
 

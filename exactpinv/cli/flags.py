@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from exactpinv.api.operands import may_stay_sparse
 from exactpinv.fields.registry import FIELD_NAMES
 from exactpinv.io.forms import FORMS
 from exactpinv.io.options import Limits
@@ -36,6 +37,10 @@ class Computing:
 
     def options(self) -> Any:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    @property
+    def may_stay_sparse(self) -> bool:
+        return may_stay_sparse(self.options())
 
 
 @dataclass
@@ -92,7 +97,9 @@ class Reading:
     empty: Annotated[str | None, _flag("The value of an empty cell.", "NUMBER")] = None
     skip: Annotated[int | None, _flag("Lines to pass over at the start.", "N")] = None
     skip_last: Annotated[int | None, _flag("Rows to pass over at the end.", "N")] = None
-    max_cells: Annotated[int, _flag("Limit on rows times columns.", "N")] = Limits.max_cells
+    max_cells: Annotated[int, _flag("Limit on cells, or on sparse entries.", "N")] = (
+        Limits.max_cells
+    )
     max_bytes: Annotated[int, _flag("Limit on size after decompression.", "N")] = Limits.max_bytes
     max_nesting: Annotated[int, _flag("Limit on depth of brackets.", "N")] = Limits.max_nesting
     max_exponent: Annotated[int, _flag("Limit on size of a decimal exponent.", "N")] = (

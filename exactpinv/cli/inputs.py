@@ -32,9 +32,12 @@ def read_inputs(
     flags: Reading,
     field: str | None,
     arguments: dict[str, tuple[str, str | None]],
-    occupied_only: bool,
+    sparse: bool,
 ) -> list[Table]:
-    """A table for each role, such as "A", from its (argument, name within it)."""
+    """A table for each role, such as "A", from its (argument, name within it).
+
+    With `sparse`, an A whose file lists its entries stays sparse.
+    """
     if [argument for argument, _ in arguments.values()].count("-") > 1:
         raise OptionError("only one matrix can come from standard input")
     values: dict[str, Any] = vars(flags) | {"name": None}
@@ -42,7 +45,6 @@ def read_inputs(
     formulas = field is not None and get_field(field)._traits.takes_formulas
     shared = ReadOptions(
         formulas=formulas,
-        occupied_only=occupied_only,
         format=values.pop("input_format"),
         limits=limits,
         **values,
@@ -53,7 +55,9 @@ def read_inputs(
             table = _from_gallery(argument, limits)
         else:
             how_to_pick = _HOW_TO_PICK.get(role, "save the weights in a file of their own")
-            options = dataclasses.replace(shared, name=name, how_to_pick=how_to_pick)
+            options = dataclasses.replace(
+                shared, name=name, how_to_pick=how_to_pick, sparse=sparse and role == "A"
+            )
             table = read_table(sys.stdin.buffer if argument == "-" else argument, options)
         check_options_apply(ReadOptions(name=name), [table.format])
         if formulas:

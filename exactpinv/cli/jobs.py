@@ -13,10 +13,14 @@ from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_unproved
 from exactpinv.cli.flags import Computing, Rounding
 from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import OptionError
-from exactpinv.fields.arrays import export, has_complex_formula, to_field
+from exactpinv.fields.arrays import export, has_complex_formula, in_field, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.decimal_field import DecimalField
-from exactpinv.fields.exact import RATIONAL
+from exactpinv.fields.registry import infer_field
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    stored_values,
+)
 from exactpinv.io.document import Document
 from exactpinv.io.table import Table
 from exactpinv.routes.exact.exact_matrix import root
@@ -28,8 +32,8 @@ Weights: TypeAlias = dict[str, Array | str]  # by the names of the options
 
 
 def pinv_job(A: Table, weights: Weights, computing: Computing, rounding: Rounding) -> Document:
-    options = _options(computing, rounding, A.entries, weights=weights)
-    prepared = prepare_unproved(A.entries, False, options)
+    options = _options(computing, rounding, A.matrix, weights=weights)
+    prepared = prepare_unproved(A.matrix, False, options)
     matrices = {"result": prepared.pinv()}
     facts = _rank_facts(prepared)
     return Document(prepared.field, matrices, facts, A.column_labels, A.row_labels, rounding.digits)
@@ -38,10 +42,8 @@ def pinv_job(A: Table, weights: Weights, computing: Computing, rounding: Roundin
 def solve_job(
     A: Table, B: Table, weights: Weights, computing: Computing, rounding: Rounding
 ) -> Document:
-    take_right_side(B.entries, A.entries.shape, Operation.SOLVE)
-    fit = lstsq(
-        A.entries, B.entries, **_options(computing, rounding, A.entries, B.entries, weights)
-    )
+    take_right_side(B.entries, A.matrix.shape, Operation.SOLVE)
+    fit = lstsq(A.matrix, B.entries, **_options(computing, rounding, A.matrix, B.entries, weights))
     square, field = total_squares(fit)
     if field._traits.takes_formulas:
         norm = f"sqrt({square})" if square else "0"
@@ -56,16 +58,23 @@ def solve_job(
     return Document(fit.field, matrices, facts, A.column_labels, B.column_labels, rounding.digits)
 
 
-def null_job(A: Table, integers: bool, computing: Computing, rounding: Rounding) -> Document:
-    if integers:
+def null_job(
+    A: Table, integers: bool, sparse: bool, computing: Computing, rounding: Rounding
+) -> Document:
+    if integers or sparse:
         if rounding.digits is not None:
             raise OptionError("--digits does not apply to a basis of integers")
         basis = null_space(
-            A.entries, integers=True, round_to=rounding.round_to, **computing.options()
+            A.matrix,
+            integers=integers,
+            sparse=sparse,
+            round_to=rounding.round_to,
+            **computing.options(),
         )
-        facts: dict[str, object] = {"rank": len(basis) - basis.shape[1]}
-        return Document(RATIONAL, {"result": to_field(basis, RATIONAL)}, facts, A.column_labels)
-    prepared = prepare_unproved(A.entries, False, _options(computing, rounding, A.entries))
+        facts: dict[str, object] = {"rank": basis.shape[0] - basis.shape[1]}
+        field = infer_field(stored_values(basis))
+        return Document(field, {"result": in_field(basis, field)}, facts, A.column_labels)
+    prepared = prepare_unproved(A.matrix, False, _options(computing, rounding, A.matrix))
     basis, facts = prepared.null_space(), _rank_facts(prepared)
     facts |= _proviso_fact(proviso_of_null_space(prepared, basis))
     return Document(
@@ -77,10 +86,8 @@ def project_job(
     A: Table, B: Table, onto_rows: bool, computing: Computing, rounding: Rounding
 ) -> Document:
     operation = Operation.PROJECT_ROWS if onto_rows else Operation.PROJECT_COLUMNS
-    take_right_side(B.entries, A.entries.shape, operation)
-    prepared = prepare_unproved(
-        A.entries, False, _options(computing, rounding, A.entries, B.entries)
-    )
+    take_right_side(B.entries, A.matrix.shape, operation)
+    prepared = prepare_unproved(A.matrix, False, _options(computing, rounding, A.matrix, B.entries))
     project = prepared.project_rows if onto_rows else prepared.project_columns
     matrices = {"result": project(B.entries)}
     facts = _rank_facts(prepared)
@@ -89,16 +96,16 @@ def project_job(
 
 def rank_job(A: Table, computing: Computing) -> Document:
     options = computing.options()
-    field = plan_for(options, A.entries).field
+    field = plan_for(options, A.matrix).field
     if field._traits.takes_formulas:
-        return Document(field, {}, _rank_facts(prepare_unproved(A.entries, False, options)))
-    return Document(field, {}, {"rank": matrix_rank(A.entries, **options)})
+        return Document(field, {}, _rank_facts(prepare_unproved(A.matrix, False, options)))
+    return Document(field, {}, {"rank": matrix_rank(A.matrix, **options)})
 
 
 def lu_job(A: Table, computing: Computing, rounding: Rounding) -> Document:
     if rounding.digits is not None:
         check_digits(rounding.digits)
-    found = lu(A.entries, round_to=rounding.round_to, **computing.options())
+    found = lu(A.matrix, round_to=rounding.round_to, **computing.options())
     facts: dict[str, object] = {
         "rank": found.rank,
         "row_order": found.row_order.tolist(),
@@ -125,7 +132,7 @@ def _proviso_fact(proviso: Scalar) -> dict[str, object]:
 def _options(
     computing: Computing,
     rounding: Rounding,
-    A: Array,
+    A: DenseOrSparse,
     B: Array | None = None,
     weights: Weights | None = None,
 ) -> Any:
@@ -139,7 +146,11 @@ def _options(
         check_digits(rounding.digits)
         # Where the options ask for floating-point work, --digits only shortens what is written.
         if computing.zero_test is None and (field.is_exact or not computing.options()):
-            arrays = [X for X in (A, B, *(weights or {}).values()) if isinstance(X, np.ndarray)]
+            arrays = [
+                X
+                for X in (stored_values(A), B, *(weights or {}).values())
+                if isinstance(X, np.ndarray)
+            ]
             is_complex = any(field._needs_complex(X, "A") for X in arrays)
             target = DecimalField(rounding.digits, is_complex)
     if target is None:

@@ -25,24 +25,24 @@ def working_on(
     name_b: str | None = None,
     b_matches_axis: int = 0,
     weighing: Weighing | None = None,
-    occupied_only: bool = False,
+    sparse: bool = False,
 ) -> Iterator[list[Table]]:
     """A, any B and any files of weights, with a progress bar while they are worked on."""
     arguments = {"A": (a, reading.name)} | ({} if b is None else {"B": (b, name_b)})
     arguments |= {role: (path, None) for role, path in _weight_files(weighing).items()}
-    tables = read_inputs(reading, field, arguments, occupied_only)
+    tables = read_inputs(reading, field, arguments, sparse)
     A = tables[0]
     guides = [_Guide(A.row_labels, "A", "row"), _Guide(A.column_labels, "A", "column")]
     by_rows = []
     for role, table in zip(arguments, tables, strict=True):
         axis = b_matches_axis if role == "B" else int(role == "norm_weights")
         if role == "B":
-            _as_column_if_needed(table, A.entries.shape[axis])
+            _as_column_if_needed(table, A.matrix.shape[axis])
             _pair_rows(guides[axis], table)
             if guides[axis].labels is None:
                 guides[axis] = _Guide(table.row_labels, "B", "row")
         elif role != "A":
-            _pair_weights(guides[axis], table, A.entries.shape[axis])
+            _pair_weights(guides[axis], table, A.matrix.shape[axis])
         if axis == 0:
             by_rows.append((arguments[role][0], table))
     _check_blank_rows_agree(by_rows)
@@ -82,9 +82,9 @@ def _as_column_if_needed(B: Table, rows: int) -> None:
 def _check_blank_rows_agree(files: list[tuple[str, Table]]) -> None:
     """Refuse files whose rows go together, and that are equally long but blank in other rows."""
     for (name, table), (other_name, other) in combinations(files, 2):
-        count, labels = len(table.entries), table.row_labels
+        count, labels = table.matrix.shape[0], table.row_labels
         is_matched = labels and labels == other.row_labels and len(set(labels)) == count
-        if is_matched or len(other.entries) != count:
+        if is_matched or other.matrix.shape[0] != count:
             continue
         # A blank line at the end may be a row, or may be none.
         inner, other_inner = ([k for k in x.blank_rows if k < count] for x in (table, other))

@@ -13,6 +13,10 @@ from exactpinv.intake.adapters.registry import adapter_of
 from exactpinv.intake.entries import map_entries
 from exactpinv.intake.numbers import EXACT_TYPES, RATIONAL_TYPES, STANDARD_TYPES
 from exactpinv.intake.precision import fewest_bits
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    converted,
+)
 from exactpinv.runtime.memory import require_memory
 from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.types import Array, Foreign, Scalar, entry_label
@@ -82,6 +86,11 @@ def map_in_place(function: Callable[[Scalar], Scalar], array: Array) -> Array:
 def export(array: Array, field: Field) -> Array:
     """Turn working scalars, in place, into those that users receive."""
     return map_in_place(field.export, array) if _is_exported(field) else array
+
+
+def in_field(A: DenseOrSparse, field: Field, name: str = "A") -> DenseOrSparse:
+    """A in the same form, with the scalars of `field` that users receive."""
+    return converted(A, lambda values: export(to_field(values, field, name), field), name)
 
 
 def to_stored(array: Array, field: Field) -> Array:

@@ -223,9 +223,11 @@ def on_values(A: DenseOrSparse, function: Callable[[Array], _Result], name: str 
         raise type(error)(Message(*parts)) from None
 
 
-def converted(A: DenseOrSparse, convert: Callable[[Array], Array]) -> DenseOrSparse:
+def converted(
+    A: DenseOrSparse, convert: Callable[[Array], Array], name: str = "A"
+) -> DenseOrSparse:
     """A in the same form, with its stored values put through `convert`."""
-    values = on_values(A, convert)
+    values = on_values(A, convert, name)
     return A._with_values(values) if isinstance(A, SparseMatrix) else values
 
 

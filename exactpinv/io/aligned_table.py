@@ -30,9 +30,10 @@ def fact_lines(facts: dict[str, Any]) -> list[str]:
 
 def table_pieces(document: Document, abbreviate: bool) -> Iterator[str]:
     """The facts and the matrices. In a file the facts are comments, so that it reads back."""
+    arrays = document.arrays  # fail before anything is written
     for line in fact_lines(document.facts | {"field": document.field_name}):
         yield wrapped(line, terminal_width()) + "\n" if abbreviate else f"# {line}\n"
-    for name, matrix in document.matrices.items():
+    for name, matrix in arrays.items():
         if name != "result":
             yield f"{name}:\n"
         yield (table_for_people if abbreviate else _table_for_files)(document, matrix) + "\n"

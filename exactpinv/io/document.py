@@ -2,12 +2,18 @@
 
 import dataclasses
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from exactpinv.display.number_text import decimal_text, exact_decimal_text, format_number, full_text
+from exactpinv.errors import MemoryLimitError
 from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.formulas.printing import as_stored_text
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    SparseMatrix,
+)
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array
 
@@ -25,7 +31,7 @@ class Document:
     """
 
     field: Field
-    matrices: dict[str, Array]
+    matrices: Mapping[str, DenseOrSparse]
     facts: dict[str, Any] = dataclasses.field(default_factory=dict)
     row_labels: list[str] | None = None
     column_labels: list[str] | None = None
@@ -37,6 +43,28 @@ class Document:
         if self.digits is None:
             return self.field.name
         return DecimalField(self.digits, self.field.is_complex).name
+
+    @cached_property
+    def arrays(self) -> dict[str, Array]:
+        """The matrices, dense, for a format that spells out zeros."""
+        return {name: self._dense(matrix) for name, matrix in self.matrices.items()}
+
+    @property
+    def sparse_result(self) -> SparseMatrix | None:
+        result = self.matrices.get("result")
+        return result if isinstance(result, SparseMatrix) else None
+
+    def _dense(self, matrix: DenseOrSparse) -> Array:
+        if not isinstance(matrix, SparseMatrix):
+            return matrix
+        try:
+            dense = matrix.toarray()
+        except MemoryLimitError as error:
+            raise MemoryLimitError(f"{error} The formats mtx and json keep it sparse.") from None
+        if dense.dtype == object:
+            dense.fill(self.field.export(self.field.zero))
+            dense[matrix.rows, matrix.columns] = matrix.values
+        return dense
 
     def real_text(self, value: Any) -> str:
         if self.digits is not None:

@@ -1,21 +1,26 @@
 """The one way from a cell's text to its value, and the budget for the length of the values."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
+import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.errors import EntryError, FormatError, LimitError
 from exactpinv.formulas.parser import parse_entry, spells_formula, warn_of_constants_among_letters
+from exactpinv.intake.numbers import RATIONAL_TYPES
 from exactpinv.io.non_numbers import ELLIPSES, TRUTH_VALUES, is_date, is_formula
 from exactpinv.io.options import ReadOptions, check_limit
 from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.text import digits_in_exponents, parse_number, quoted, spells_number
+from exactpinv.scalars.types import Array, object_array
 
 Entry: TypeAlias = mpq | GaussianRational  # or a `Formula`, in the forms that take one
 
 ABRIDGED = "the print is abridged, so entries are missing; print or save the whole matrix"
+_SHORT_INTEGERS = re.compile(r"(?:[-+]?+[0-9]{1,18}+\n)*+")
 
 
 class BadNumberError(FormatError, EntryError):
@@ -44,6 +49,14 @@ class EntryReader:
             raise kind(f"{place(len(values))}: {error}") from None
         return values
 
+    def array(self, texts: Sequence[str], place: Callable[[int], str]) -> Array:
+        """`values` as a vector, which is of int64 if they are all spelled as short integers."""
+        joined = "\n".join([*texts, ""])
+        if not _SHORT_INTEGERS.fullmatch(joined) or joined.count("\n") != len(texts):
+            return object_array(self.values(texts, place), (len(texts),))
+        self.spend(len(joined) - len(texts))
+        return np.fromiter(map(int, texts), np.int64, len(texts))
+
     def value(self, text: str, place: str) -> Entry:
         return self.values([text], lambda _: place)[0]
 
@@ -71,6 +84,14 @@ class EntryReader:
                 raise
             raise EntryError(f"{quoted(text)} {cause}") from None
         return value
+
+
+def as_words_if_whole(values: Array) -> Array:
+    """A vector of rationals as int64, if that holds them all. Any other stays as it is."""
+    is_whole = values.dtype == object and all(
+        type(x) in RATIONAL_TYPES and x.denominator == 1 and -(2**63) <= x < 2**63 for x in values
+    )
+    return np.fromiter(map(int, values), np.int64, len(values)) if is_whole else values
 
 
 def _why_not_a_number(text: str) -> str | None:

@@ -17,7 +17,8 @@ class Limits:
     Attributes
     ----------
     max_cells : int
-        Rows times columns, zeros included.
+        Rows times columns, zeros included. Where a matrix stays sparse, the number of its stored
+        entries, of its rows and of its columns, each.
     max_bytes : int
         The size of a file, after decompression.
     max_nesting : int
@@ -56,6 +57,15 @@ def check_shape(limits: Limits, shape: Sequence[int]) -> None:
     check_limit(limits, "max_cells", cells, f"a matrix of {'×'.join(map(str, shape))} cells")
 
 
+def check_listed_shape(options: "ReadOptions", shape: Sequence[int], stored: int = 0) -> None:
+    """`check_shape` for a matrix that lists so many entries. Its zeros count if they are built."""
+    if not options.sparse or len(shape) != 2:
+        check_shape(options.limits, shape)
+        return
+    for count, what in zip((*shape, stored), ("rows", "columns", "stored entries"), strict=True):
+        check_limit(options.limits, "max_cells", count, f"a sparse matrix of {count} {what}")
+
+
 class ReadKeywords(TypedDict, total=False):
     """`ReadOptions` as keywords; `read_matrix` describes them."""
 
@@ -91,7 +101,7 @@ class ReadOptions:
     limits: Limits = field(default_factory=Limits)
     formulas: bool = False  # follows from the field, and is no option of its own
     how_to_pick: str = "pick one with --name"  # the advice for a file of several matrices
-    occupied_only: bool = False  # a list of entries may leave out the rows and columns it skips
+    sparse: bool = False  # a list of entries is to stay one, as a `SparseMatrix`
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -3,15 +3,20 @@
 import dataclasses
 import logging
 from contextlib import suppress
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from exactpinv.errors import FormatError, LimitError, Message, OptionError
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.arrays import in_field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field
+from exactpinv.intake.sparse import (
+    as_sparse,
+    converted,
+)
 from exactpinv.io.decoding import PathOrStream, decode, extension, file_name, read_bytes
+from exactpinv.io.entries import as_words_if_whole
 from exactpinv.io.forms import (
     FORMS,
     Trait,
@@ -25,15 +30,18 @@ from exactpinv.io.options import ReadKeywords, ReadOptions
 from exactpinv.io.readers.tables.symbols import SymbolsOrLabelsError
 from exactpinv.io.table import Table
 from exactpinv.runtime.warning import warn_caller
-from exactpinv.scalars.types import Array
 
 _log = logging.getLogger("exactpinv")
 
 
 @with_default_environment
 def read_matrix(
-    path: PathOrStream, *, field: FieldLike | None = None, **options: Unpack[ReadKeywords]
-) -> Array:
+    path: PathOrStream,
+    *,
+    field: FieldLike | None = None,
+    sparse: bool = False,
+    **options: Unpack[ReadKeywords],
+) -> Any:
     """Read a matrix from a file. Text is read exactly, and nothing in it is evaluated.
 
     What is skipped, such as a header, is reported in one line to the "exactpinv" logger, and so
@@ -47,6 +55,8 @@ def read_matrix(
         a matrix as Octave, MATLAB, R, pandas, Julia and others print it. It may be gzipped.
     field : Field or str, optional
         Convert the entries into this field. With "symbolic", a cell may be a formula.
+    sparse : bool
+        Give a `SparseMatrix`. A file that lists its entries is then never made dense.
     format : str, optional
         Such as "csv" or "mtx", in place of what the content shows. The manual lists them all.
     name : str, optional
@@ -62,8 +72,9 @@ def read_matrix(
 
     Returns
     -------
-    (m, n) ndarray
+    (m, n) ndarray or SparseMatrix
         Of `mpq` or `GaussianRational` from text, and of the stored dtype from a binary format.
+        A `SparseMatrix` of whole numbers holds int64 where they fit.
 
     Raises
     ------
@@ -77,12 +88,16 @@ def read_matrix(
     [[mpq(1,10), mpq(1,3)]]
     """
     target = None if field is None else get_field(field)
-    settings = ReadOptions(**options, formulas=target is not None and target._traits.takes_formulas)
+    formulas = target is not None and target._traits.takes_formulas
+    settings = ReadOptions(**options, formulas=formulas, sparse=sparse)
     table = read_table(path, settings)
     check_options_apply(settings, [table.format])
     if table.notes:
         _log.warning("%s: %s", file_name(path), "; ".join(table.notes))
-    return table.entries if target is None else export(to_field(table.entries, target), target)
+    if target is not None:
+        matrix = in_field(table.matrix, target)
+        return as_sparse(matrix) if sparse else matrix
+    return converted(as_sparse(table.matrix), as_words_if_whole) if sparse else table.matrix
 
 
 def read_table(source: PathOrStream, options: ReadOptions) -> Table:
@@ -151,6 +166,7 @@ def _read_under_table_flags(name: str, text: str, options: ReadOptions) -> Table
     whole = dataclasses.replace(options, header=False, row_labels=False, skip=None, skip_last=None)
     for trial in (options, whole):
         with suppress(FormatError):
-            if np.array_equal(read_as("csv", text, trial).entries, table.entries):
+            plain = read_as("csv", text, trial).entries
+            if plain.shape == table.matrix.shape and np.array_equal(plain, table.entries):
                 return read_as("csv", text, options)
     return table

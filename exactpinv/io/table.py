@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.intake.numbers import EXACT_TYPES
+from exactpinv.intake.sparse import (
+    DenseOrSparse,
+    as_dense,
+)
 from exactpinv.io.entries import ABRIDGED, BadNumberError, Entry, EntryReader
 from exactpinv.io.non_numbers import ELLIPSES, MISSING, TRUTH_VALUES, has_word, is_category
 from exactpinv.io.options import ReadOptions, check_shape
@@ -17,13 +21,13 @@ _NAMES_SHOWN = 12
 
 @dataclass
 class Table:
-    """A two-dimensional array with its labels, and `notes` on what else the file held.
+    """A matrix with its labels, and `notes` on what else the file held.
 
     `blank_rows` has, for each blank row that was skipped, the number of rows above it. `remarks`
     are the titles and footnotes that were skipped.
     """
 
-    entries: Array
+    matrix: DenseOrSparse
     column_labels: list[str] | None = None
     row_labels: list[str] | None = None
     notes: list[str] = field(default_factory=list)
@@ -31,6 +35,15 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     blank_rows: list[int] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+
+    @property
+    def entries(self) -> Array:
+        """The matrix as an array, which it is unless `ReadOptions.sparse` was set."""
+        return as_dense(self.matrix)
+
+    @entries.setter
+    def entries(self, entries: Array) -> None:
+        self.matrix = entries
 
     def note_skipped(self, count: int, noun: str, rest: str = "") -> None:
         """Add a note such as "skipped 2 lines of text", unless `count` is 0."""

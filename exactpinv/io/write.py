@@ -14,7 +14,7 @@ from typing import IO, Any, TypeGuard, cast
 import numpy as np
 
 from exactpinv.errors import EntryError, FormatError, OptionError
-from exactpinv.fields.arrays import export, has_complex_formula, to_field
+from exactpinv.fields.arrays import has_complex_formula, in_field, to_field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import exact_field
@@ -22,6 +22,11 @@ from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.intake.entries import as_matrix
+from exactpinv.intake.sparse import (
+    SparseMatrix,
+    on_values,
+    stored_values,
+)
 from exactpinv.io import writers
 from exactpinv.io.aligned_table import table_pieces
 from exactpinv.io.decoding import PathOrStream, extension, file_name
@@ -61,7 +66,7 @@ def write_matrix(
         Ending in .csv, .tsv, .json, .mtx, .npy, .tex or .txt, and perhaps then .gz. An open
         file, text or binary, stays open, and needs `format` unless it has such a name.
     X : (m, n) or (m,) array_like
-        A vector is written as a column.
+        A vector is written as a column. A `SparseMatrix` stays sparse in .mtx and .json.
     format : {"csv", "tsv", "json", "mtx", "npy", "latex", "table"}, optional
         In place of the extension.
     round_to : Field or str, optional
@@ -70,15 +75,19 @@ def write_matrix(
         that cannot hold the exact values raises `FormatError`.
     """
     format = output_format(format, file_name(path, "the stream"))
-    entries = as_matrix(X, "X")
+    entries = X if isinstance(X, SparseMatrix) else as_matrix(X, "X")
     if digits is not None:
         check_digits(digits)
         if round_to is not None:
             raise OptionError("give round_to or digits, not both")
-    field = infer_field(entries, "X") if round_to is None else get_field(round_to)
+    field = (
+        on_values(entries, partial(infer_field, name="X"), "X")
+        if round_to is None
+        else get_field(round_to)
+    )
     if digits is not None and field._traits.takes_formulas:
-        field = DecimalField(digits, has_complex_formula(entries, "X"))
-    matrix = export(to_field(entries, field, "X"), field)
+        field = DecimalField(digits, has_complex_formula(stored_values(entries), "X"))
+    matrix = in_field(entries, field, "X")
     expanded = round_to is None and isinstance(field, MpmathField)
     document = Document(field, {"result": matrix}, digits=digits, expanded=expanded)
     if isinstance(path, str | os.PathLike):

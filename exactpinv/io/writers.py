@@ -11,19 +11,26 @@ import gmpy2
 
 from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import FormatError
-from exactpinv.fields.arrays import to_field
+from exactpinv.fields.arrays import in_field
 from exactpinv.fields.registry import infer_field
 from exactpinv.formulas.tree import Symbol
 from exactpinv.intake.entries import as_entries
 from exactpinv.intake.numbers import parts_of
+from exactpinv.intake.sparse import (
+    SparseMatrix,
+    converted,
+    stored_values,
+)
 from exactpinv.io.document import Document, as_first_row
 from exactpinv.io.non_numbers import is_constant_formula, is_surely_formula
 from exactpinv.io.readers.cells import Kind, kind_of
 from exactpinv.io.readers.files.json_files import FORMAT_VERSION
+from exactpinv.io.readers.files.sparse_json import SPARSE_VERSION
 from exactpinv.scalars.types import Array
 
 NEEDS_ROUNDING = "round it with --round-to or --digits (round_to= or digits= in write_matrix)"
 
+_ENTRIES_IN_A_PIECE = 1024
 _LATEX_SPECIALS = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -34,21 +41,21 @@ _LATEX_SPECIALS = str.maketrans(
 def only_matrix(document: Document, format_name: str) -> Array:
     if len(document.matrices) != 1:
         raise FormatError(f"{format_name} holds exactly one matrix; use json or table")
-    return next(iter(document.matrices.values()))
+    return next(iter(document.arrays.values()))
 
 
 def as_numbers(document: Document, format_name: str) -> Document:
     """`document` in a field of numbers, for a format that has no place for a formula."""
     if not document.has_formulas:
         return document
-    matrix = as_entries(only_matrix(document, format_name))
-    field = infer_field(matrix)
+    matrix = converted(document.sparse_result or only_matrix(document, format_name), as_entries)
+    field = infer_field(stored_values(matrix))
     if field._traits.takes_formulas:
         raise FormatError(
             f"{format_name} cannot hold formulas; use csv or json, or if there is no symbol, "
             f"{NEEDS_ROUNDING}"
         )
-    return Document(field, {"result": to_field(matrix, field)})
+    return Document(field, {"result": in_field(matrix, field)})
 
 
 def fits_int64(value: Any) -> bool:
@@ -56,19 +63,38 @@ def fits_int64(value: Any) -> bool:
 
 
 def json_pieces(document: Document) -> Iterator[str]:
-    members = {"format": "exactpinv", "version": FORMAT_VERSION, "field": document.field_name}
+    sparse = document.sparse_result
+    version = FORMAT_VERSION if sparse is None else SPARSE_VERSION
+    members = {"format": "exactpinv", "version": version, "field": document.field_name}
     members |= document.facts
     if "result" in document.matrices:
         members["shape"] = document.matrices["result"].shape
     labels = {"row_labels": document.row_labels, "column_labels": document.column_labels}
     members |= {key: value for key, value in labels.items() if value}
     yield json.dumps(members)[:-1]
-    for name, matrix in document.matrices.items():
+    yield from _json_rows(document) if sparse is None else _json_lists(document, sparse)
+    yield "}\n"
+
+
+def _json_lists(document: Document, matrix: SparseMatrix) -> Iterator[str]:
+    yield ', "result": {\n'
+    yield f'"rows": {matrix.rows.tolist()},\n"columns": {matrix.columns.tolist()},\n'
+    yield '"values": ['
+    for k, part in enumerate(_parts(matrix)):
+        yield ", " * bool(k) + json.dumps(list(map(document.text, matrix.values[part])))[1:-1]
+    yield "]}"
+
+
+def _parts(matrix: SparseMatrix) -> Iterator[slice]:
+    return (slice(k, k + _ENTRIES_IN_A_PIECE) for k in range(0, matrix.nnz, _ENTRIES_IN_A_PIECE))
+
+
+def _json_rows(document: Document) -> Iterator[str]:
+    for name, matrix in document.arrays.items():
         yield f', "{name}": ['
         for i, row in enumerate(matrix):
             yield f"{',' if i else ''}\n{json.dumps(list(map(document.text, row)))}"
         yield "]"
-    yield "}\n"
 
 
 def delimited_pieces(document: Document, delimiter: str) -> Iterator[str]:
@@ -122,19 +148,33 @@ def _stays_text(label: str) -> bool:
 
 def market_pieces(document: Document) -> Iterator[str]:
     document = as_numbers(document, "Matrix Market")
-    matrix = only_matrix(document, "Matrix Market")
+    matrix = document.sparse_result or only_matrix(document, "Matrix Market")
     is_exact = document.field.is_exact and document.digits is None
     kind = "complex" if document.field.is_complex else "real"
     if is_exact:
-        parts = [gmpy2.mpq(part) for value in matrix.flat for part in parts_of(value)]
+        parts = [
+            gmpy2.mpq(part) for value in stored_values(matrix).flat for part in parts_of(value)
+        ]
         for part in parts:
             _decimal_places(part)  # fail before anything is written
-        if kind == "real" and all(map(fits_int64, parts)):
+        is_whole = (lambda x: x.denominator == 1) if document.sparse_result else fits_int64
+        if kind == "real" and all(map(is_whole, parts)):
             kind = "integer"
     real_text = _terminating_decimal if is_exact else document.real_text
+
+    def text(value: Any) -> str:
+        return " ".join(map(real_text, parts_of(value)))
+
+    if isinstance(matrix, SparseMatrix):
+        m, n = matrix.shape
+        yield f"%%MatrixMarket matrix coordinate {kind} general\n{m} {n} {matrix.nnz}\n"
+        for part in _parts(matrix):
+            lines = zip(matrix.rows[part], matrix.columns[part], matrix.values[part], strict=True)
+            yield "".join(f"{i + 1} {j + 1} {text(value)}\n" for i, j, value in lines)
+        return
     yield f"%%MatrixMarket matrix array {kind} general\n{len(matrix)} {matrix.shape[1]}\n"
     for column in matrix.T:
-        yield "".join(" ".join(map(real_text, parts_of(value))) + "\n" for value in column)
+        yield "".join(text(value) + "\n" for value in column)
 
 
 def _decimal_places(value: Any) -> int:
@@ -157,7 +197,7 @@ def _terminating_decimal(value: Any) -> str:
 
 def latex_pieces(document: Document) -> Iterator[str]:
     labels, names = document.row_labels, document.column_labels
-    for name, matrix in document.matrices.items():
+    for name, matrix in document.arrays.items():
         # An array, because bmatrix stops at ten columns.
         columns = "l" * bool(labels) + "r" * max(matrix.shape[1], 1)
         left, right = ("", "") if labels or names else ("\\left[", "\\right]")

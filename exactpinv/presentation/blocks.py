@@ -55,7 +55,7 @@ class Matrix(NamedTuple):
     document: Document
 
     def text(self) -> str:
-        table = table_for_people(self.document, self.document.matrices["result"], hint=None)
+        table = table_for_people(self.document, self.document.arrays["result"], hint=None)
         return f"{self.name} =\n{table}"
 
     def math(self) -> str:

@@ -188,7 +188,7 @@ class Narrator:
 
     def _cell(self, value: Scalar) -> Cell:
         document = document_of(object_array([value], (1, 1)), self._digits)
-        entry = document.matrices["result"].item()
+        entry = document.arrays["result"].item()
         text = str(entry) if document.has_formulas else document.text(entry)
         return Cell(text, latex_entry(document, entry))
 

@@ -27,7 +27,7 @@ class Shown:
     """What `show` returns. It prints as a table, and `latex()` gives it whole, for math mode."""
 
     def __init__(self, document: Document) -> None:
-        self._document, self._matrix = document, document.matrices["result"]
+        self._document, self._matrix = document, document.arrays["result"]
 
     @with_default_environment
     def __repr__(self) -> str:
@@ -48,12 +48,12 @@ class _MixedDocument(Document):
     def text(self, value: Scalar) -> str:
         if (own := self._own_document(value)) is None:
             return str(value)
-        entry = own.matrices["result"][0, 0]
+        entry = own.arrays["result"][0, 0]
         return str(entry) if own.has_formulas else own.text(entry)
 
     def formula_latex(self, value: Scalar) -> str | None:
         own = self._own_document(value)
-        return None if own is None else own.formula_latex(own.matrices["result"][0, 0])
+        return None if own is None else own.formula_latex(own.arrays["result"][0, 0])
 
     def _own_document(self, value: Scalar) -> Document | None:
         try:

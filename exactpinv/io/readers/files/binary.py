@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from exactpinv.errors import ExactPinvError, FormatError
+from exactpinv.intake.listed import Listed
 from exactpinv.io.entries import BadNumberError, EntryReader
-from exactpinv.io.options import Limits, check_limit, check_shape
-from exactpinv.io.readers.coordinates import Coordinates, table_from_coordinates
+from exactpinv.io.options import Limits, check_limit, check_listed_shape
+from exactpinv.io.readers.coordinates import table_from_listed
 from exactpinv.io.table import Table, table_from_rows
 from exactpinv.scalars.types import Array
 
@@ -64,7 +65,7 @@ def open_archive(data: bytes, limits: Limits) -> zipfile.ZipFile:
 
 def table_from_sparse(sparse: Any, entries: EntryReader) -> Table:
     """The matrix that SciPy has loaded as a sparse one."""
-    check_shape(entries.limits, sparse.shape)
+    check_listed_shape(entries.options, sparse.shape)
     if hasattr(sparse, "check_format"):
         sparse.check_format(full_check=True)  # SciPy would follow a wrong index out of bounds
     if sparse.ndim != 2:
@@ -73,8 +74,8 @@ def table_from_sparse(sparse: Any, entries: EntryReader) -> Table:
     coo.sum_duplicates()
     for k in np.flatnonzero(~np.isfinite(coo.data))[:1]:
         raise _not_finite(coo.row[k], coo.col[k], coo.data[k])
-    listed = Coordinates(coo.shape, coo.row, coo.col, _in_native_order(coo.data))
-    return table_from_coordinates(listed, entries.options)
+    listed = Listed(coo.shape, coo.row, coo.col, _in_native_order(coo.data))
+    return table_from_listed(listed, entries.options)
 
 
 def table_from_array(array: Array, entries: EntryReader) -> Table:

@@ -1,17 +1,17 @@
 """Harwell-Boeing and Rutherford-Boeing. SciPy's reader takes one type only, and reads floats."""
 
 import re
-from itertools import pairwise
 
-from gmpy2 import mpq
+import numpy as np
 
 from exactpinv.errors import FormatError
-from exactpinv.io.entries import Entry, EntryReader
-from exactpinv.io.readers.coordinates import Position, table_from_positions
+from exactpinv.io.entries import EntryReader
+from exactpinv.io.readers.coordinates import Positions, complex_values, table_from_positions
 from exactpinv.io.readers.splitting import whole_numbers
 from exactpinv.io.table import Table
 from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.text import quoted
+from exactpinv.scalars.types import Array
 
 _HEADER = re.compile(
     r"(?i).*+\n(?P<lines>[ 0-9]++)\n *+(?P<kind>[RCPI])(?P<symmetry>[SUHZR])(?P<layout>[AE])"
@@ -57,14 +57,11 @@ def read(text: str, entries: EntryReader) -> Table:
         raise FormatError(
             f"line {blocks[0][0]}: the columns' starts do not rise from 1 to {count + 1}"
         )
-    positions = (
-        Position(blocks[1][0], rows[k - 1], column)
-        for column, span in enumerate(pairwise(pointers), 1)
-        for k in range(*span)
-    )
-    values = [mpq(1)] * count if kind == "P" else _values(blocks[2][1], formats[2], entries)
+    columns = np.repeat(np.arange(1, n + 1), np.diff(pointers))
+    positions = Positions(np.array(rows, object), columns, lambda _: f"line {blocks[1][0]}")
+    values = np.ones(count, np.int64) if kind == "P" else _values(blocks[2][1], formats[2], entries)
     if kind == "C":
-        values = list(map(GaussianRational, values[::2], values[1::2]))
+        values = complex_values(values)
     symmetry = _SYMMETRIES.get(header["symmetry"].upper(), "general")
     table = table_from_positions((m, n), positions, values, entries, symmetry, kind == "C")
     table.notes += ["skipped the right-hand sides"] * bool(right_side_lines)
@@ -84,9 +81,9 @@ def _fields(lines: list[str], first_line: int, count: int, form: re.Match[str]) 
     return fields
 
 
-def _values(fields: list[str], form: re.Match[str], entries: EntryReader) -> list[Entry]:
+def _values(fields: list[str], form: re.Match[str], entries: EntryReader) -> Array:
     texts = [_BARE_EXPONENT.sub("E", text.upper().replace(" ", "")) for text in fields]
-    values = entries.values(texts, lambda k: f"value {k + 1}")
+    values = entries.array(texts, lambda k: f"value {k + 1}")
     has_decimals, is_scaled = int(form["decimals"] or 0), int(form["scale"] or 0)
     for text, value in zip(texts, values, strict=True):
         if isinstance(value, GaussianRational):

@@ -7,11 +7,15 @@ from itertools import accumulate
 from typing import Any, TypeGuard
 
 from exactpinv.errors import AmbiguousInputError, EntryError, FormatError, OptionError
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.fields.arrays import in_field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.registry import complex_field, get_field, infer_field
+from exactpinv.intake.sparse import (
+    stored_values,
+)
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import Limits, check_limit
+from exactpinv.io.readers.files.sparse_json import SPARSE_VERSION, read_sparse
 from exactpinv.io.readers.tables.labels import counts_from
 from exactpinv.io.table import Table, pick_name, table_from_rows, table_of_shape
 from exactpinv.scalars.text import quoted, spells_number
@@ -37,6 +41,10 @@ def read(text: str, entries: EntryReader) -> Table:
     if options.name is None and (frame := _read_frame(document, entries)):
         return frame
     is_ours = document.get("format") == "exactpinv"
+    if is_ours and document.get("field") == "symbolic":
+        entries = entries.taking_formulas()
+    if is_ours and document.get("version") == str(SPARSE_VERSION):
+        return _with_field_and_labels(read_sparse(document, entries), document, options.limits)
     if is_ours and document.get("version") != str(FORMAT_VERSION):
         raise FormatError(f"format version {document.get('version')} needs a newer exactpinv")
     lists = dict(_lists_in(document, ""))
@@ -45,16 +53,13 @@ def read(text: str, entries: EntryReader) -> Table:
     ]
     names = lists if options.name or not matrices else matrices
     name = pick_name(names, options, default="result" if is_ours else None)
-    if is_ours and document.get("field") == "symbolic":
-        entries = entries.taking_formulas()
     table = _table_from_list(lists[name], entries, takes_truth=False)
     if is_ours:
         shape = _as_texts(document.get("shape"), 2) or []
         if not len(table.entries) and re.fullmatch(r"0,\d{1,30}", ",".join(shape)):
             table = table_of_shape(list(map(int, shape)), [], entries)
-        _set_labels(table, document.get("row_labels"), document.get("column_labels"))
-        _restore_field(table, document, options.limits)
-    elif len(lists) > 1 and options.name is None:
+        return _with_field_and_labels(table, document, options.limits)
+    if len(lists) > 1 and options.name is None:
         table.notes.append(f"read {quoted(name)}, and skipped the other keys (see --name)")
     return table
 
@@ -70,25 +75,28 @@ def _lists_in(members: dict[str, Any], prefix: str) -> list[tuple[str, list[Any]
 
 
 def _set_labels(table: Table, rows: object, columns: object) -> None:
-    table.row_labels, table.column_labels = map(_as_texts, (rows, columns), table.entries.shape)
+    table.row_labels, table.column_labels = map(_as_texts, (rows, columns), table.matrix.shape)
 
 
-def _restore_field(table: Table, document: dict[str, Any], limits: Limits) -> None:
+def _with_field_and_labels(table: Table, document: dict[str, Any], limits: Limits) -> Table:
+    _set_labels(table, document.get("row_labels"), document.get("column_labels"))
     if "field" not in document:
-        return
+        return table
+    values = stored_values(table.matrix)
     try:
         field = get_field(str(document["field"]))
     except OptionError as error:
         raise FormatError(str(error)) from None
-    if isinstance(field, DecimalField) and infer_field(table.entries).is_complex:
+    if isinstance(field, DecimalField) and infer_field(values).is_complex:
         field = complex_field(field)  # the first release named both kinds "decimal"
     if not field.is_exact:
-        size = table.entries.size * field.unit_roundoff.denominator.bit_length() // 8
+        size = values.size * field.unit_roundoff.denominator.bit_length() // 8
         check_limit(limits, "max_bytes", size, "the size in bytes")
     try:
-        table.entries = export(to_field(table.entries, field), field)
+        table.matrix = in_field(table.matrix, field)
     except EntryError as error:
         raise FormatError(str(error)) from None
+    return table
 
 
 def _read_frame(document: Mapping[str, object], entries: EntryReader) -> Table | None:

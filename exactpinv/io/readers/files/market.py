@@ -1,24 +1,28 @@
 """Matrix Market. SciPy's reader is of no use here, as it reads decimals into floats."""
 
+import dataclasses
 import re
-from collections.abc import Iterator
+from itertools import compress, cycle
 from typing import NamedTuple
 
-from gmpy2 import mpq
+import numpy as np
 
 from exactpinv.errors import FormatError
-from exactpinv.io.entries import Entry, EntryReader
-from exactpinv.io.options import check_shape
+from exactpinv.io.entries import EntryReader
+from exactpinv.io.options import check_listed_shape
 from exactpinv.io.readers.coordinates import (
     SYMMETRIES,
-    Position,
+    Positions,
     check_symmetry_fits,
+    complex_values,
+    positions_in,
     table_from_positions,
 )
-from exactpinv.io.readers.splitting import whole_numbers
+from exactpinv.io.readers.splitting import Line, whole_numbers
 from exactpinv.io.table import Table, counted
 from exactpinv.scalars.gaussian_rational import GaussianRational
 from exactpinv.scalars.text import quoted
+from exactpinv.scalars.types import Array
 
 _VALUE_COUNTS = {"pattern": 0, "complex": 2} | dict.fromkeys(
     ("integer", "unsigned-integer", "real", "double"), 1
@@ -26,8 +30,11 @@ _VALUE_COUNTS = {"pattern": 0, "complex": 2} | dict.fromkeys(
 _SIGNATURE = re.compile(r"(?im)^[ \t]*+%*+ *+MatrixMarket\b")
 
 
-class _Line(NamedTuple):
-    number: int
+class _Lines(NamedTuple):
+    """The number of each line that has words, how many it has, and the words of them all."""
+
+    numbers: list[int]
+    lengths: Array
     words: list[str]
 
 
@@ -42,38 +49,50 @@ def recognises(ends: str) -> bool:
 
 
 def read(text: str, entries: EntryReader) -> Table:
-    lines = (
-        _Line(i, words) for i, line in enumerate(text.split("\n"), 1) if (words := line.split())
-    )
-    banner = _read_banner(next(lines, _Line(1, [])))
-    body = [line for line in lines if not line.words[0].startswith("%")]
-    if not body:
+    lines = text.split("\n")
+    filled = (Line(number, line) for number, line in enumerate(lines, 1) if line.strip())
+    banner = _read_banner(next(filled, Line(1, "")))
+    if (size := next((line for line in filled if not _is_comment(line.text)), None)) is None:
         raise FormatError("it ends before the line with the sizes")
-    size, *listed = body
-    m, n, *declared = whole_numbers(size.number, size.words, 2 + banner.is_sparse, "sizes")
-    check_shape(entries.limits, (m, n))
+    m, n, *declared = whole_numbers(size.number, size.text.split(), 2 + banner.is_sparse, "sizes")
+    if not banner.is_sparse:
+        entries = EntryReader(dataclasses.replace(entries.options, sparse=False))
+    check_listed_shape(entries.options, (m, n), *declared)
     check_symmetry_fits((m, n), banner.symmetry)
     below_diagonal = banner.symmetry == "skew-symmetric"
     dense_count = m * n if banner.symmetry == "general" else n * (n + 1) // 2 - n * below_diagonal
     expected = declared[0] if declared else dense_count
-    if len(listed) != expected:
+    listed = _split(lines[size.number :], size.number + 1)
+    if len(listed.numbers) != expected:
         raise FormatError(
-            f"line {size.number} calls for {expected} entries, but {counted(len(listed), 'line')} "
-            "of them follow"
+            f"line {size.number} calls for {expected} entries, but "
+            f"{counted(len(listed.numbers), 'line')} of them follow"
         )
-    places = (
-        (whole_numbers(line.number, line.words[:2], 2, "row and column") for line in listed)
-        if banner.is_sparse
-        else _dense_places(m, n, banner.symmetry)
-    )
-    positions = (Position(line.number, *place) for line, place in zip(listed, places, strict=False))
     values = _values(listed, banner, entries)
+    if banner.is_sparse:
+        step = 2 + _VALUE_COUNTS[banner.kind]
+        positions = positions_in(listed.words[::step], listed.words[1::step], listed.numbers)
+    else:
+        rows, columns = _dense_places(m, n, banner.symmetry)
+        positions = Positions(rows, columns, lambda k: f"line {listed.numbers[k]}", origin=0)
     is_complex = banner.kind == "complex"
     return table_from_positions((m, n), positions, values, entries, banner.symmetry, is_complex)
 
 
-def _read_banner(line: _Line) -> _Banner:
-    words = " ".join(line.words).lower().lstrip("% ").split()
+def _is_comment(line: str) -> bool:
+    return "%" in line and line.lstrip().startswith("%")
+
+
+def _split(lines: list[str], first_number: int) -> _Lines:
+    lines = ["" if _is_comment(line) else line for line in lines]
+    lengths = np.fromiter(map(len, map(str.split, lines)), np.intp, len(lines))
+    filled = np.flatnonzero(lengths)
+    return _Lines((filled + first_number).tolist(), lengths[filled], " ".join(lines).split())
+
+
+def _read_banner(line: Line) -> _Banner:
+    spaced = " ".join(line.text.split())
+    words = spaced.lower().lstrip("% ").split()
     if len(words) == 5 and words[:2] == ["matrixmarket", "matrix"]:
         layout, kind, symmetry = words[2:]
         known = layout in ("coordinate", "array") and kind in _VALUE_COUNTS
@@ -81,35 +100,37 @@ def _read_banner(line: _Line) -> _Banner:
             return _Banner(layout == "coordinate", kind, symmetry)
     raise FormatError(
         f"line {line.number}: expected a banner such as '%%MatrixMarket matrix coordinate real "
-        f"general', not {quoted(' '.join(line.words))}"
+        f"general', not {quoted(spaced)}"
     )
 
 
-def _dense_places(m: int, n: int, symmetry: str) -> Iterator[list[int]]:
-    for j in range(n):
-        first = 0 if symmetry == "general" else j + (symmetry == "skew-symmetric")
-        yield from ([i + 1, j + 1] for i in range(first, m))
+def _dense_places(m: int, n: int, symmetry: str) -> tuple[Array, Array]:
+    """The rows and the columns of an array's entries, which go down each column in turn."""
+    if symmetry == "general":
+        columns, rows = np.divmod(np.arange(m * n), max(m, 1))
+    else:
+        columns, rows = np.triu_indices(n, int(symmetry == "skew-symmetric"))
+    return rows, columns
 
 
-def _values(lines: list[_Line], banner: _Banner, entries: EntryReader) -> list[Entry]:
+def _values(lines: _Lines, banner: _Banner, entries: EntryReader) -> Array:
     first, count = 2 * banner.is_sparse, _VALUE_COUNTS[banner.kind]
-    for line in lines:
-        if len(line.words) != first + count:
-            raise FormatError(
-                f"line {line.number}: a {banner.kind} entry takes {first + count} numbers, not "
-                f"{len(line.words)}"
-            )
+    for k in np.flatnonzero(lines.lengths != first + count)[:1].tolist():
+        raise FormatError(
+            f"line {lines.numbers[k]}: a {banner.kind} entry takes {first + count} numbers, not "
+            f"{lines.lengths[k]}"
+        )
+    if not count:
+        return np.ones(len(lines.numbers), np.int64)
 
     def place(k: int) -> str:
-        return f"line {lines[k // count].number}, column {first + k % count + 1}"
+        return f"line {lines.numbers[k // count]}, column {first + k % count + 1}"
 
-    words = [word for line in lines for word in line.words[first:]]
-    parts, is_whole = entries.values(words, place), banner.kind.endswith("integer")
-    for k, part in enumerate(parts):
+    words = list(compress(lines.words, cycle([False] * first + [True] * count)))
+    parts, is_whole = entries.array(words, place), banner.kind.endswith("integer")
+    for k, part in enumerate(parts if parts.dtype == object else ()):
         if isinstance(part, GaussianRational) or (is_whole and part.denominator > 1):
             raise FormatError(
                 f"{place(k)}: {quoted(words[k])} does not fit the banner's {banner.kind!r}"
             )
-    if banner.kind == "complex":
-        return list(map(GaussianRational, parts[::2], parts[1::2]))
-    return parts if count else [mpq(1)] * len(lines)
+    return complex_values(parts) if banner.kind == "complex" else parts

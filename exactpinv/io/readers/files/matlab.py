@@ -10,7 +10,7 @@ import numpy as np
 
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
-from exactpinv.io.options import Limits, check_limit, check_shape
+from exactpinv.io.options import ReadOptions, check_limit, check_listed_shape, check_shape
 from exactpinv.io.readers.files.binary import damage_as_error, table_from_array, table_from_sparse
 from exactpinv.io.table import Table, pick_name
 
@@ -35,10 +35,10 @@ def read(data: bytes, entries: EntryReader) -> Table:
     with damage_as_error(".mat"):
         any_complex = True
         if 0 in data[:4]:
-            for _, shape, _ in scipy.io.whosmat(io.BytesIO(data)):
-                check_shape(options.limits, shape)
+            for _, shape, kind in scipy.io.whosmat(io.BytesIO(data)):
+                _check_shape(options, shape, kind == "sparse")
         else:
-            survey = _Survey("<" if data[126:_HEADER_BYTES] == b"IM" else ">", options.limits)
+            survey = _Survey("<" if data[126:_HEADER_BYTES] == b"IM" else ">", options)
             survey.check(memoryview(data)[_HEADER_BYTES:], depth=0)
             any_complex = survey.any_complex
         # Small whole doubles are stored as bytes. mat_dtype undoes that, but drops imaginary parts.
@@ -58,6 +58,13 @@ def read(data: bytes, entries: EntryReader) -> Table:
     return table
 
 
+def _check_shape(options: ReadOptions, shape: tuple[int, ...], is_sparse: bool) -> None:
+    if is_sparse:
+        check_listed_shape(options, shape)
+    else:
+        check_shape(options.limits, shape)
+
+
 def _matrices_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     if not hasattr(value, "dtype"):
         return
@@ -71,8 +78,8 @@ def _matrices_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 class _Survey:
     """Walks the tagged elements, since SciPy trusts their types and sizes and can crash."""
 
-    def __init__(self, byte_order: str, limits: Limits) -> None:
-        self._order, self._limits = byte_order, limits
+    def __init__(self, byte_order: str, options: ReadOptions) -> None:
+        self._order, self._options, self._limits = byte_order, options, options.limits
         self._bytes, self.any_complex = 0, False
 
     def check(self, data: memoryview, depth: int) -> list[tuple[int, memoryview]]:
@@ -96,7 +103,7 @@ class _Survey:
         if kind == _OPAQUE:
             return
         shape = tuple(np.frombuffer(elements[1][1], f"{self._order}u4").tolist())
-        check_shape(self._limits, shape)
+        _check_shape(self._options, shape, kind == _SPARSE)
         parts = [part for part, _ in elements[3:]]
         expected = 1 + is_complex + 2 * (kind == _SPARSE)
         if _TEXT <= kind <= _LAST_NUMERIC and (len(parts) != expected or _MATRIX in parts):

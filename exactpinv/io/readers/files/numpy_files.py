@@ -7,7 +7,7 @@ import numpy as np
 
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
-from exactpinv.io.options import check_shape
+from exactpinv.io.options import check_listed_shape, check_shape
 from exactpinv.io.readers.files.binary import (
     damage_as_error,
     open_archive,
@@ -48,5 +48,5 @@ def _read_sparse(data: bytes, shape: bytes, entries: EntryReader) -> Table:
     """The matrix that `scipy.sparse.save_npz` saved. Its `shape` is checked before it is loaded."""
     import scipy.sparse
 
-    check_shape(entries.limits, read_npy(shape, entries).entries.ravel().tolist())
+    check_listed_shape(entries.options, read_npy(shape, entries).entries.ravel().tolist())
     return table_from_sparse(scipy.sparse.load_npz(io.BytesIO(data)), entries)

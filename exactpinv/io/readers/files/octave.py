@@ -6,13 +6,13 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from gmpy2 import mpq
+import numpy as np
 
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import check_shape
 from exactpinv.io.readers.cells import is_remark
-from exactpinv.io.readers.coordinates import Position, table_from_positions, table_from_triples
+from exactpinv.io.readers.coordinates import Positions, table_from_positions, table_from_triples
 from exactpinv.io.readers.splitting import (
     DIGITS_PER_RANGE_ENTRY,
     Line,
@@ -156,9 +156,10 @@ def _permutation(variable: _Variable, entries: EntryReader) -> Table:
     order = whole_numbers(variable.line, variable.words(), n, "a permutation")
     if orient not in ("c", "r") or len(set(order)) != n:
         raise FormatError(f"line {variable.line}: {quoted(variable.name)} is no permutation")
-    pairs = ((index, k) if orient == "c" else (k, index) for k, index in enumerate(order, 1))
-    positions = (Position(variable.line, *pair) for pair in pairs)
-    return table_from_positions((n, n), positions, [mpq(1)] * n, entries)
+    moved, own = np.array(order, object), np.arange(1, n + 1)
+    rows, columns = (moved, own) if orient == "c" else (own, moved)
+    positions = Positions(rows, columns, lambda _: f"line {variable.line}")
+    return table_from_positions((n, n), positions, np.ones(n, np.int64), entries)
 
 
 def _range(variable: _Variable, entries: EntryReader) -> Table:
