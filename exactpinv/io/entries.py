@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ from exactpinv.scalars.types import Array, object_array
 Entry: TypeAlias = mpq | GaussianRational  # or a `Formula`, in the forms that take one
 
 ABRIDGED = "the print is abridged, so entries are missing; print or save the whole matrix"
+_REMEMBERED_TEXTS = 1024  # a large sparse matrix often has only a few values
 _SHORT_INTEGERS = re.compile(r"(?:[-+]?+[0-9]{1,18}+\n)*+")
 
 
@@ -33,6 +35,7 @@ class EntryReader:
     def __init__(self, options: ReadOptions) -> None:
         self.options, self.limits = options, options.limits
         self._digits = 0
+        self._remembered = lru_cache(_REMEMBERED_TEXTS)(self._parse)
 
     def values(self, texts: Sequence[str], place: Callable[[int], str]) -> list[Entry]:
         """The values of `texts`, all counted before any is built. `place` locates an index."""
@@ -43,7 +46,7 @@ class EntryReader:
         values: list[Entry] = []
         try:
             for text in texts:
-                values.append(self._parse(text))
+                values.append(self._remembered(text))
         except (EntryError, LimitError) as error:
             kind = LimitError if isinstance(error, LimitError) else BadNumberError
             raise kind(f"{place(len(values))}: {error}") from None

@@ -135,6 +135,13 @@ def test_formulas_stay_sparse_in_json():
     assert ep.to_sympy(read(text, sparse=True)) == sympy.Matrix([[0, sympy.Symbol("a")]])
 
 
+def test_a_listed_print_may_hold_a_formula_once_in_each_place():
+    text = "Compressed Column Sparse (rows = 1, cols = 2, nnz = 2)\n (1, 1) -> 3\n (1, 2) -> a"
+    assert ep.to_sympy(read(text, field="symbolic")) == sympy.Matrix([[3, sympy.Symbol("a")]])
+    with pytest.raises(ep.FormatError, match="listed twice"):
+        read(text.replace("(1, 1)", "(1, 2)"), field="symbolic")
+
+
 def test_scipy_reads_our_matrix_market():
     dense = np.arange(3000).reshape(50, 60) % 7
     S = ep.SparseMatrix(dense.shape, *np.nonzero(dense), dense[dense != 0])

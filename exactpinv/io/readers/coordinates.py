@@ -9,6 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.errors import AmbiguousInputError, FormatError
+from exactpinv.formulas.tree import Formula
 from exactpinv.intake.listed import Listed, exact_sums, in_order, merged
 from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.io.entries import Entry, EntryReader, as_words_if_whole
@@ -151,6 +152,8 @@ class _Sums:
             return exact_sums(values, starts)
         sums, later = values[starts], np.setdiff1d(np.arange(len(values)), starts)
         for run, value in zip(np.searchsorted(starts, later) - 1, values[later], strict=True):
+            if isinstance(value, Formula) or isinstance(sums[run], Formula):
+                raise FormatError("a position that holds a formula is listed twice")
             self._entries.spend_on_copies(sums[run], 1)  # each sum copies the one before
             sums[run] += value
         return sums

@@ -57,7 +57,8 @@ def printed_lines(text: str, is_row: Callable[[Line], bool] = lambda _: False) -
 def prompt_notes(text: str, kept: Sequence[Line]) -> list[str]:
     """The note on the lines of `text` that are not among `kept`."""
     numbers = {line.number for line in kept}
-    skipped = [line.number for line in numbered_lines(text) if line.number not in numbers]
+    lines = enumerate(text.split("\n"), 1)
+    skipped = [number for number, line in lines if number not in numbers and line.strip()]
     count = counted(len(skipped), "line")
     return [f"skipped {count} of prompts or comments from line {n}" for n in skipped[:1]]
 
