@@ -137,7 +137,7 @@ def test_formulas_stay_sparse_in_json():
 
 def test_a_listed_print_may_hold_a_formula_once_in_each_place():
     text = "Compressed Column Sparse (rows = 1, cols = 2, nnz = 2)\n (1, 1) -> 3\n (1, 2) -> a"
-    assert ep.to_sympy(read(text, field="symbolic")) == sympy.Matrix([[3, sympy.Symbol("a")]])
+    assert list(map(str, read(text, field="symbolic").flat)) == ["3", "a"]
     with pytest.raises(ep.FormatError, match="listed twice"):
         read(text.replace("(1, 1)", "(1, 2)"), field="symbolic")
 
