@@ -104,7 +104,7 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
     with reported_call(options.get("progress")):
         if loaded.ndim == 2:
-            return export(make_solver(loaded, plan, single_use=True).pinv(), plan.result_field)
+            return export(make_solver(as_dense(loaded), plan, True).pinv(), plan.result_field)
         return export(pinv_of_stack(as_dense(loaded), plan), plan.result_field)
 
 

@@ -1,10 +1,12 @@
 """A least-squares solution, with what one wants to know about it."""
 
+from functools import partial
 from typing import Unpack, cast
 
 import numpy as np
 
 from exactpinv.api.display import Summarized
+from exactpinv.api.enclosed_residuals import EnclosedResidual
 from exactpinv.api.labels import FrameLabels, frame_labels, in_order_of, is_frame
 from exactpinv.api.operands import (
     as_columns,
@@ -92,11 +94,16 @@ class Fit(Summarized):
     @with_default_environment
     def consistent(self) -> bool:
         """Whether some X meets every row that has weight; in an inexact field, to rounding."""
+        undamped = self._weighting._replace(damping=None)
+        if isinstance(residual := self._residual, EnclosedResidual):
+            if self._weighting.damping is not None:
+                residual = self._enclosed(self._prepared_with(undamped, self.field))
+            return residual.is_zero_where_weighted
         if self._weighting.damping is None:
-            return self._residual.is_negligible(self._prepared.solve)
+            return residual.is_negligible(self._prepared.solve)
         with silenced():
-            undamped = self._unrounded(self._weighting._replace(damping=None))
-            return self._residual_of(undamped.solve(self._B)).is_negligible(undamped.solve)
+            prepared = self._prepared_with(undamped, None)
+            return self._residual_of(prepared.solve(self._B)).is_negligible(prepared.solve)
 
     @property
     def unique(self) -> bool:
@@ -119,16 +126,32 @@ class Fit(Summarized):
         return self._prepared._weighs_by_symbols
 
     @cached_property
-    def _residual(self) -> Residual:
-        plan = self._prepared._plan
-        if plan.round_to is not None:
-            return self._residual_of(self._unrounded(self._weighting).solve(self._B))
-        return self._residual_of(self._X)
+    def _residual(self) -> Residual | EnclosedResidual:
+        if self._prepared._plan.round_to is None:
+            return self._residual_of(self._X)
+        if isinstance(self._A, SparseMatrix):
+            return self._enclosed(self._prepared)
+        return self._exact_residual(self._weighting)
 
-    def _unrounded(self, weighting: Weighting) -> Prepared:
+    def _exact_residual(self, weighting: Weighting) -> Residual:
+        return self._residual_of(self._prepared_with(weighting, None).solve(self._B))
+
+    def _enclosed(self, prepared: Prepared) -> EnclosedResidual:
+        plan = prepared._plan
+        B, weighting = plan.convert(as_columns(self._B), "B"), plan.weighting or Weighting()
+
+        def is_fitted() -> bool:
+            fitted = self._prepared_with(weighting, None).project_columns(B)
+            return bool((fitted == to_field(B, plan.field)).all())
+
+        enclose = partial(prepared._solver.enclose_residuals, B)
+        exact = partial(self._exact_residual, weighting)
+        return EnclosedResidual(enclose, is_fitted, exact, self.field, weighting.weights)
+
+    def _prepared_with(self, weighting: Weighting, round_to: Field | None) -> Prepared:
         is_plain = all(entries is None for entries in weighting)
         plan = self._prepared._plan._replace(
-            round_to=None, weighting=None if is_plain else weighting
+            round_to=round_to, weighting=None if is_plain else weighting
         )
         return prepare_planned(self._A, plan)
 
@@ -270,6 +293,6 @@ def _own_copies(A: DenseOrSparse, B: Array, plan: Plan) -> tuple[DenseOrSparse, 
 
 
 def total_squares(fit: Fit) -> tuple[Scalar, Field]:
-    """The unrounded sum of squares over all columns, and the field that holds it."""
+    """The sum of squares over all columns, with more digits than the fit has, and the field that holds it."""
     residual = fit._residual
     return sum(residual.squares, residual.field.zero), residual.field

@@ -108,6 +108,9 @@ class _WithFallback(Solver):
     def sparse_null_space(self) -> SparseMatrix:
         return self._result(lambda solver: solver.sparse_null_space())
 
+    def enclose_residuals(self, B: Array, bits: int) -> Array | None:
+        return self._use(lambda solver: solver.enclose_residuals(B, bits))[0]
+
     def state(self) -> State:
         return self._first.state()
 

@@ -106,6 +106,13 @@ class Solver(ABC):
         """Some basis of whole numbers, or of Gaussian integers, in an exact field of numbers."""
         return whole_columns(as_sparse(self.null_space()))
 
+    def enclose_residuals(self, B: Array, bits: int) -> Array | None:
+        """The lower and the upper ends of B − AXB, by part, row and column, to about so many bits.
+
+        It is ``None`` where the exact solution is within reach, and should be used instead.
+        """
+        return None
+
     def solve(self, B: Array) -> Array:
         return self.apply(Operation.SOLVE, B)
 

@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 from gmpy2 import mpq
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactpinv as ep
@@ -114,6 +114,32 @@ def test_rounded_answers_have_the_bits_of_the_exact_ones(target, data):
         assert X.dtype == object or X[~is_zero].tobytes() == expected[~is_zero].tobytes()
 
 
+@pytest.mark.parametrize("target", ["float64", "complex128", "decimal:15"])
+@settings(max_examples=settings().max_examples // 2)
+@given(data=st.data())
+def test_a_rounded_fit_has_the_exact_residuals_rounded(target, data):
+    field = "gaussian" if target == "complex128" else "rational"
+    A, (B, _, _), options = data.draw(problems(field))
+    b = B[:, data.draw(st.integers(0, 1))]
+    truth = ep.lstsq(A, b, field=field, method="paper", **options)
+    with preferring("sparse"):
+        fit = ep.lstsq(sparse(A), b, round_to=target, **options)
+        assert_same(fit.residuals, ep.asmatrix(truth.residuals, target))
+        squares = [truth.residual_sum_of_squares]
+        assert_same([fit.residual_sum_of_squares], ep.asmatrix(squares, target))
+        assert (fit.consistent, fit.rank) == (truth.consistent, truth.rank)
+
+
+def test_a_rounded_fit_on_a_laplacian_needs_no_exact_solution(monkeypatch):
+    monkeypatch.delattr("exactpinv.routes.sparse.lifting.solve")
+    L, b = laplacian_of_grid(30), np.arange(900) ** 2 % 7
+    fit = ep.lstsq(L, b, round_to="float64")
+    assert fit.residuals.tolist() == [b.sum() / 900] * 900
+    assert (fit.residual_sum_of_squares, fit.consistent) == (b.sum() ** 2 / 900, False)
+    fit = ep.lstsq(L, 900 * b - b.sum(), round_to="float64")
+    assert (fit.residuals.any(), fit.residual_sum_of_squares, fit.consistent) == (False, 0, True)
+
+
 @pytest.mark.parametrize("shape", [(700, 640), (640, 700)])
 @pytest.mark.parametrize("largest", [1, 9])
 def test_a_matrix_that_fills_in(shape, largest):
@@ -137,16 +163,13 @@ def test_the_stationary_law_of_a_long_chain_has_long_integers():
     law = np.abs(ep.null_space(Q, sparse=True).toarray()[:, 0])
     assert law.tolist() == [2**k * 3 ** (n - 1 - k) for k in range(n)]
     b = np.eye(n)[7] - np.eye(n)[500]
-    with preferring("slices"):
-        assert_same(
-            ep.pinv_solve(Q, b, round_to="float64"), ep.pinv_solve(Q, b, round_to="float64")
-        )
-        expected = ep.project_rows(Q, b, round_to="float64")
+    b = ep.asmatrix(b, "rational")
+    expected = ep.asmatrix(b - law * (law @ b) / (law @ law), "float64")
     assert_same(ep.project_rows(Q, b, round_to="float64"), expected)
 
 
 def test_zeros_by_symmetry_need_no_exact_solve(monkeypatch):
-    side = 40
+    side = 26
     L, b = laplacian_of_grid(side), np.zeros(side * side, int)
     b[0], b[-1] = 1, -1
     with preferring("slices"):

@@ -20,7 +20,7 @@ _STEPS_FOR_AN_ENTRY = 20  # the least that an elimination takes
 _BYTES_FOR_AN_ITEM = 24  # itself, its value, and what it takes to move them to a larger pool
 _BYTES_IN_CORE = 20  # a double, a copy in single precision, and then the inverse of the minor
 MODEST_PLACES = 2**22  # the dense routes take a matrix of this size in seconds
-_MIN_CORE = 2**14  # places; a smaller one is finished as soon without BLAS
+_MIN_CORE = 2**16  # places; a smaller one is finished as soon without BLAS
 _COMPILED_STEP_SECONDS = 2e-9
 # Peeling leaves a boundary map of 300,000 entries 70 times as full. Most others get far worse.
 _MAX_GROWTH_IN_PEELING = 200

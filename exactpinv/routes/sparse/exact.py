@@ -88,7 +88,7 @@ class SparseSolver(Solver):
         X = Quotient(IntegerMatrix(system.stacked(integers.parts)[None]), denominator)
         if operation is Operation.SOLVE:
             X = self._solution(X).times(np.full((1, 1), mpq(system.multiple)))
-        elif system.damping or self.rank < len(B):  # or else the projection is B itself
+        elif not self._is_own_projection(operation, X):
             is_of_rows = operation is Operation.PROJECT_ROWS
             X = self._solution(self._product(X)) if is_of_rows else self._product(self._solution(X))
         parts = system.unstacked(X.numerators.parts[0], B.shape[1])
@@ -96,6 +96,16 @@ class SparseSolver(Solver):
 
     def state(self) -> State:
         return {"matrix": self._matrix}
+
+    def _is_own_projection(self, operation: Operation, B: Quotient) -> bool:
+        """Whether the rank, or a null space that is at hand, shows the projection to be B."""
+        system, integers = self._system, B.numerators.parts[0]
+        if system.damping or system.echelon.rank == len(integers):
+            return not system.damping
+        if operation is Operation.PROJECT_ROWS or len(system.kept) < len(integers):
+            return False
+        L = system.left_null_space
+        return L is not None and not (IntegerOperator(L.T) @ integers).any()
 
     def _product(self, X: Quotient) -> Quotient:
         A, multiples = with_whole_rows(self._system.whole)

@@ -138,6 +138,7 @@ class DefiniteSystem:
     def _scale(self, H: Foreign) -> tuple[Foreign, Array]:
         """H scaled, and the scales."""
         diagonal = H.diagonal()
+        decline_unless(len(diagonal), "the matrix is zero")
         decline_unless(diagonal.min() > 2.0 ** (-3 * _RANGE_BITS), BEYOND_DOUBLES)
         self.shifts = -(np.frexp(diagonal)[1] // 2).astype(np.int64)
         scales = sparse.diags_array(np.ldexp(1.0, self.shifts))

@@ -8,8 +8,9 @@ With damping there is one Gram matrix, as in `rounded.block`.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,8 @@ class SparseRounded(RoundedSolver):
     """The driver, with sparse lifting for the entries that it leaves."""
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, SparseEncloser(problem))
+        self._sparse = SparseEncloser(problem)
+        super().__init__(problem, self._sparse)
 
     @cached_property
     def _exact(self) -> Solver:
@@ -55,6 +57,14 @@ class SparseRounded(RoundedSolver):
     @property
     def route(self) -> Route:
         return Route.of("sparse", super().route.reason)
+
+    def enclose_residuals(self, B: Array, bits: int) -> Array:
+        may_be_nonzero, enclose, *_ = self._sparse.residual_job(B)
+        ends = np.zeros((2, *may_be_nonzero.shape), object)
+        for enclosure in enclose(may_be_nonzero, bits):
+            chosen = may_be_nonzero.take(enclosure.places)
+            ends.reshape(2, -1)[:, enclosure.places[chosen]] = enclosure.rational_ends(chosen)
+        return ends
 
     def _is_enclosable(self, operation: Operation) -> bool:
         return True
@@ -95,7 +105,17 @@ class SparseEncloser:
     def job(self, operation: Operation, B: Array | None) -> Job:
         if B is None:
             raise Declined(DENSE_INVERSE)
-        system, parts, maps = self.system, real_parts(B), self._maps(operation)
+        return self._job(operation, B, lambda: self._maps(operation))
+
+    def residual_job(self, B: Array) -> Job:
+        """That of B − AXB."""
+        operation = Operation.PROJECT_COLUMNS
+        return self._job(operation, B, lambda: [_complement(self._maps(operation))])
+
+    def _job(
+        self, operation: Operation, B: Array, make_maps: Callable[[], list[Map | None]]
+    ) -> Job:
+        system, parts, maps = self.system, real_parts(B), cache(make_maps)
         shape = (
             max(len(parts), system.parts),
             operation.result_rows(self._problem.shape),
@@ -111,13 +131,12 @@ class SparseEncloser:
             columns = np.flatnonzero(undecided.take(places).any(axis=0))
             digits = sum(system.whole.shape) * (8 + bits // DIGIT_BITS)
             require_room(self._problem, _BYTES_FOR_A_DIGIT * digits)
-            for batch in np.array_split(
-                columns, -(-len(columns) // (1 + _DIGITS_AT_ONCE // digits))
-            ):
+            width = 1 + _DIGITS_AT_ONCE // digits
+            for batch in (columns[k : k + width] for k in range(0, len(columns), width)):
                 some, accuracy = right.part(None, batch), bits + _BITS_FOR_SPREAD
                 shifts = some.column_shifts()
                 X = some.to_fixed(None, shifts, accuracy + 4 * DIGIT_BITS)
-                X, exponent = applied(maps, X, accuracy + 3 * DIGIT_BITS), np.zeros(1, int)
+                X, exponent = applied(maps(), X, accuracy + 3 * DIGIT_BITS), np.zeros(1, int)
                 if scale != 1:
                     X, exponent = scale_rows(X, object_array([scale], (1,)))
                 yield FixedEnclosure(places[:, batch], X, exponent - shifts)

@@ -40,8 +40,7 @@ class SparseSystem:
         )
         needed = _BYTES_FOR_A_LINE * (m + n) + _BYTES_FOR_AN_ENTRY * matrix.nnz
         require_memory(needed, f"exact work on a sparse {m}×{n} matrix")
-        decline_unless(matrix.nnz, "the matrix is zero")
-        parts = real_parts(matrix.values)
+        parts = real_parts(matrix.values) if matrix.nnz else [np.zeros(0)]
         source, self.multiple = Source.of(np.array(parts, np.result_type(*parts)))
         real, *imag = (
             Triples((m, n), matrix.rows, matrix.columns, x).without_zeros() for x in source.values
@@ -56,7 +55,7 @@ class SparseSystem:
         if self.M is not None:
             self.kept = np.flatnonzero(self.M)
             self.A, self.M = self.whole.take_rows(self.kept), self.M[self.kept]
-            decline_unless(len(self.A.values), "the rows that have weight are zero")
+            decline_unless(len(self.kept), "no row has weight")
         factor = 0 if damping is None else mpq(_exact_values(damping).tolist()[0])
         self.damping = mpq(factor * self.multiple)
         self.is_wide = self.A.shape[0] < self.A.shape[1]
