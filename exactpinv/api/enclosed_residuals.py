@@ -69,7 +69,7 @@ class EnclosedResidual:
         return ends is not None and not _nearest_to_zero(ends).any() and self._is_fitted()
 
     def _decided(self, summarize: Callable[[Array], Array]) -> Array | None:
-        """A point of each interval that `summarize` gives, once each of them rounds to one number."""
+        """A point of each interval that `summarize` gives, once each rounds to one number."""
         if (ends := self._first_ends) is None:
             return None
         if self._is_zero:

@@ -293,6 +293,6 @@ def _own_copies(A: DenseOrSparse, B: Array, plan: Plan) -> tuple[DenseOrSparse, 
 
 
 def total_squares(fit: Fit) -> tuple[Scalar, Field]:
-    """The sum of squares over all columns, with more digits than the fit has, and the field that holds it."""
+    """The sum of squares over all columns, with more digits than the fit, and its field."""
     residual = fit._residual
     return sum(residual.squares, residual.field.zero), residual.field

@@ -56,8 +56,9 @@ def _is_exact(problem: Problem) -> bool:
 
 
 def _has_numbers(problem: Problem) -> bool:
+    """Rational or Gaussian ones, and the automatic method."""
     plan = problem.plan
-    return plan.method == "auto" and plan.field._traits.is_numeric and _has_entries(problem)
+    return plan.takes_sparse and _is_exact(problem) and _has_entries(problem)
 
 
 def _has_constants(problem: Problem) -> bool:

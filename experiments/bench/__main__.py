@@ -25,6 +25,7 @@ SUBJECTS = {
     "multiple_precision": "Multiple precision",
     "formats": "Simulated formats",
     "weights": "Weights",
+    "sparse": "Sparse matrices",
     "first_runs": "The command's first run",
 }
 SECTIONS = {"growth": comparisons.growth, "stages": resources.stages, "limits": resources.limits}

@@ -23,12 +23,12 @@ def _first_run_of(command: str) -> Contender:
     return Contender(run)
 
 
-def _first_run(command: str) -> Case:
-    peer = Peer(f"`{_SMALLEST}`", partial(_first_run_of, _SMALLEST), 0.33, 0.8)
+def first_run(command: str, at_least: float = 0.33, aim: float = 0.8) -> Case:
+    peer = Peer(f"`{_SMALLEST}`", partial(_first_run_of, _SMALLEST), at_least, aim)
     return Case(f"first run of `{command}`", _first_run_of(command), [peer], None)
 
 
 CASES: Cases = {
-    "first_pinv": partial(_first_run, "pinv gallery:planted:60,50,30"),
-    "first_compare": partial(_first_run, "compare gallery:stromberg"),
+    "first_pinv": partial(first_run, "pinv gallery:planted:60,50,30"),
+    "first_compare": partial(first_run, "compare gallery:stromberg"),
 }
