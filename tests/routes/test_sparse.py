@@ -13,10 +13,13 @@ from hypothesis import strategies as st
 import exactpinv as ep
 from exactpinv.analysis import gallery
 from exactpinv.routes.exact.modular.primes import primes
+from exactpinv.routes.fixed_point.fixed import Fixed
 from exactpinv.routes.preference import preferring
-from exactpinv.routes.sparse import definite, elimination
+from exactpinv.routes.sparse import definite, elimination, gram
+from exactpinv.routes.sparse.triples import Triples
 from exactpinv.testing import matrices
 from tests.helpers import DATA, adjoint, assert_same, run_as_new_user
+from tests.routes.test_sliced import held
 
 FIRST, SECOND = (prime.p for prime, _ in zip(primes(False), range(2), strict=False))
 OPERATIONS = ("solve", "project_columns", "project_rows")
@@ -297,3 +300,13 @@ def test_published_ranks_in_any_order(name, rank):
     assert (
         ep.matrix_rank(ep.SparseMatrix(A.shape, rows[A.rows], columns[A.columns], A.values)) == rank
     )
+
+
+@pytest.mark.parametrize("terms", [4, 64, gram._TERMS])
+def test_products_of_the_largest_digits(terms, monkeypatch):
+    monkeypatch.setattr(gram, "_TERMS", terms)
+    A = np.tril(np.full((20, 20), 1 - 2**87, object))
+    operator = gram.Operator(Triples(A.shape, *np.nonzero(A), A[A != 0]))
+    X = Fixed(np.full((3, 20, 2), -(2.0**21)), 0)
+    assert_same(held(operator(X, 400)), A @ held(X))
+    assert_same(held(operator.transposed(X, 400)), A.T @ held(X))

@@ -2,8 +2,8 @@
 
 This follows Rump, "Verification of positive definiteness", BIT 46, 2006. If H − sI is factored as
 LU with positive pivots D, then H − sI = LDLᵀ + E, where E comes from rounding and is bounded by
-means of |L| and |U|. So no eigenvalue of H is below s − ‖E‖. The shift s is tiny, and the same
-factors therefore serve to solve with H approximately.
+means of |L| and |U|. So no eigenvalue of H is below s − ‖E‖. The factors of H itself serve to
+solve, and their own rounding tells how large the shift s must be.
 """
 
 import math
@@ -18,7 +18,7 @@ from scipy.sparse.linalg import spilu, splu
 
 from exactpinv.errors import MemoryLimitError
 from exactpinv.routes.exact.integer_matrix import require_sound
-from exactpinv.routes.solver import Declined
+from exactpinv.routes.solver import Declined, decline_unless
 from exactpinv.routes.sparse import kernels
 from exactpinv.routes.sparse.running import run_part
 from exactpinv.runtime.memory import require_memory
@@ -27,11 +27,10 @@ from exactpinv.scalars.types import Array, Foreign
 
 ROUNDOFF = 2.0**-53
 BEYOND_DOUBLES = "its Gram matrix is too ill-conditioned for doubles"
-_FIRST_SHIFT = 2.0**-40  # above the rounding of most factorizations, on a diagonal near 1
 _SYMMETRIC = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
 _MINIMUM_DEGREE = "MMD_AT_PLUS_A"
 _MAX_UNCOUNTED_ORDER = 2000  # even a full factor of this order takes under a second
-_BYTES_FOR_FILL = 100  # for an entry of L: SuperLU's L and U, their copies, and the bound's terms
+_BYTES_FOR_FILL = 120  # for an entry of L: two of SuperLU's L and U, and the bound's terms
 _MAX_FILL = 2**29  # SuperLU's indices have 32 bits
 _FLOPS_UNWATCHED, _SECONDS_BETWEEN_LOOKS = 1e9, 0.1
 
@@ -49,10 +48,11 @@ class DefiniteFactors:
             self._order, self._ordering = _fill_reducing_order(self._H), "NATURAL"
             self._H = sparse.csc_array(self._H[self._order][:, self._order])
             self._flops = _checked_flops(self._H)
-        found = self._factor(np.zeros(H.shape[0]))
-        if found is None:
-            raise Declined(BEYOND_DOUBLES)
-        self._lu, self.least = found
+        self._lu, error = self._factor(self._H)
+        # The shifted matrix will round much as this one did.
+        self._shift = 4 * error
+        self.least = self._shift / 2
+        decline_unless(self._exceeds(np.zeros(H.shape[0])), BEYOND_DOUBLES)
 
     def solve(self, B: Array) -> Array:
         """About H⁻¹B."""
@@ -62,24 +62,26 @@ class DefiniteFactors:
 
     def exceeds(self, diagonal: Array) -> bool:
         """Whether G less that diagonal is shown to be positive definite too."""
-        return bool(diagonal.max() < self.least) or self._factor(diagonal[self._order]) is not None
+        return bool(diagonal.max() < self.least) or self._exceeds(diagonal[self._order])
 
-    def _factor(self, floor: Array) -> tuple[Foreign, float] | None:
-        """Factors, and a positive lower bound on the eigenvalues of G less the diagonal `floor`."""
-        shift = max(_FIRST_SHIFT, 4 * self._error)
-        for _ in range(2):
-            shifted = sparse.csc_array(self._H - sparse.diags_array(floor + shift))
-            try:
-                lu = _watched(partial(splu, shifted, self._ordering, **_SYMMETRIC), self._flops)
-            except RuntimeError:  # a pivot is zero
-                return None
-            if (rounding := _distance_from_semidefinite(shifted, lu)) is None:
-                return None
-            error = self._error + rounding + 4 * ROUNDOFF * self._H.diagonal().max()
-            if error <= shift / 2:
-                return lu, shift / 2
-            shift = 4 * error
-        return None
+    def _exceeds(self, floor: Array) -> bool:
+        """Whether G less the diagonal `floor` has no eigenvalue below `least`."""
+        try:
+            _, error = self._factor(self._H - sparse.diags_array(floor + self._shift))
+        except Declined:
+            return False
+        return error <= self._shift - self.least
+
+    def _factor(self, H: Foreign) -> tuple[Foreign, float]:
+        """Factors of H as shifted, and how far G, so shifted, may be from a semidefinite matrix."""
+        H = sparse.csc_array(H)
+        try:
+            lu = _watched(partial(splu, H, self._ordering, **_SYMMETRIC), self._flops)
+        except RuntimeError:  # a pivot is zero
+            raise Declined(BEYOND_DOUBLES) from None
+        if (rounding := _distance_from_semidefinite(H, lu)) is None:
+            raise Declined(BEYOND_DOUBLES)
+        return lu, float(self._error + rounding + 4 * ROUNDOFF * self._H.diagonal().max())
 
 
 def _distance_from_semidefinite(H: Foreign, lu: Foreign) -> float | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -31,7 +31,7 @@ Map: TypeAlias = Callable[[Fixed, float], Fixed]
 _TERMS = 2**19  # so many products of two digits, and what is there already, fit a word
 # With values and squared lengths within 2 to this power, what underflows is far below the rounding.
 _RANGE_BITS = 200
-_STEP_BITS = 42  # of a correction: two digits, and more than a step gains
+_STEP_BITS = 40  # of a correction, which is about what a step can gain
 _MIN_STEP_BITS = 2
 _BYTES_FOR_A_PRODUCT = 40  # for each term of a sparse Gram matrix, which bounds its entries
 
@@ -47,6 +47,8 @@ class Operator:
     """A `Map`: the sparse matrix A, with each column times 2 to its one of the `shifts`."""
 
     def __init__(self, A: Triples, shifts: Array | None = None) -> None:
+        if not len(A.values):  # a zero is held as any entry is
+            A = Triples(A.shape, *np.zeros((3, 1), np.int64))
         self._A = A
         self._exponents = np.zeros(len(A.values), np.int64) if shifts is None else shifts[A.columns]
         self._values = A.values.astype(float if are_doubles(A.values) else object, copy=False)
@@ -69,14 +71,15 @@ class Operator:
         if not count:
             return Fixed(np.zeros((0, height, width)), 0, radius)
         right = X.digits.transpose(1, 0, 2).astype(np.int64, order="C").reshape(inner, -1)
-        products = []
-        for k, layer in enumerate(self._layers):
-            matrix = layer.T if transposed else layer
-            for start in range(0, inner, _TERMS) if 2**terms > _TERMS else [None]:
-                some = slice(start, None if start is None else start + _TERMS)
-                sums = (matrix if start is None else matrix[:, some]) @ right[some]
-                sums = sums.reshape(height, count, width).transpose(1, 0, 2)
-                products.append(from_sums(sums, A.top + X.top - k))
+        products, parts = [], self._parts[transposed]
+        together = max(1, int(_TERMS / 2**terms))  # so many parts add up in words
+        for group in (parts[k : k + together] for k in range(0, len(parts), together)):
+            first = group[0].digit
+            sums = np.zeros((count + group[-1].digit - first, height, width), np.int64)
+            for digit, some, matrix in group:
+                term = (matrix @ right[some]).reshape(height, count, width)
+                sums[digit - first :][:count] += term.transpose(1, 0, 2)
+            products.append(from_sums(sums, A.top + X.top - first))
         product = products[0] if len(products) == 1 else total(products)
         tolerance = max(A.size + X.size - bits, radius - 2)
         return Fixed(product.digits, product.top, radius).truncated(tolerance)
@@ -87,8 +90,28 @@ class Operator:
             shift = np.array([-DIGIT_BITS * self._top])
             cut = self._source.to_fixed(self._exponents, shift, bits + 3 * DIGIT_BITS)
             self._held = Fixed(cut.digits, self._top, cut.radius + DIGIT_BITS * self._top)
-            self._layers = [self._A.to_scipy(x[:, 0].astype(np.int64)) for x in cut.digits]
+            layers = [self._A.to_scipy(x[:, 0].astype(np.int64)) for x in cut.digits]
+            self._parts = (
+                _in_parts(layers, self._terms[False]),
+                _in_parts([x.T for x in layers], self._terms[True]),
+            )
             self._bits = math.inf if cut.radius == EXACT else bits + DIGIT_BITS
+
+
+class _Part(NamedTuple):
+    """One `digit` of the entries in some `columns` of an operator."""
+
+    digit: int
+    columns: slice
+    matrix: Foreign
+
+
+def _in_parts(layers: list[Foreign], log_terms: float) -> list[_Part]:
+    """The layers of digits, cut so that no row of a part has too many terms."""
+    if 2**log_terms <= _TERMS:
+        return [_Part(k, slice(None), layer) for k, layer in enumerate(layers)]
+    ranges = [slice(start, start + _TERMS) for start in range(0, layers[0].shape[1], _TERMS)]
+    return [_Part(k, some, x[:, some]) for k, x in enumerate(layers) for some in ranges]
 
 
 def diagonal_map(values: Array | None) -> Operator | None:

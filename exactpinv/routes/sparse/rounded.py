@@ -36,6 +36,7 @@ from exactpinv.scalars.types import Array, object_array
 
 _DIGITS_AT_ONCE = 2**22
 _MAX_SIGNED_ZEROS = 1000  # past these, the solution decays, and each further sign costs more bits
+_BITS_THAT_SUGGEST_ZEROS = 300
 _BYTES_FOR_A_DIGIT = 48  # it is held as a double and as a word, in a few products at once
 _BITS_FOR_SPREAD = 16  # the entries of a sparse solution differ more in size than a dense one's
 # Lifting costs about as much as enclosing to its length. So in hardware floats it pays to go on
@@ -97,6 +98,7 @@ class SparseEncloser:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self.system = problem, problem.shared(SparseSystem)
+        self._may_underflow = isinstance(problem.plan.result_field, HardwareField)
 
     @property
     def rank(self) -> int:
@@ -128,6 +130,10 @@ class SparseEncloser:
         may_be_nonzero.put(places, self._reach(operation, right.values != 0))
 
         def enclose(undecided: Array, bits: int) -> Iterator[FixedEnclosure]:
+            if self._may_underflow and bits > _BITS_THAT_SUGGEST_ZEROS:
+                bits *= (
+                    4  # since each round starts afresh, it goes straight to where those underflow
+                )
             columns = np.flatnonzero(undecided.take(places).any(axis=0))
             digits = sum(system.whole.shape) * (8 + bits // DIGIT_BITS)
             require_room(self._problem, _BYTES_FOR_A_DIGIT * digits)
@@ -148,8 +154,7 @@ class SparseEncloser:
         """As for rows of machine words, which is close enough to choose by."""
         A = self.system.A
         bits = min(A.shape) * math.log2(4 * len(A.values) / min(A.shape) + 2) * 2
-        is_hardware = isinstance(self._problem.plan.result_field, HardwareField)
-        if is_hardware and bits > _MIN_BITS_TO_AVOID_LIFTING:
+        if self._may_underflow and bits > _MIN_BITS_TO_AVOID_LIFTING:
             return max(bits, _BITS_TO_REACH_UNDERFLOW)
         return max(bits, _MIN_BITS_TO_AVOID_LIFTING)
 
