@@ -8,6 +8,7 @@ import math
 from typing import cast
 
 import numpy as np
+from gmpy2 import mpq
 
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.floating.cutoff import Cutoff
@@ -44,6 +45,7 @@ class SparseFloats(Solver):
             floor < largest and core.exceeds(_ROUNDING_MARGIN * core.heaviest * floor**power),
             "its exact rank may be above its numerical one; round_to would use the exact one",
         )
+        self._gain = float(mpq(largest) / (mpq(largest) ** 2 + system.damping**2))  # A⁺ at ‖A‖
 
     @property
     def rank(self) -> int:
@@ -60,15 +62,24 @@ class SparseFloats(Solver):
         return np.zeros((self.rank, 0), self.field.dtype)
 
     def apply(self, operation: Operation, B: Array) -> Array:
-        """The midpoints of one enclosure."""
+        """The midpoints of an enclosure that is within a rounding of each column's largest."""
         decline_unless(B.size, "there is no right-hand side")
         may_be_nonzero, enclose, *_ = self._encloser.job(operation, B)
-        parts = np.zeros(may_be_nonzero.shape)
+        (parts, widths), undecided = np.zeros((2, *may_be_nonzero.shape)), may_be_nonzero.copy()
+        bits, epsilon = self.field.bits, 4 * float(self.field.unit_roundoff)
         with self.field.scope():
-            for enclosure in enclose(may_be_nonzero, self.field.bits):
-                low, high, exponents = enclosure.double_ends()
-                middle = np.where((low < 0) & (high > 0), 0, (low + high) / 2)
-                parts.put(enclosure.places, np.ldexp(middle, exponents))
+            # A column of zeros has no size of its own to be measured by.
+            gain = self._gain if operation is Operation.SOLVE else 1
+            negligible = epsilon * gain * np.abs(B).max(axis=0).astype(float)
+            while undecided.any():
+                for enclosure in enclose(undecided, bits):
+                    low, high, exponents = enclosure.double_ends()
+                    middle = np.where((low < 0) & (high > 0), 0, (low + high) / 2)
+                    parts.put(enclosure.places, np.ldexp(middle, exponents))
+                    widths.put(enclosure.places, np.ldexp(high - low, exponents))
+                sizes = np.maximum(np.abs(parts).max(axis=(0, 1)), negligible)
+                undecided &= widths.max(axis=(0, 1)) > epsilon * sizes
+                bits *= 2
             return finite_result(
                 parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0], self.field
             )
