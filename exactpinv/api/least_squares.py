@@ -29,6 +29,7 @@ from exactpinv.intake.sparse import (
     DenseOrSparse,
     SparseMatrix,
     as_dense,
+    as_sparse,
     converted,
 )
 from exactpinv.routes.dispatch import make_solver
@@ -96,8 +97,8 @@ class Fit(Summarized):
         """Whether some X meets every row that has weight; in an inexact field, to rounding."""
         undamped = self._weighting._replace(damping=None)
         if isinstance(residual := self._residual, EnclosedResidual):
-            if self._weighting.damping is not None:
-                residual = self._enclosed(self._prepared_with(undamped, self.field))
+            if self._weighting.damping is not None:  # the undamped fit may be out of reach
+                return self._rank_with_right_sides() == self.rank
             return residual.is_zero_where_weighted
         if self._weighting.damping is None:
             return residual.is_negligible(self._prepared.solve)
@@ -130,15 +131,29 @@ class Fit(Summarized):
         if self._prepared._plan.round_to is None:
             return self._residual_of(self._X)
         if isinstance(self._A, SparseMatrix):
-            return self._enclosed(self._prepared)
+            return self._enclosed()
         return self._exact_residual(self._weighting)
 
     def _exact_residual(self, weighting: Weighting) -> Residual:
         return self._residual_of(self._prepared_with(weighting, None).solve(self._B))
 
-    def _enclosed(self, prepared: Prepared) -> EnclosedResidual:
-        plan = prepared._plan
-        B, weighting = plan.convert(as_columns(self._B), "B"), plan.weighting or Weighting()
+    def _rank_with_right_sides(self) -> int:
+        """The exact rank of a sparse [A B], without any rows of weight zero."""
+        plan, A = self._prepared._plan, cast(SparseMatrix, self._A)
+        B, (m, n) = as_sparse(plan.convert(as_columns(self._B), "B")), A.shape
+        joined = SparseMatrix(
+            (m, n + B.shape[1]),
+            np.concatenate([A.rows, B.rows]),
+            np.concatenate([A.columns, n + B.columns]),
+            np.concatenate([A.values, B.values], dtype=object),
+        )
+        weights = self._weighting.weights
+        weighting = None if weights is None else Weighting(weights)
+        return prepare_planned(joined, plan._replace(round_to=None, weighting=weighting)).rank
+
+    def _enclosed(self) -> EnclosedResidual:
+        prepared, plan, weighting = self._prepared, self._prepared._plan, self._weighting
+        B = plan.convert(as_columns(self._B), "B")
 
         def is_fitted() -> bool:
             fitted = self._prepared_with(weighting, None).project_columns(B)
@@ -264,14 +279,17 @@ def _fit(
         left, right = _own_copies(left, right, plan)
         prepared = prepare_planned(left, plan)
         X = prepared.solve(right)
-        _warn_if_scales_hide_rank(left, prepared.rank, plan)
+        _warn_if_scales_hide_rank(left, prepared)
         return Fit(left, right, X, prepared, labels)
 
 
-def _warn_if_scales_hide_rank(A: DenseOrSparse, rank: int, plan: Plan) -> None:
+def _warn_if_scales_hide_rank(A: DenseOrSparse, prepared: Prepared) -> None:
     """Warn if columns of equal size would have a higher rank, unless `atol` fixes the units."""
+    rank, plan = prepared.rank, prepared._plan
     if plan.field.is_exact or rank == min(A.shape) or plan.tolerance.atol:
         return
+    if prepared.route.name == "sparse":
+        return  # that route's rank is the exact one, which no scale can raise
     if (weighting := plan.weighting) is not None:
         if weighting.damping is not None and plan.method == "auto":
             return  # that route has looked for itself

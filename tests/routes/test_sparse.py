@@ -207,6 +207,37 @@ def test_floats_take_the_route_only_where_the_two_ranks_are_one(monkeypatch):
             ep.matrix_rank(A, **options)
 
 
+def test_floats_are_as_accurate_under_graded_weights():
+    draws = np.random.default_rng(0)
+    L = scipy.sparse.block_diag([laplacian_of_grid(side, float) for side in (2, 3, 4)])
+    options = {
+        "weights": 10.0 ** draws.integers(-6, 6, 29),
+        "norm_weights": 10.0 ** (np.arange(29) % 6),
+    }
+    b = draws.integers(-9, 9, 29)
+    truth = ep.pinv_solve(L.toarray(), b, field="rational", **options).astype(float)
+    with preferring("sparse"):
+        prepared = ep.prepare(L, **options)
+        assert np.abs(prepared.solve(b) - truth).max() <= 2.0**-50 * np.abs(truth).max()
+    assert prepared.route.name == "sparse"
+
+
+def test_a_fit_of_floats_is_not_made_dense_to_compare_scales(monkeypatch):
+    monkeypatch.delattr("exactpinv.api.least_squares.equilibrated_rank")
+    fit = ep.lstsq(laplacian_of_grid(46, float), np.ones(46**2))
+    assert (fit.rank, fit.solution.any(), fit.consistent) == (46**2 - 1, False, False)
+
+
+def test_a_damped_fit_tells_consistency_where_the_undamped_one_is_out_of_reach(monkeypatch):
+    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.05")
+    half = scipy.sparse.diags_array([1, 2], offsets=[0, 1], shape=(2000, 2000), dtype=int)
+    A, b = scipy.sparse.vstack([half, half]), np.tile(half @ np.arange(2000), 2)
+    b[0] += 1
+    for weights in (None, np.arange(4000) > 0):
+        fit = ep.lstsq(A, b, damping=1, weights=weights, round_to="float64")
+        assert fit.consistent == (weights is not None)
+
+
 def test_refusals_say_why(monkeypatch):
     L, b = laplacian_of_grid(70), np.arange(4900) ** 3 % 11
     monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.03")
