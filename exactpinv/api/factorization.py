@@ -13,9 +13,7 @@ from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, from_stored, to_stored
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
-from exactpinv.intake.sparse import (
-    as_dense,
-)
+from exactpinv.intake.sparse import as_dense
 from exactpinv.routes.solver import State
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call

@@ -22,10 +22,7 @@ from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, entries_for, get_field, infer_field
 from exactpinv.intake.entries import labels_of
-from exactpinv.intake.sparse import (
-    SparseMatrix,
-    as_dense,
-)
+from exactpinv.intake.sparse import SparseMatrix, as_dense, occupied
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.direct import tiny_pinv_den
@@ -46,8 +43,8 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     Parameters
     ----------
     A : (..., m, n) array_like
-        Nested lists, an array, a `SparseMatrix`, or a matrix of SciPy,
-        pandas, SymPy, mpmath or python-flint.
+        Nested lists, an array, a `SparseMatrix`, or a matrix of SciPy, pandas, SymPy,
+        mpmath or python-flint.
     field : Field or str, optional
         "rational", "gaussian", "float64", "complex128", "float32", "complex64", "mp:BITS",
         "mpc:BITS", "mpfr:BITS", "decimal:DIGITS", "cdecimal:DIGITS" or "symbolic". Left out, it
@@ -215,6 +212,8 @@ def matrix_rank(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[O
     """
     check_names(options, "matrix_rank", ("round_to",))
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
+    if isinstance(loaded, SparseMatrix) and plan.field.is_exact and max(loaded.shape) > loaded.nnz:
+        loaded = occupied(loaded)  # its shape may be far beyond any memory
     with reported_call(options.get("progress")):
         if loaded.ndim == 2:
             return make_solver(loaded, plan, single_use=True).rank

@@ -25,13 +25,7 @@ from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    SparseMatrix,
-    as_dense,
-    as_sparse,
-    converted,
-)
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, as_sparse, converted
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation, State

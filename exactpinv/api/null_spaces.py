@@ -14,13 +14,7 @@ from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.registry import get_field, infer_field
 from exactpinv.intake.entries import as_entries
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    as_sparse,
-    converted,
-    on_values,
-    stored_values,
-)
+from exactpinv.intake.sparse import DenseOrSparse, as_sparse, converted, on_values, stored_values
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.runtime.progress import reported_call
 from exactpinv.scalars.types import Array, MatrixLike, Scalar

@@ -24,13 +24,7 @@ from exactpinv.fields.registry import (
     infer_field,
     widened_for,
 )
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    SparseMatrix,
-    as_dense,
-    on_values,
-    stored_values,
-)
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, on_values, stored_values
 from exactpinv.intake.sparsity import dense_or_sparse
 from exactpinv.routes.problem import Plan, has_sparse_route
 from exactpinv.routes.solver import Operation
@@ -54,7 +48,9 @@ def take_dense_or_sparse(A: MatrixLike, allow_stack: bool, options: Options) -> 
     """`take_matrix`, but without the zeros of a sparse A, unless the options rule that out."""
     if not may_stay_sparse(options):
         return take_matrix(A, allow_stack, options.get("field"))
-    entries = dense_or_sparse(A, "A")
+    named = options.get("field")
+    is_exact = options.get("round_to") is not None or bool(named and get_field(named).is_exact)
+    entries = dense_or_sparse(A, "A", is_exact)
     _require_matrix(entries, allow_stack)
     return entries
 

@@ -24,10 +24,7 @@ from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.registry import complex_field, infer_field, widened_for
 from exactpinv.intake.entries import labels_of
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    as_dense,
-)
+from exactpinv.intake.sparse import DenseOrSparse, as_dense
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.restore import restore_solver

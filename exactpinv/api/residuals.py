@@ -8,10 +8,7 @@ import numpy as np
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import exact_field
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    SparseMatrix,
-)
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix
 from exactpinv.routes.matrices import AnyMatrix, matrix_over
 from exactpinv.routes.sparse_operand import SparseOperand
 from exactpinv.routes.weighted.weighting import Weighting

@@ -9,7 +9,7 @@ from exactpinv.api.functions import matrix_rank
 from exactpinv.api.least_squares import Fit, lstsq, total_squares
 from exactpinv.api.null_spaces import null_space, proviso_of_null_space
 from exactpinv.api.operands import plan_for, take_right_side
-from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_unproved
+from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_planned, prepare_unproved
 from exactpinv.cli.flags import Computing, Rounding
 from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import OptionError
@@ -17,10 +17,7 @@ from exactpinv.fields.arrays import export, has_complex_formula, in_field, to_fi
 from exactpinv.fields.base import Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.registry import infer_field
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    stored_values,
-)
+from exactpinv.intake.sparse import DenseOrSparse, stored_values
 from exactpinv.io.document import Document
 from exactpinv.io.table import Table
 from exactpinv.routes.exact.exact_matrix import root
@@ -33,7 +30,7 @@ Weights: TypeAlias = dict[str, Array | str]  # by the names of the options
 
 def pinv_job(A: Table, weights: Weights, computing: Computing, rounding: Rounding) -> Document:
     options = _options(computing, rounding, A.matrix, weights=weights)
-    prepared = prepare_unproved(A.matrix, False, options)
+    prepared = prepare_planned(A.entries, plan_for(options, A.entries))  # dense, as A⁺ is
     matrices = {"result": prepared.pinv()}
     facts = _rank_facts(prepared)
     return Document(prepared.field, matrices, facts, A.column_labels, A.row_labels, rounding.digits)

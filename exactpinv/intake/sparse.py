@@ -17,6 +17,7 @@ from exactpinv.errors import (
     Place,
     ShapeError,
 )
+from exactpinv.intake.adapters.registry import adapter_of
 from exactpinv.intake.entries import as_entries, map_entries
 from exactpinv.intake.listed import (
     Listed,
@@ -26,6 +27,7 @@ from exactpinv.intake.listed import (
     is_nonzero,
     merged,
     sparse_product,
+    sums_in_turn,
 )
 from exactpinv.intake.numbers import exact_value
 from exactpinv.runtime.memory import require_memory
@@ -33,7 +35,7 @@ from exactpinv.scalars.mpmath_numbers import kept_whole
 from exactpinv.scalars.types import Array, Foreign, MatrixLike, object_array
 
 _PICKLE_VERSION = 1
-_MAX_LENGTH = 2**63 - 1
+MAX_LENGTH = 2**63 - 1
 
 _Result = TypeVar("_Result")
 
@@ -92,12 +94,6 @@ class SparseMatrix:
         matrix._hold(Listed((int(shape[0]), int(shape[1])), rows, columns, values))
         return matrix
 
-    @classmethod
-    def _of_array(cls, entries: Array) -> SparseMatrix:
-        """The nonzeros of a matrix that `as_entries` made."""
-        rows, columns = np.nonzero(is_nonzero(entries))
-        return cls._of(entries.shape, rows, columns, entries[rows, columns])
-
     def _hold(self, listed: Listed) -> None:
         rows, columns = (x.astype(np.int64, copy=False).view() for x in listed[1:3])
         self._listed = Listed(listed.shape, rows, columns, listed.values.view())
@@ -137,11 +133,11 @@ class SparseMatrix:
         return SparseMatrix._of(*in_order(Listed((n, m), columns, rows, values)))
 
     def __matmul__(self, other: MatrixLike) -> Any:
-        """An array for a vector or a matrix, and a `SparseMatrix` for another.
+        """An array for a vector or a matrix, and a `SparseMatrix` for any sparse matrix.
 
         Machine floats times machine numbers are rounded as in SciPy. Any other product is exact.
         """
-        right = other if isinstance(other, SparseMatrix) else as_entries(other, "x")
+        right = if_stored_sparse(other, "x") or as_entries(other, "x")
         if right.ndim not in (1, 2) or right.shape[0] != self.shape[1]:
             raise ShapeError(f"shapes {self.shape} and {right.shape} cannot be multiplied")
         if isinstance(right, SparseMatrix):
@@ -149,6 +145,12 @@ class SparseMatrix:
         if right.ndim == 1:
             return dense_product(self._listed, right[:, None])[:, 0]
         return dense_product(self._listed, right)
+
+    def __rmatmul__(self, other: MatrixLike) -> Any:
+        left = if_stored_sparse(other, "x") or as_entries(other, "x")
+        if left.ndim not in (1, 2) or left.shape[-1] != self.shape[0]:
+            raise ShapeError(f"shapes {left.shape} and {self.shape} cannot be multiplied")
+        return (self.T @ left.T).T
 
     def toarray(self) -> Array:
         """A new dense array of the dtype of `values`, or `MemoryLimitError` if it cannot fit."""
@@ -198,7 +200,33 @@ def as_dense(A: DenseOrSparse) -> Array:
 
 
 def as_sparse(A: DenseOrSparse) -> SparseMatrix:
-    return A if isinstance(A, SparseMatrix) else SparseMatrix._of_array(A)
+    if isinstance(A, SparseMatrix):
+        return A
+    rows, columns = np.nonzero(is_nonzero(A))
+    return SparseMatrix._of(A.shape, rows, columns, A[rows, columns])
+
+
+def if_stored_sparse(matrix: MatrixLike, name: str) -> SparseMatrix | None:
+    """The entries of a matrix that its library stores without zeros, and otherwise ``None``."""
+    if isinstance(matrix, SparseMatrix):
+        return matrix
+    if type(matrix) in (np.ndarray, list) or not (found := adapter_of(matrix).listed(matrix)):
+        return None
+    listed = Listed(*found)
+    is_summed = listed.values.dtype != object  # SciPy lets places repeat
+    return taken_in(merged(listed, sums_in_turn) if is_summed else in_order(listed), name)
+
+
+def taken_in(listed: Listed, name: str) -> SparseMatrix:
+    """`as_entries` for values that are `in_order`, with a place each."""
+    raw = SparseMatrix._of(*listed)
+    return raw._with_values(on_values(raw, lambda values: as_entries(values, name), name))
+
+
+def occupied(A: SparseMatrix) -> SparseMatrix:
+    """A without its empty rows and columns."""
+    (rows, i), (columns, j) = (np.unique(x, return_inverse=True) for x in (A.rows, A.columns))
+    return SparseMatrix._of((len(rows), len(columns)), i, j, A.values)
 
 
 def stored_values(A: DenseOrSparse) -> Array:
@@ -236,7 +264,7 @@ def _checked_shape(shape: Foreign) -> tuple[int, int]:
         m, n = map(operator.index, shape)
     except (TypeError, ValueError):
         raise ShapeError(f"shape must be two whole numbers, not {shape!r}") from None
-    if min(m, n) < 0 or max(m, n) > _MAX_LENGTH:
+    if min(m, n) < 0 or max(m, n) > MAX_LENGTH:
         raise ShapeError("shape must be two numbers from 0 to 2**63 − 1")
     return m, n
 

@@ -6,40 +6,35 @@ from numbers import Rational
 
 import numpy as np
 
-from exactpinv.intake.adapters.registry import adapter_of
 from exactpinv.intake.entries import as_array, as_entries
-from exactpinv.intake.listed import Listed, in_order, is_nonzero, merged, sums_in_turn
+from exactpinv.intake.listed import Listed, is_nonzero
 from exactpinv.intake.numbers import EXACT_TYPES, HARDWARE_TYPES, RATIONAL_TYPES
-from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, on_values
+from exactpinv.intake.sparse import DenseOrSparse, if_stored_sparse, taken_in
 from exactpinv.scalars.types import Array, MatrixLike
 
 # The dense routes are quick on a smaller matrix, and a fuller one fills in when it is factored.
 MIN_CELLS = 2**18
 CELLS_FOR_A_NONZERO = 32
+MIN_FLOAT_CELLS = 2**22  # LAPACK is done with fewer before the kernels could be loaded
 
 _SAMPLE = np.arange(512, dtype=np.int64) * 2654435761  # a prime, so that no pattern keeps step
 _SPELLS_RATIONALS = RATIONAL_TYPES | {bool, str, Decimal, Fraction}
 
 
-def dense_or_sparse(matrix: MatrixLike, name: str) -> DenseOrSparse:
-    """What `as_entries` gives, or the same as a `SparseMatrix` that calls for the same field."""
-    if isinstance(matrix, SparseMatrix):
-        return matrix
-    if type(matrix) not in (np.ndarray, list) and (found := adapter_of(matrix).listed(matrix)):
-        listed = Listed(*found)
-        is_summed = listed.values.dtype != object  # SciPy lets places repeat
-        return _taken_in(merged(listed, sums_in_turn) if is_summed else in_order(listed), name)
+def dense_or_sparse(matrix: MatrixLike, name: str, is_exact: bool) -> DenseOrSparse:
+    """What `as_entries` gives, or the same as a `SparseMatrix` that calls for the same field.
+
+    `is_exact` says that floats will be taken at their exact values.
+    """
+    if (stored := if_stored_sparse(matrix, name)) is not None:
+        return stored
     array = matrix if type(matrix) is np.ndarray else as_array(matrix, name)
-    if array.size >= MIN_CELLS and array.ndim == 2 and (nonzeros := _few_nonzeros(array)):
-        sparse = _taken_in(nonzeros, name)
+    min_cells = MIN_FLOAT_CELLS if array.dtype.kind in "fc" and not is_exact else MIN_CELLS
+    if array.size >= min_cells and array.ndim == 2 and (nonzeros := _few_nonzeros(array)):
+        sparse = taken_in(nonzeros, name)
         if sparse.nnz == len(nonzeros.values):  # text such as "0j" has a say in the field
             return sparse
     return as_entries(array, name)
-
-
-def _taken_in(listed: Listed, name: str) -> SparseMatrix:
-    raw = SparseMatrix._of(*listed)
-    return raw._with_values(on_values(raw, lambda values: as_entries(values, name), name))
 
 
 def _few_nonzeros(array: Array) -> Listed | None:

@@ -5,8 +5,9 @@ from typing import Any, TypeAlias
 
 from exactpinv.display.columns import aligned, corners, fitted, terminal_width, wrapped
 from exactpinv.display.number_text import short_text
+from exactpinv.intake.sparse import DenseOrSparse, as_dense
 from exactpinv.io.document import Document, as_first_row
-from exactpinv.scalars.types import Array, Scalar
+from exactpinv.scalars.types import Scalar
 
 _Shown: TypeAlias = list[int | None]  # as `corners` gives them
 
@@ -30,30 +31,35 @@ def fact_lines(facts: dict[str, Any]) -> list[str]:
 
 def table_pieces(document: Document, abbreviate: bool) -> Iterator[str]:
     """The facts and the matrices. In a file the facts are comments, so that it reads back."""
-    arrays = document.arrays  # fail before anything is written
+    matrices = document.matrices if abbreviate else document.arrays  # fail before any is written
     for line in fact_lines(document.facts | {"field": document.field_name}):
         yield wrapped(line, terminal_width()) + "\n" if abbreviate else f"# {line}\n"
-    for name, matrix in arrays.items():
+    for name, matrix in matrices.items():
         if name != "result":
             yield f"{name}:\n"
         yield (table_for_people if abbreviate else _table_for_files)(document, matrix) + "\n"
 
 
-def is_large(matrix: Array) -> bool:
-    return len(matrix) > _MAX_ROWS or matrix.shape[1] > _MAX_COLUMNS
+def is_large(matrix: DenseOrSparse) -> bool:
+    return bool(matrix.shape[0] > _MAX_ROWS or matrix.shape[1] > _MAX_COLUMNS)
 
 
-def table_for_people(document: Document, matrix: Array, hint: str | None = _HOW_TO_GET_ALL) -> str:
+def table_for_people(
+    document: Document, matrix: DenseOrSparse, hint: str | None = _HOW_TO_GET_ALL
+) -> str:
     """`matrix` fitted to the terminal. With a `hint` on how to get it all, it may be cut."""
     m, n = matrix.shape
-    if not matrix.size:
+    if 0 in matrix.shape:
         return _empty(matrix)
     is_cut = hint is not None and is_large(matrix)
     rows, columns = corners(m, 20 if is_cut else m), corners(n, 8 if is_cut else n)
 
     def cells(text_of: Callable[[Scalar], str]) -> list[list[str]]:
         return [
-            ["..." if i is None or j is None else text_of(matrix[i, j]) for j in columns]
+            [
+                "..." if i is None or j is None else text_of(document.entry(matrix, i, j))
+                for j in columns
+            ]
             for i in rows
         ]
 
@@ -71,17 +77,17 @@ def table_for_people(document: Document, matrix: Array, hint: str | None = _HOW_
     return text
 
 
-def _table_for_files(document: Document, matrix: Array) -> str:
-    if not matrix.size:
+def _table_for_files(document: Document, matrix: DenseOrSparse) -> str:
+    if 0 in matrix.shape:
         return _empty(matrix)
-    grid = [list(map(document.text, row)) for row in matrix]
+    grid = [list(map(document.text, row)) for row in as_dense(matrix)]
     grid[0] = as_first_row(grid[0])
     rows, columns = (corners(length, length) for length in matrix.shape)
     labelled = _labelled(document, grid, rows, columns, quote=True)
     return aligned(labelled, left=[0] if document.row_labels else [])
 
 
-def _empty(matrix: Array) -> str:
+def _empty(matrix: DenseOrSparse) -> str:
     return "(empty, {}×{})".format(*matrix.shape)
 
 

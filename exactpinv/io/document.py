@@ -10,10 +10,7 @@ from exactpinv.errors import MemoryLimitError
 from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.formulas.printing import as_stored_text
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    SparseMatrix,
-)
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array
 
@@ -53,6 +50,13 @@ class Document:
     def sparse_result(self) -> SparseMatrix | None:
         result = self.matrices.get("result")
         return result if isinstance(result, SparseMatrix) else None
+
+    def entry(self, matrix: DenseOrSparse, i: int, j: int) -> Any:
+        if not isinstance(matrix, SparseMatrix):
+            return matrix[i, j]
+        row = slice(*matrix.rows.searchsorted([i, i + 1]))
+        found = matrix.values[row][matrix.columns[row] == j]
+        return found[0] if len(found) else self.field.export(self.field.zero)
 
     def _dense(self, matrix: DenseOrSparse) -> Array:
         if not isinstance(matrix, SparseMatrix):

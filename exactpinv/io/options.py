@@ -7,7 +7,13 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
 
 from exactpinv.errors import LimitError, OptionError
+from exactpinv.intake.sparse import MAX_LENGTH
 from exactpinv.scalars.text import MAX_EXPONENT
+
+_KEEP_SPARSE = (
+    ". The file is sparse, and stays so with sparse=True in read_matrix, or as the A of rank, "
+    "solve, project and null with the automatic method, in rationals or hardware floats"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,8 +23,8 @@ class Limits:
     Attributes
     ----------
     max_cells : int
-        Rows times columns, zeros included. Where a matrix stays sparse, the number of its stored
-        entries, of its rows and of its columns, each.
+        Rows times columns, zeros included. Where a matrix stays sparse, its stored entries, and
+        in a binary file its rows and its columns too.
     max_bytes : int
         The size of a file, after decompression.
     max_nesting : int
@@ -42,27 +48,37 @@ class Limits:
                 raise OptionError(f"{limit.name} must be a positive integer, not {value!r}")
 
 
-def check_limit(limits: Limits, name: str, amount: int, what: str) -> None:
+def check_limit(limits: Limits, name: str, amount: int, what: str, advice: str = "") -> None:
     """Refuse an `amount` of `what` that passes the limit `name`."""
     limit = getattr(limits, name)
     if amount > limit:
         raise LimitError(
             f"{what} passes the limit of {limit:,}; raise it with --{name.replace('_', '-')} "
-            f"(limits=Limits({name}=...) in read_matrix)"
+            f"(limits=Limits({name}=...) in read_matrix){advice}"
         )
 
 
-def check_shape(limits: Limits, shape: Sequence[int]) -> None:
+def check_shape(limits: Limits, shape: Sequence[int], advice: str = "") -> None:
     cells = math.prod(max(length, 1) for length in shape)
-    check_limit(limits, "max_cells", cells, f"a matrix of {'×'.join(map(str, shape))} cells")
+    check_limit(
+        limits, "max_cells", cells, f"a matrix of {'×'.join(map(str, shape))} cells", advice
+    )
 
 
-def check_listed_shape(options: "ReadOptions", shape: Sequence[int], stored: int = 0) -> None:
-    """`check_shape` for a matrix that lists so many entries. Its zeros count if they are built."""
-    if not options.sparse or len(shape) != 2:
-        check_shape(options.limits, shape)
+def check_listed_shape(
+    options: "ReadOptions", shape: Sequence[int], stored: int | None = None
+) -> None:
+    """`check_shape` for a matrix that lists so many entries. Its zeros count if they are built.
+
+    With no count, its rows and columns are limited, as SciPy may build a pointer to each.
+    """
+    if not options.sparse or len(shape) != 2 or max(shape) > MAX_LENGTH:
+        check_shape(options.limits, shape, _KEEP_SPARSE * (not options.sparse))
         return
-    for count, what in zip((*shape, stored), ("rows", "columns", "stored entries"), strict=True):
+    counts = (
+        {"rows": shape[0], "columns": shape[1]} if stored is None else {"stored entries": stored}
+    )
+    for what, count in counts.items():
         check_limit(options.limits, "max_cells", count, f"a sparse matrix of {count} {what}")
 
 

@@ -11,10 +11,7 @@ from exactpinv.errors import FormatError, LimitError, Message, OptionError
 from exactpinv.fields.arrays import in_field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field
-from exactpinv.intake.sparse import (
-    as_sparse,
-    converted,
-)
+from exactpinv.intake.sparse import as_sparse, converted
 from exactpinv.io.decoding import PathOrStream, decode, extension, file_name, read_bytes
 from exactpinv.io.entries import as_words_if_whole
 from exactpinv.io.forms import (

@@ -5,10 +5,7 @@ from dataclasses import dataclass, field
 
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.intake.numbers import EXACT_TYPES
-from exactpinv.intake.sparse import (
-    DenseOrSparse,
-    as_dense,
-)
+from exactpinv.intake.sparse import DenseOrSparse, as_dense
 from exactpinv.io.entries import ABRIDGED, BadNumberError, Entry, EntryReader
 from exactpinv.io.non_numbers import ELLIPSES, MISSING, TRUTH_VALUES, has_word, is_category
 from exactpinv.io.options import ReadOptions, check_shape

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import math
 import os
 import secrets
 import shutil
@@ -22,15 +23,12 @@ from exactpinv.fields.hardware import COMPLEX128, FLOAT64
 from exactpinv.fields.multiprecision import MpmathField
 from exactpinv.fields.registry import FieldLike, get_field, infer_field
 from exactpinv.intake.entries import as_matrix
-from exactpinv.intake.sparse import (
-    SparseMatrix,
-    on_values,
-    stored_values,
-)
+from exactpinv.intake.sparse import SparseMatrix, if_stored_sparse, on_values, stored_values
 from exactpinv.io import writers
 from exactpinv.io.aligned_table import table_pieces
 from exactpinv.io.decoding import PathOrStream, extension, file_name
 from exactpinv.io.document import Document
+from exactpinv.io.options import Limits
 from exactpinv.scalars.decimal_digits import check_digits
 from exactpinv.scalars.types import Array
 
@@ -66,7 +64,8 @@ def write_matrix(
         Ending in .csv, .tsv, .json, .mtx, .npy, .tex or .txt, and perhaps then .gz. An open
         file, text or binary, stays open, and needs `format` unless it has such a name.
     X : (m, n) or (m,) array_like
-        A vector is written as a column. A `SparseMatrix` stays sparse in .mtx and .json.
+        A vector is written as a column. A `SparseMatrix` stays sparse in .mtx and .json, and so
+        does a sparse matrix of SciPy or SymPy with more than 10⁸ cells.
     format : {"csv", "tsv", "json", "mtx", "npy", "latex", "table"}, optional
         In place of the extension.
     round_to : Field or str, optional
@@ -75,7 +74,11 @@ def write_matrix(
         that cannot hold the exact values raises `FormatError`.
     """
     format = output_format(format, file_name(path, "the stream"))
-    entries = X if isinstance(X, SparseMatrix) else as_matrix(X, "X")
+    # Another library's sparse matrix is spelled out as long as that could be read back.
+    stays_sparse = (
+        isinstance(X, SparseMatrix) or math.prod(getattr(X, "shape", ())) > Limits.max_cells
+    )
+    entries = (stays_sparse and if_stored_sparse(X, "X")) or as_matrix(X, "X")
     if digits is not None:
         check_digits(digits)
         if round_to is not None:

@@ -16,11 +16,7 @@ from exactpinv.fields.registry import infer_field
 from exactpinv.formulas.tree import Symbol
 from exactpinv.intake.entries import as_entries
 from exactpinv.intake.numbers import parts_of
-from exactpinv.intake.sparse import (
-    SparseMatrix,
-    converted,
-    stored_values,
-)
+from exactpinv.intake.sparse import SparseMatrix, converted, stored_values
 from exactpinv.io.document import Document, as_first_row
 from exactpinv.io.non_numbers import is_constant_formula, is_surely_formula
 from exactpinv.io.readers.cells import Kind, kind_of

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from exactpinv.fields.base import AutomaticRoute
 from exactpinv.intake.sparse import SparseMatrix
+from exactpinv.intake.sparsity import CELLS_FOR_A_NONZERO, MIN_CELLS, MIN_FLOAT_CELLS
 from exactpinv.routes.problem import Plan, Problem
 from exactpinv.routes.provers import prover_for
 
@@ -74,15 +75,12 @@ def _has_floats(problem: Problem) -> bool:
 
 
 def _is_sparse(problem: Problem) -> bool:
-    # A smaller matrix takes the dense routes a moment, and a fuller one fills in at once.
-    min_places, places_for_an_entry = 2**18, 32
     A, places = problem.given, math.prod(problem.shape)
-    return isinstance(A, SparseMatrix) and places >= max(min_places, places_for_an_entry * A.nnz)
+    return isinstance(A, SparseMatrix) and places >= max(MIN_CELLS, CELLS_FOR_A_NONZERO * A.nnz)
 
 
 def _sparse_floats_pay(problem: Problem) -> bool:
-    min_places = 2**22  # LAPACK is done with fewer before the kernels could be loaded
-    return _is_sparse(problem) and math.prod(problem.shape) >= min_places
+    return _is_sparse(problem) and math.prod(problem.shape) >= MIN_FLOAT_CELLS
 
 
 def _slices_pay(problem: Problem) -> bool:

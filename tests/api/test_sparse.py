@@ -127,7 +127,7 @@ def test_other_routes_get_it_dense(options, given):
 @pytest.mark.parametrize("data", [[True, True, False], [0.1, 0.2, 0.0], [3, -3, 1]])
 def test_repeats_in_scipy_mean_what_they_mean_there(data, given):
     A = scipy.sparse.coo_array((data, ([1, 1, 0], [0, 0, 1])), (2, 2))
-    ep.matrix_rank(A)
+    ep.prepare(A)
     assert given[0].toarray().tolist() == A.toarray().tolist()
     assert (given[0].nnz, A.nnz) == (np.count_nonzero(A.toarray()), 3)
 
@@ -158,6 +158,25 @@ def test_a_bad_entry_among_zeros_is_named(zero, entry):
         with pytest.raises(ep.EntryError) as caught:
             ep.matrix_rank(A)
         assert caught.value.index == (3, 5)
+
+
+def test_floats_that_lapack_will_take_stay_as_they_are(given):
+    A = np.asfortranarray(mostly(-0.0, 2.0))
+    assert ep.matrix_rank(A) == 1
+    assert given[0].flags.f_contiguous
+    assert np.signbit(given[0][0, 0])
+    assert ep.matrix_rank(A, field="rational") == 1
+    assert isinstance(given[1], ep.SparseMatrix)
+
+
+def test_products_take_other_matrices_on_either_side():
+    S, other, truth = sparse(ROWS), scipy.sparse.csr_array(ROWS), np.array(ROWS)
+    for product in S.T @ other, other.T @ S:
+        assert product.toarray().tolist() == (truth.T @ truth).tolist()
+    assert (B @ S).tolist() == (B @ truth).tolist()
+    assert (truth.T[:2] @ S).tolist() == (truth.T[:2] @ truth).tolist()
+    with pytest.raises(ep.ShapeError, match=r"\(5, 4\) and \(5, 4\)"):
+        other @ S
 
 
 def test_what_must_be_dense_is_refused_if_too_large():

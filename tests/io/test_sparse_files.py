@@ -13,6 +13,8 @@ from typer.testing import CliRunner
 
 import exactpinv as ep
 from exactpinv.cli.commands import app
+from exactpinv.io.aligned_table import table_pieces
+from exactpinv.io.document import Document
 from tests.io.test_formats import market, saved
 from tests.io.test_saved_forms import octave
 from tests.io.test_tables import read
@@ -63,15 +65,16 @@ def test_a_list_is_limited_by_its_entries_and_not_its_cells(name):
     content, options = FILES[name](), {"format": "mat"} if name == "mat 4" else {}
     S = read(content, sparse=True, **options)
     assert (S.shape, listed(S)) == ((M, N), ENTRIES)
-    with pytest.raises(ep.LimitError, match=f"{M}×{N} cells"):
+    with pytest.raises(ep.LimitError, match=f"{M}×{N} cells.*sparse=True"):
         read(content, **options)
-    with pytest.raises(ep.LimitError, match=f"{M} rows.*--max-cells"):
-        read(content, sparse=True, limits=ep.Limits(max_cells=M - 1), **options)
+    counted = f"{M} rows" if isinstance(content, bytes) else "[34] stored entries"
+    with pytest.raises(ep.LimitError, match=f"{counted}.*--max-cells"):
+        read(content, sparse=True, limits=ep.Limits(max_cells=2), **options)
 
 
 def test_a_tiny_file_cannot_claim_any_size():
-    with pytest.raises(ep.LimitError, match="1000000000000 rows"):
-        read(market("coordinate real general", f"{10**12} 1 1", "1 1 1"), sparse=True)
+    with pytest.raises(ep.LimitError, match=f"{10**19}×1 cells"):
+        read(market("coordinate real general", f"{10**19} 1 1", "1 1 1"), sparse=True)
     with pytest.raises(ep.LimitError, match="4 stored entries"):
         read("2 2 M\n1 1 1\n1 2 1\n2 1 1\n2 2 1\n0 0 0", sparse=True, limits=ep.Limits(max_cells=3))
 
@@ -173,6 +176,29 @@ def test_wrong_sparse_json_is_refused(change, words):
     document = json.loads(written(ep.SparseMatrix((1, 1), [0], [0], [1]), format="json"))
     with pytest.raises(ep.FormatError, match=words):
         read(json.dumps(document | change))
+
+
+def test_empty_rows_and_columns_cost_an_exact_rank_nothing():
+    text = market(
+        "coordinate real general", f"{10**12} {10**12} 3", "1 1 1", "9 1 2", f"9 {10**12} 3"
+    )
+    assert run("rank -", text).stdout == "2\n"
+    for line in "rank - --field float64", "null -", "null - --sparse":
+        assert "of memory" in run(line, text).stderr
+
+
+def test_a_scipy_matrix_is_spelled_out_unless_it_is_too_large():
+    assert listed(read(written(LARGE, format="mtx"), sparse=True)) == ENTRIES
+    assert "matrix array" in written(scipy.sparse.eye_array(2), format="mtx")
+
+
+def test_a_terminal_gets_the_corners_of_a_sparse_basis():
+    text = market("coordinate integer general", "1 70 2", "1 1 2", "1 70 3")
+    assert run("null - --integers --sparse", text).stdout == run("null - --integers", text).stdout
+    basis = ep.SparseMatrix((10**7, 10**7), [1, 10**7 - 1], [0, 10**7 - 1], ["1/2", 7])
+    lines = "".join(table_pieces(Document(ep.get_field("rational"), {"result": basis}), True))
+    rows = [line.split() for line in lines.splitlines()]
+    assert (rows[2][:2], rows[21][-2:]) == (["1/2", "0"], ["0", "7"])
 
 
 def test_a_dense_format_refuses_what_cannot_fit():

@@ -10,9 +10,7 @@ from exactpinv.errors import AmbiguousInputError, EntryError, FormatError, Optio
 from exactpinv.fields.arrays import in_field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.fields.registry import complex_field, get_field, infer_field
-from exactpinv.intake.sparse import (
-    stored_values,
-)
+from exactpinv.intake.sparse import stored_values
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.options import Limits, check_limit
 from exactpinv.io.readers.files.sparse_json import SPARSE_VERSION, read_sparse

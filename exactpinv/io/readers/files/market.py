@@ -9,7 +9,7 @@ import numpy as np
 
 from exactpinv.errors import FormatError
 from exactpinv.io.entries import EntryReader
-from exactpinv.io.options import check_listed_shape
+from exactpinv.io.options import check_listed_shape, check_shape
 from exactpinv.io.readers.coordinates import (
     SYMMETRIES,
     Positions,
@@ -55,9 +55,11 @@ def read(text: str, entries: EntryReader) -> Table:
     if (size := next((line for line in filled if not _is_comment(line.text)), None)) is None:
         raise FormatError("it ends before the line with the sizes")
     m, n, *declared = whole_numbers(size.number, size.text.split(), 2 + banner.is_sparse, "sizes")
-    if not banner.is_sparse:
+    if banner.is_sparse:
+        check_listed_shape(entries.options, (m, n), declared[0])
+    else:
+        check_shape(entries.limits, (m, n))
         entries = EntryReader(dataclasses.replace(entries.options, sparse=False))
-    check_listed_shape(entries.options, (m, n), *declared)
     check_symmetry_fits((m, n), banner.symmetry)
     below_diagonal = banner.symmetry == "skew-symmetric"
     dense_count = m * n if banner.symmetry == "general" else n * (n + 1) // 2 - n * below_diagonal
