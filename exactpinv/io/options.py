@@ -70,9 +70,10 @@ def check_listed_shape(
 ) -> None:
     """`check_shape` for a matrix that lists so many entries. Its zeros count if they are built.
 
-    With no count, its rows and columns are limited, as SciPy may build a pointer to each.
+    With no count, its rows and columns are limited, as SciPy may build a pointer to each. An
+    empty matrix takes the dense routes, and so their limit.
     """
-    if not options.sparse or len(shape) != 2 or max(shape) > MAX_LENGTH:
+    if not options.sparse or len(shape) != 2 or 0 in shape or max(shape) > MAX_LENGTH:
         check_shape(options.limits, shape, _KEEP_SPARSE * (not options.sparse))
         return
     counts = (

@@ -75,6 +75,8 @@ def test_a_list_is_limited_by_its_entries_and_not_its_cells(name):
 def test_a_tiny_file_cannot_claim_any_size():
     with pytest.raises(ep.LimitError, match=f"{10**19}×1 cells"):
         read(market("coordinate real general", f"{10**19} 1 1", "1 1 1"), sparse=True)
+    with pytest.raises(ep.LimitError, match=f"0×{10**12} cells"):
+        read(market("coordinate real general", f"0 {10**12} 0"), sparse=True)
     with pytest.raises(ep.LimitError, match="4 stored entries"):
         read("2 2 M\n1 1 1\n1 2 1\n2 1 1\n2 2 1\n0 0 0", sparse=True, limits=ep.Limits(max_cells=3))
 
