@@ -11,16 +11,20 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactpinv.fields.hardware import HardwareField
+from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.solver import finite_result
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
+from exactpinv.routes.sparse.elimination import MODEST_PLACES
 from exactpinv.routes.sparse.gram import in_doubles
 from exactpinv.routes.sparse.rounded import SparseEncloser
 from exactpinv.routes.sparse.system import DENSE_INVERSE
 from exactpinv.scalars.types import Array
 
 _ROUNDING_MARGIN = 1.01  # covers the bounds below, which are evaluated in doubles
+_MAX_PLACES_FOR_LAPACK = 2**25  # it takes so many in seconds, and beats SuperLU on a full factor
+_PLACES_FOR_A_PRODUCT = 32  # a Gram matrix of more products than that fills in at once
 
 
 class SparseFloats(Solver):
@@ -30,6 +34,7 @@ class SparseFloats(Solver):
 
     def __init__(self, problem: Problem) -> None:
         self.field, self.shape = cast(HardwareField, problem.plan.field), problem.shape
+        decline_unless(not _is_quicker_dense(problem.sparse), "it fills in")
         self._matrix, self._encloser = problem.sparse, SparseEncloser(problem)
         system, cutoff = (
             self._encloser.system,
@@ -86,3 +91,11 @@ class SparseFloats(Solver):
 
     def state(self) -> State:
         return {"matrix": self._matrix}
+
+
+def _is_quicker_dense(A: SparseMatrix) -> bool:
+    (m, n), places = A.shape, math.prod(A.shape)
+    lengths = np.bincount(A.rows if m >= n else A.columns)
+    return MODEST_PLACES <= places <= _MAX_PLACES_FOR_LAPACK and bool(
+        _PLACES_FOR_A_PRODUCT * (lengths @ lengths) > places
+    )
