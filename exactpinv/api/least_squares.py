@@ -1,5 +1,6 @@
 """A least-squares solution, with what one wants to know about it."""
 
+import weakref
 from functools import partial
 from typing import Unpack, cast
 
@@ -148,13 +149,14 @@ class Fit(Summarized):
     def _enclosed(self) -> EnclosedResidual:
         prepared, plan, weighting = self._prepared, self._prepared._plan, self._weighting
         B = plan.convert(as_columns(self._B), "B")
+        fit = weakref.proxy(self)  # in a cycle, the factors would outlive the fit
 
         def is_fitted() -> bool:
-            fitted = self._prepared_with(weighting, None).project_columns(B)
+            fitted = fit._prepared_with(weighting, None).project_columns(B)
             return bool((fitted == to_field(B, plan.field)).all())
 
         enclose = partial(prepared._solver.enclose_residuals, B)
-        exact = partial(self._exact_residual, weighting)
+        exact = partial(Fit._exact_residual, fit, weighting)
         return EnclosedResidual(enclose, is_fitted, exact, self.field, weighting.weights)
 
     def _prepared_with(self, weighting: Weighting, round_to: Field | None) -> Prepared:

@@ -1,6 +1,8 @@
 """The sparse route, held to the paper's loops in rationals, and to the dense routes' bits."""
 
 import pickle
+import queue
+import threading
 
 import numpy as np
 import pytest
@@ -222,6 +224,13 @@ def test_floats_are_as_accurate_under_graded_weights():
     assert prepared.route.name == "sparse"
 
 
+def test_floats_that_fill_in_are_left_to_lapack():
+    A = scipy.sparse.random_array((20_000, 220), density=0.03, rng=0)
+    prepared = ep.prepare(A)
+    assert prepared.rank == 220
+    assert "not by sparse, as it fills in" in prepared.route
+
+
 def test_a_fit_of_floats_is_not_made_dense_to_compare_scales(monkeypatch):
     monkeypatch.delattr("exactpinv.api.least_squares.equilibrated_rank")
     fit = ep.lstsq(laplacian_of_grid(46, float), np.ones(46**2))
@@ -276,6 +285,25 @@ def test_long_work_reports_and_can_be_cancelled(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         ep.pinv_solve(laplacian_of_grid(50), np.arange(2500), round_to="float64", progress=cancel)
     assert {"proving the rank", "factoring"} <= set(stages)
+
+
+def test_factors_are_freed_with_their_fit_and_by_the_thread_that_made_them(monkeypatch):
+    class Traced:
+        def __init__(self, *arguments, **options):
+            self.lu, self.maker = splu(*arguments, **options), threading.get_ident()
+            made.append(self.maker)
+
+        def __getattr__(self, name):
+            return getattr(self.lu, name)
+
+        def __del__(self):
+            freed.put(self.maker == threading.get_ident())
+
+    splu, made, freed = definite.splu, [], queue.SimpleQueue()
+    monkeypatch.setattr(definite, "splu", Traced)
+    monkeypatch.setattr(definite, "_FLOPS_UNWATCHED", 0)
+    assert not ep.lstsq(laplacian_of_grid(24), np.arange(576), round_to="float64").consistent
+    assert {freed.get(timeout=20) for _ in made} == {True}
 
 
 def test_the_independent_checks(monkeypatch):

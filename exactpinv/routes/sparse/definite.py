@@ -7,9 +7,11 @@ solve, and their own rounding tells how large the shift s must be.
 """
 
 import math
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from functools import partial
+from queue import SimpleQueue
 from threading import Thread
 
 import numpy as np
@@ -119,7 +121,8 @@ def _fill_reducing_order(H: Foreign) -> Array:
         # SciPy gives SuperLU's ordering only with a factorization, so this one drops everything.
         pattern = sparse.csc_array(H[rest][:, rest] + sparse.eye_array(len(rest)) * H.shape[0])
         ordering = partial(spilu, pattern, 1, 1, permc_spec=_MINIMUM_DEGREE, **_SYMMETRIC)
-        rest = rest[np.argsort(_watched(ordering, 1000.0 * pattern.nnz).perm_c)]
+        factors = _watched(ordering, 1000.0 * pattern.nnz)
+        rest = rest[np.argsort(factors.perm_c)]
     return np.concatenate([rest, np.flatnonzero(is_full)])
 
 
@@ -139,19 +142,46 @@ def _checked_flops(H: Foreign) -> float:
 
 
 def _watched(call: Callable[[], Foreign], flops: float) -> Foreign:
-    """The result of a call that cannot be split. A long one runs aside, so that it can be left."""
+    """The factors from a call that cannot be split. A long one runs aside, and so can be left."""
     report("factoring", 0, 1)
     if flops < _FLOPS_UNWATCHED:
         return call()
-    future: Future[Foreign] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(call())
-        except Exception as error:
-            future.set_exception(error)
-
-    Thread(target=work, daemon=True).start()  # an executor would be waited for at exit
-    while not wait([future], _SECONDS_BETWEEN_LOOKS).done:
+    factors = _FactorsInThread(call)
+    while not wait([factors.outcome], _SECONDS_BETWEEN_LOOKS).done:
         report("factoring", 0, 1)
-    return future.result()
+    factors.outcome.result()
+    return factors
+
+
+class _FactorsInThread:
+    """Stands in for SuperLU's factors. SciPy frees those only in the thread that made them.
+
+    So that thread holds them until this is gone, and nothing taken from this may outlive it.
+    """
+
+    def __init__(self, call: Callable[[], Foreign]) -> None:
+        self._held: list[Foreign] = []
+        self.outcome: Future[None] = Future()
+        is_gone: SimpleQueue[None] = SimpleQueue()  # unlike an event, it is safe in a finalizer
+        weakref.finalize(self, is_gone.put, None).atexit = False
+        arguments = [call], self._held, self.outcome, is_gone
+        Thread(target=_hold, args=arguments, daemon=True).start()  # no executor: exit would wait
+
+    def __getattr__(self, name: str) -> Foreign:
+        return getattr(self._held[0], name)
+
+
+def _hold(
+    calls: list[Callable[[], Foreign]],
+    held: list[Foreign],
+    outcome: Future[None],
+    is_gone: SimpleQueue[None],
+) -> None:
+    try:
+        held.append(calls.pop()())  # which lets go of the matrix
+    except Exception as error:
+        outcome.set_exception(error)
+    else:
+        outcome.set_result(None)
+        is_gone.get()
+        held.clear()
