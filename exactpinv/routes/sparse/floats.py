@@ -24,7 +24,7 @@ from exactpinv.scalars.types import Array
 
 _ROUNDING_MARGIN = 1.01  # covers the bounds below, which are evaluated in doubles
 _MAX_PLACES_FOR_LAPACK = 2**25  # it takes so many in seconds, and beats SuperLU on a full factor
-_PLACES_FOR_A_PRODUCT = 32  # a Gram matrix of more products than that fills in at once
+_PLACES_FOR_A_PRODUCT = 64  # a Gram matrix of more products than that fills in at once
 
 
 class SparseFloats(Solver):

@@ -186,7 +186,9 @@ class Gram(DefiniteSystem):
     def __init__(self, S: Triples, D: Array | None, P: Array | None = None) -> None:
         (m, n), lengths = S.shape, np.bincount(S.rows).astype(float)
         terms = min(float(lengths @ lengths), float(n) * n)
-        require_memory(_BYTES_FOR_A_PRODUCT * terms, f"the Gram matrix of a sparse {m}×{n} matrix")
+        longest = f"a line of {S.longest_row:,} entries"
+        job = f"the Gram matrix of order {n}, of a sparse matrix with {longest},"
+        require_memory(_BYTES_FOR_A_PRODUCT * terms, job)
         floats = S.to_scipy(in_doubles(S.values))
         weighted = floats if D is None else sparse.diags_array(in_doubles(D)) @ floats
         penalty = np.zeros(n) if P is None else in_doubles(P)
