@@ -185,6 +185,13 @@ def test_zeros_by_symmetry_need_no_exact_solve(monkeypatch):
     assert not np.fliplr(x.reshape(side, side)).diagonal().any()
 
 
+def test_a_tie_in_a_small_block_needs_no_exact_solution_of_a_large_one(monkeypatch):
+    L = scipy.sparse.block_diag([laplacian_of_grid(70), [[1, -1], [-1, 1]]])
+    b = np.append(np.arange(4900) ** 3 % 11, [1 + 3 * 2.0**-52, -1])
+    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.2")  # the grid's exact solution takes 1 GiB
+    assert ep.pinv_solve(L, b, round_to="float64")[-2] == 0.5 + 2.0**-51
+
+
 def test_a_solution_that_decays_past_the_range():
     n = 20_000
     A = scipy.sparse.diags_array([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(n, n))

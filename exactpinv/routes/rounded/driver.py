@@ -84,7 +84,7 @@ class RoundedSolver(Solver):
         result, undecided = state.result(), np.asarray(state.undecided.any(axis=0))
         if len(columns := np.flatnonzero(undecided.any(axis=0))):
             wanted = undecided[:, columns]
-            exact_columns = np.where(wanted, self._exact_columns(operation, B, columns), 0)
+            exact_columns = np.where(wanted, self._exact_columns(operation, B, undecided), 0)
             rounded = rounded_into(self.field, exact_columns, columns)
             result[:, columns] = np.where(wanted, rounded, result[:, columns])
         return result
@@ -156,8 +156,9 @@ class RoundedSolver(Solver):
             is_zero = is_zero[: len(underflows)] & underflows[..., columns]
             state.undecided[..., columns] &= ~is_zero
 
-    def _exact_columns(self, operation: Operation, B: Array | None, columns: Array) -> Array:
-        exact = self._exact
+    def _exact_columns(self, operation: Operation, B: Array | None, wanted: Array) -> Array:
+        """Those of the result that hold a `wanted` entry. Only such entries need be right."""
+        exact, columns = self._exact, np.flatnonzero(wanted.any(axis=0))
         if B is None and 2 * len(columns) > self.shape[0]:
             return exact.pinv()[:, columns]
         return exact.apply(operation, self._some_columns(B, columns))

@@ -67,6 +67,12 @@ class SparseRounded(RoundedSolver):
             ends.reshape(2, -1)[:, enclosure.places[chosen]] = enclosure.rational_ends(chosen)
         return ends
 
+    def _exact_columns(self, operation: Operation, B: Array | None, wanted: Array) -> Array:
+        """B is left out of the blocks with no such entry, whose answers may be far longer."""
+        assert B is not None
+        needed = np.where(self._sparse.sources(operation, wanted), B, np.zeros((), B.dtype))
+        return super()._exact_columns(operation, needed, wanted)
+
     def _is_enclosable(self, operation: Operation) -> bool:
         return True
 
@@ -227,11 +233,25 @@ class SparseEncloser:
 
     def _reach(self, operation: Operation, nonzero: Array) -> Array:
         """Where the result may be nonzero, if B is so there."""
-        given = self._labels[operation.matched_axis]
-        reached = np.zeros((sum(self.system.whole.shape), nonzero.shape[1]), bool)
-        i, j = np.nonzero(nonzero)
-        reached[given[i], j] = True
-        return np.asarray(reached[self._labels[operation is not Operation.PROJECT_COLUMNS]])
+        return self._connected(nonzero, operation.matched_axis, _result_axis(operation))
+
+    def sources(self, operation: Operation, wanted: Array) -> Array:
+        """The entries of B that the `wanted` ones of the result may depend on."""
+        parts = self.system.parts
+        lines = np.tile(wanted, (parts, 1))
+        found = self._connected(lines, _result_axis(operation), operation.matched_axis)
+        return np.asarray(found.reshape(parts, -1, wanted.shape[1]).any(axis=0))
+
+    def _connected(self, marked: Array, axis: int, other_axis: int) -> Array:
+        """For each column of a mask of A's lines on one axis, those on the other that they meet."""
+        is_met = np.zeros((sum(self.system.whole.shape), marked.shape[1]), bool)
+        i, j = np.nonzero(marked)
+        is_met[self._labels[axis][i], j] = True
+        return np.asarray(is_met[self._labels[other_axis]])
+
+
+def _result_axis(operation: Operation) -> int:
+    return int(operation is not Operation.PROJECT_COLUMNS)
 
 
 def _least_squares(gram: Gram, lines: Array, size: int) -> list[Map | None]:
