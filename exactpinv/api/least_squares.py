@@ -19,6 +19,7 @@ from exactpinv.api.operands import (
 from exactpinv.api.options import WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.api.prepared import Prepared, prepare_planned
+from exactpinv.api.rank_warnings import review_rank
 from exactpinv.api.residuals import Residual
 from exactpinv.display.columns import aligned, corners, preview
 from exactpinv.display.number_text import short_text
@@ -26,11 +27,9 @@ from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
-from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, as_sparse, converted
-from exactpinv.routes.dispatch import make_solver
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, as_sparse
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation, State
-from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_scales
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
@@ -275,28 +274,8 @@ def _fit(
         left, right = _own_copies(left, right, plan)
         prepared = prepare_planned(left, plan)
         X = prepared.solve(right)
-        _warn_if_scales_hide_rank(left, prepared)
+        review_rank(left, plan, prepared._solver)
         return Fit(left, right, X, prepared, labels)
-
-
-def _warn_if_scales_hide_rank(A: DenseOrSparse, prepared: Prepared) -> None:
-    """Warn if columns of equal size would have a higher rank, unless `atol` fixes the units."""
-    rank, plan = prepared.rank, prepared._plan
-    if plan.field.is_exact or rank == min(A.shape) or plan.tolerance.atol:
-        return
-    if prepared.route.name == "sparse":
-        return  # that route's rank is the exact one, which no scale can raise
-    if (weighting := plan.weighting) is not None:
-        if weighting.damping is not None and plan.method == "auto":
-            return  # that route has looked for itself
-        plan = plan._replace(weighting=weighting._replace(norm_weights=None, damping=None))
-    higher = equilibrated_rank(
-        converted(A, lambda x: to_field(x, plan.field)),
-        plan.field,
-        lambda X: make_solver(X, plan, True),
-    )
-    if higher > rank:
-        warn_of_scales(rank, higher)
 
 
 def _own_copies(A: DenseOrSparse, B: Array, plan: Plan) -> tuple[DenseOrSparse, Array]:
