@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from flint import acb, fmpz_poly
+from flint import acb, fmpq, fmpz_poly
+from gmpy2 import mpq
 
 from exactpinv.algebra import exact_values
 from exactpinv.algebra.cancellation import Angle
@@ -30,11 +31,19 @@ from exactpinv.formulas.tree import (
     call,
     nodes,
     number,
+    power,
+    product,
+    total,
 )
+from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Foreign
 
 # Every term has an exponent for every variable, so the work grows with their square.
 MAX_VARIABLES = 2000
+# A divisor is tried with each choice of values for the roots that may split: six of |x|, say.
+_MAX_BRANCHES = 64
+# The relation of the q-th root of a fraction holds nearly the q-th power of its denominator.
+_MAX_ROOT_OF_A_FRACTION = 8
 
 
 class Domain:
@@ -43,19 +52,29 @@ class Domain:
     In order, they are roots, sines, free variables and algebraic numbers. If the domain `is_free`,
     its relations are all that there are, so that a nonzero polynomial is a nonzero function.
     `normal_forms` holds that of each formula which `mentioned_by` gives for the leaves.
+
+    A relation must be monic, so the variable for √(k/m) stands for m·√(k/m). In the domain that is
+    `for_reading`, it stands for the root itself, and has no relation.
     """
 
-    def __init__(self, leaves: frozenset[Formula], normal_forms: dict[Formula, Formula]) -> None:
-        self._normal_forms = normal_forms
+    def __init__(
+        self,
+        leaves: frozenset[Formula],
+        normal_forms: dict[Formula, Formula],
+        scales_roots: bool = True,
+    ) -> None:
+        self._normal_forms, self._scales_roots = normal_forms, scales_roots
         ordered = sorted(leaves, key=lambda leaf: (leaf.depth, text_order(leaf)))
         require_independent_entries(_distinct_symbols(ordered))
-        numbers = [leaf for leaf in ordered if exact_values.is_algebraic(leaf)]
+        algebraic = [leaf for leaf in ordered if exact_values.is_algebraic(leaf)]
+        self._denominators = exact_values.joint_denominators(algebraic)
+        numbers = exact_values.number_generators(algebraic, self._denominators)
         trig_exps = [leaf for leaf in ordered if isinstance(leaf, TrigExp)]
         self._roots = _joint_roots(
-            leaf for leaf in ordered if _root_parts(leaf) and leaf not in numbers
+            leaf for leaf in ordered if _root_parts(leaf) and leaf not in algebraic
         )
         others = [
-            x for x in ordered if x not in numbers and x not in trig_exps and not _root_parts(x)
+            x for x in ordered if x not in algebraic and x not in trig_exps and not _root_parts(x)
         ]
         self._lattices = {
             is_circular: ArgumentLattice([f for f in trig_exps if f.is_circular == is_circular])
@@ -83,11 +102,20 @@ class Domain:
         self._values: dict[Formula, Fraction] = {}
         self.is_free = not self._roots and all(map(_is_independent, [*others, *trig_exps]))
         self.is_free &= all(lattice.is_complete for lattice in self._lattices.values())
+        self.splitting_roots: list[int] = []  # inner ones first
         self._relate(numbers)
 
-    def enclose(self, polynomial: Polynomial) -> Foreign:
-        """A ball around its value at the fixed point, at the current precision."""
-        balls = {v: enclosure(self.generators[v]) for v in self.ring.used(polynomial)}
+    @cached_property
+    def for_reading(self) -> Domain:
+        if all(generator in self.leaves for generator in self.generators):
+            return self
+        return Domain(self.leaves, self._normal_forms, scales_roots=False)
+
+    def enclose(
+        self, polynomial: Polynomial, ball: Callable[[Formula], Foreign] = enclosure
+    ) -> Foreign:
+        """A ball around its value at the fixed point, or where each generator is in its `ball`."""
+        balls = {v: ball(self.generators[v]) for v in self.ring.used(polynomial)}
         result = acb(0)
         for monomial, coefficient in polynomial.terms():
             result += math.prod(
@@ -95,6 +123,21 @@ class Domain:
                 start=acb(coefficient),
             )
         return result
+
+    def branches(self) -> list[Callable[[Formula], Foreign]]:
+        """The fixed point, with each choice of the `splitting_roots` that meets their relations."""
+        ring, found = self.ring, [{x: enclosure(x) for x in self.generators}]
+        for v in self.splitting_roots:
+            degree = ring.degree_of(v)
+            radicand = ring.variables[v] ** degree - ring.relations[v]
+            turns = [acb(fmpq(2 * k, degree)).exp_pi_i() for k in range(degree)]
+            roots = [self.enclose(radicand, balls.__getitem__).root(degree) for balls in found]
+            found = [
+                balls | {self.generators[v]: root * turn}
+                for balls, root in zip(found, roots, strict=True)
+                for turn in turns
+            ]
+        return [balls.__getitem__ for balls in found]
 
     @property
     def has_roots(self) -> bool:
@@ -127,29 +170,53 @@ class Domain:
         self._relate_roots()
 
     def _relate_roots(self) -> None:
-        """Give each root its relation, if no product of nonzero polynomials then becomes zero.
-
-        With r² = x², (r − x)(r + x) would, and every proof here divides by what is nonzero. By
-        Eisenstein's criterion it is enough that the base has a simple factor of its own.
-        """
-        ring = self.ring
-        radicands = [ring.variables[angle.cosine] ** 2 - 1 for angle in self.angles]
+        """Give each root its relation, and one variable to those whose radicands are equal."""
+        ring, distinct = self.ring, dict[tuple[str, int], Formula]()
+        ramified = [ring.variables[angle.cosine] ** 2 - 1 for angle in self.angles]
         for base, root in self._roots.items():
-            radicand, denominator = self.fractions.evaluate(self._normal_forms[base])
+            above, below = self.fractions.evaluate(self._normal_forms[base])
             variable, (_, degree) = self._variable_of[root], _root_parts(root) or (base, 1)
             check_degree(degree)
-            used = ring.used(radicand)
-            if denominator != 1 or any(v in ring.relations or v < len(self._roots) for v in used):
+            if (first := distinct.setdefault((str((above, below)), degree), root)) is not root:
+                self._values[root] = self._leaf_value(first)
                 continue
-            own = math.prod(
-                (f for f, count in radicand.factor_squarefree()[1] if count == 1), start=ring.one
-            )
-            for other in radicands:
-                own /= own.gcd(other)
-            if not own.is_constant():
-                radicands.append(radicand)
-                ring.relate(variable, ring.variables[variable] ** degree - radicand)
+            if below != 1 and not (self._scales_roots and degree <= _MAX_ROOT_OF_A_FRACTION):
+                continue
+            radicand = ring.times(above, ring.power(below, degree - 1))
+            if self._has_own_factor(radicand, ramified):
+                ramified.append(radicand)
                 self.fractions.add_root(variable, degree, radicand)
+            elif degree * math.prod(map(ring.degree_of, self.splitting_roots)) <= _MAX_BRANCHES:
+                self.splitting_roots.append(variable)
+            else:
+                continue
+            ring.relate(variable, ring.variables[variable] ** degree - radicand)
+            if below != 1:
+                self.generators[variable] = product(self._formula_of(below), root)
+                self._values[root] = ring.variables[variable], below
+
+    def _has_own_factor(self, radicand: Polynomial, others: list[Polynomial]) -> bool:
+        """Whether it has a simple factor that the `others` lack: Eisenstein's criterion.
+
+        Any other root's relation may split, as r² = x² does. Then (r − x)(r + x) is zero, though
+        neither factor is.
+        """
+        ring = self.ring
+        if any(v in ring.relations or v < len(self._roots) for v in ring.used(radicand)):
+            return False
+        own = math.prod(
+            (f for f, count in radicand.factor_squarefree()[1] if count == 1), start=ring.one
+        )
+        for other in others:
+            own /= own.gcd(other)
+        return not own.is_constant()
+
+    def _formula_of(self, polynomial: Polynomial) -> Formula:
+        terms = []
+        for monomial, c in polynomial.terms():
+            powers = (power(self.generators[v], int(k)) for v, k in enumerate(monomial) if k)
+            terms.append(product(number(int(c.p), int(c.q)), *powers))
+        return total(*terms)
 
     def _equation(self, leaf: Formula, y: Polynomial) -> Polynomial:
         """A monic polynomial in y over the earlier numbers, of which `leaf` is a root."""
@@ -161,15 +228,15 @@ class Domain:
         assert isinstance(leaf, Call)
         q = exact_values.pi_denominator(leaf)
         if q is not None and leaf.name == "sin":
-            cosine = self.fractions.evaluate(self._normal_forms[call("cos", *leaf.children)])[0]
+            cosine = self.fractions.evaluate(exact_values.cosine_and_sine(mpq(1, q))[0])[0]
             return y * y + self.ring.times(cosine, cosine) - 1
-        if q is not None:  # FLINT's polynomial is that of twice the cosine
-            coefficients = [
-                int(c) << k for k, c in enumerate(fmpz_poly.cos_minpoly(2 * q).coeffs())
-            ]
+        if q is not None:
+            polynomial = exact_values.cosine_polynomial(q)
         else:
-            coefficients = [int(c.value) for c in leaf.children[1:] if isinstance(c, Number)]
-        return sum(c * y**k for k, c in enumerate(coefficients)) / coefficients[-1]
+            polynomial = fmpz_poly(
+                [int(c.value) for c in leaf.children[1:] if isinstance(c, Number)]
+            )
+        return _polynomial_at(y, polynomial) / polynomial.coeffs()[-1]
 
     def _leaf_value(self, leaf: Formula) -> Fraction:
         if leaf not in self._values:
@@ -177,6 +244,9 @@ class Domain:
                 self._values[leaf] = self.ring.variables[self._variable_of[leaf]], self.ring.one
             elif isinstance(leaf, TrigExp):
                 self._values[leaf] = self._trig_exp_value(leaf)
+            elif isinstance(leaf, Call) and (q := exact_values.pi_denominator(leaf)):
+                cos, sin = exact_values.cosine_and_sine(mpq(1, q), self._denominators[q])
+                self._values[leaf] = self.fractions.evaluate(cos if leaf.name == "cos" else sin)
             else:
                 base, degree = _root_parts(leaf) or (leaf, 1)
                 finest = self._roots[base]
@@ -222,18 +292,24 @@ def _polynomial_at(x: Polynomial, polynomial: Foreign) -> Polynomial:
 
 
 def _root_parts(leaf: Formula) -> tuple[Formula, int] | None:
-    """The base and the q of base^(1/q)."""
-    if isinstance(leaf, Power) and isinstance(leaf.exponent, Number):
-        return leaf.base, int(leaf.exponent.value.denominator)
+    """The base and the q of base^(1/q). |z| is the square root of z·conj(z)."""
+    match leaf:
+        case Power(base, Number(exponent)):
+            return base, int(exponent.denominator)
+        case Call("Abs", (inner,)):
+            return product(inner, call("conjugate", inner)), 2
     return None
 
 
 def _joint_roots(leaves: Iterable[Formula]) -> dict[Formula, Formula]:
     """For each base, the root of which all its others are powers."""
-    degrees: dict[Formula, int] = {}
-    for base, degree in filter(None, map(_root_parts, leaves)):
-        degrees[base] = math.lcm(degrees.get(base, 1), degree)
-    return {base: Power(base, number(1, degree)) for base, degree in degrees.items()}
+    roots: dict[Formula, Formula] = {}
+    for leaf in leaves:
+        base, degree = _root_parts(leaf) or (leaf, 1)
+        _, earlier = _root_parts(roots.setdefault(base, leaf)) or (base, 1)
+        if earlier % degree:
+            roots[base] = Power(base, number(1, math.lcm(earlier, degree)))
+    return roots
 
 
 def _is_independent(leaf: Formula) -> bool:

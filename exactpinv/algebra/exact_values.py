@@ -1,7 +1,10 @@
 """The algebraic numbers that are leaves, and the values that are written in terms of them."""
 
+import math
+from collections.abc import Iterable
+
 import gmpy2
-from flint import fmpz, fmpz_poly
+from flint import fmpq_poly, fmpz, fmpz_poly
 
 from exactpinv.algebra.enclosure import enclosure, real_roots
 from exactpinv.algebra.number_field import MAX_DEGREE, check_field_degree
@@ -22,7 +25,6 @@ from exactpinv.formulas.tree import (
     Product,
     Sum,
     call,
-    negative,
     nodes,
     number,
     power,
@@ -34,6 +36,9 @@ from exactpinv.scalars.types import Foreign, Rational
 
 # Powers of primes up to here are taken out of a root. Any others only make it print longer.
 _TRIAL_PRIMES = tuple(p for p in range(2, 1000) if gmpy2.is_prime(p))
+# A cosine that is adjoined after √2 and √3 leaves them readable, but its polynomial must then be
+# factored over their field. Above this degree it goes first.
+_MAX_LATE_DEGREE = 8
 
 
 def _half_root(radicand: int, scale: Rational = 1) -> Formula:
@@ -49,14 +54,7 @@ _COSINES = {
     6: _half_root(3),
     12: product(_half_root(2), total(HALF, _half_root(3))),
 }
-_SINES = {
-    1: ZERO,
-    2: ONE,
-    3: _half_root(3),
-    4: _half_root(2),
-    6: HALF,
-    12: product(_half_root(2), total(negative(HALF), _half_root(3))),
-}
+_SINES = {1: ZERO, 3: _half_root(3)}
 _SPECIAL_VALUES: dict[Formula, Formula] = {
     **{call(name, ZERO): ZERO for name in ("asin", "atan", "asinh", "atanh", "erf")},
     **{call(name, ONE): ZERO for name in ("log", "acos", "acosh")},
@@ -83,7 +81,7 @@ def _is_algebraic_call(node: Formula) -> bool:
     return node.name in ("I", REAL_ROOT) or pi_denominator(node) is not None
 
 
-def pi_denominator(leaf: Call) -> int | None:
+def pi_denominator(leaf: Formula) -> int | None:
     """The q of cos(π/q) or sin(π/q)."""
     match leaf:
         case Call("cos" | "sin", (Product((Number(value), Call("pi"))),)) if value.numerator == 1:
@@ -91,27 +89,67 @@ def pi_denominator(leaf: Call) -> int | None:
     return None
 
 
-def cosine_and_sine(half_turns: Rational) -> tuple[Formula, Formula]:
-    """cos(kπ/q) and sin(kπ/q), by Chebyshev's polynomials in cos(π/q)."""
-    q = int(half_turns.denominator)
-    k = int(half_turns.numerator) % (2 * q)
+def cosine_and_sine(half_turns: Rational, q: int | None = None) -> tuple[Formula, Formula]:
+    """cos(kπ/q) and sin(kπ/q), by Chebyshev's polynomials in cos(π/q).
+
+    `q` is the angle's denominator, or a multiple of that. Only an odd one needs sin(π/q) too.
+    """
+    q = q or int(half_turns.denominator)
+    k = int(half_turns * q) % (2 * q)
     if k == 0:
         return ONE, ZERO
-    if q > 16 * MAX_DEGREE:  # the degree is φ(2q)/2, which is then surely too large
-        check_field_degree(q)
-    check_field_degree(int(fmpz(2 * q).euler_phi()) // 2)
-    angle = product(number(1, q), PI)
+    minimal, angle = cosine_polynomial(q), product(number(1, q), PI)
     cos, sin = _COSINES.get(q, call("cos", angle)), _SINES.get(q, call("sin", angle))
-    factor = _polynomial_in(cos, fmpz_poly.chebyshev_u(k - 1))
-    sine = ZERO if sin == ZERO else product(sin, factor)
-    return _polynomial_in(cos, fmpz_poly.chebyshev_t(k)), sine
+
+    def at_cosine(polynomial: Foreign) -> Formula:
+        terms = enumerate((fmpq_poly(polynomial) % minimal).coeffs())
+        return total(
+            *(
+                product(number(int(c.p), int(c.q)), power(cos, j) if j else ONE)
+                for j, c in terms
+                if c
+            )
+        )
+
+    cosine = at_cosine(fmpz_poly.chebyshev_t(k))
+    if q % 2 == 0:
+        return cosine, at_cosine(fmpz_poly.chebyshev_t(abs(q // 2 - k)))
+    return cosine, ZERO if sin == ZERO else product(sin, at_cosine(fmpz_poly.chebyshev_u(k - 1)))
 
 
-def _polynomial_in(x: Formula, polynomial: Foreign) -> Formula:
-    terms = [(k, int(c)) for k, c in enumerate(polynomial.coeffs()) if c]
-    if isinstance(x, Number):
-        return number(sum(c * x.value**k for k, c in terms))
-    return total(*(product(number(c), power(x, k)) if k else number(c) for k, c in terms))
+def cosine_polynomial(q: int) -> Foreign:
+    """The minimal polynomial of cos(π/q), whose degree is φ(2q)/2."""
+    check_field_degree(q if q > 16 * MAX_DEGREE else int(fmpz(2 * q).euler_phi()) // 2)
+    return fmpq_poly(fmpz_poly.cos_minpoly(2 * q))(fmpq_poly([0, 2]))  # FLINT's is of twice it
+
+
+def joint_denominators(leaves: Iterable[Formula]) -> dict[int, int]:
+    """For each q of a cos(π/q) or sin(π/q), the multiple in whose terms it is written.
+
+    Denominators with a common factor are joined, since their cosines give that of π over their
+    least common multiple. Those of coprime ones have no relation, and a smaller field.
+    """
+    denominators, joint = set(filter(None, map(pi_denominator, leaves))), set[int]()
+    for q in denominators:
+        sharing = {other for other in joint if math.gcd(q, other) > 1}
+        joint = joint - sharing | {math.lcm(q, *sharing)}
+    return {q: multiple for q in denominators for multiple in joint if multiple % q == 0}
+
+
+def number_generators(leaves: list[Formula], joint: dict[int, int]) -> list[Formula]:
+    """The numbers to adjoin for these leaves, each of which comes after its parts."""
+
+    def generator(leaf: Formula) -> Formula:
+        if not isinstance(leaf, Call) or (q := pi_denominator(leaf)) is None:
+            return leaf
+        return call(leaf.name if joint[q] % 2 else "cos", product(number(1, joint[q]), PI))
+
+    def is_long_cosine(leaf: Formula) -> bool:
+        if not isinstance(leaf, Call) or leaf.name != "cos":
+            return False
+        return bool(cosine_polynomial(pi_denominator(leaf) or 1).degree() > _MAX_LATE_DEGREE)
+
+    return sorted(dict.fromkeys(map(generator, leaves)), key=is_long_cosine, reverse=True)
 
 
 def root_of_rational(value: Rational, degree: int) -> Formula:

@@ -14,9 +14,11 @@ import gmpy2
 from exactpinv.algebra import exact_values
 from exactpinv.algebra.domain import Domain, DomainMap, mentioned_by
 from exactpinv.algebra.rational_function import RationalFunction, is_nonzero, sign_of
+from exactpinv.algebra.ring import Polynomial
 from exactpinv.algebra.trig_exp import TrigExp, trig_exp
 from exactpinv.errors import BreakdownError
 from exactpinv.formulas.functions import OPAQUE, REAL_ROOT, Values
+from exactpinv.formulas.printing import text_order
 from exactpinv.formulas.tree import (
     HALF,
     IMAGINARY_UNIT,
@@ -45,6 +47,9 @@ from exactpinv.formulas.tree import (
 from exactpinv.scalars.types import Rational
 
 _REMEMBERED, _REMEMBERED_DOMAINS = 2048, 512
+# An exponent with longer coefficients, as in 2^(0.3333 + x), stays whole.
+_MAX_EXPONENT_HEIGHT = 32
+_MAX_TERMS_OF_SQUARES = 100  # completing a square may square the number of terms
 _QUOTIENTS = {"tan": ("sin", "cos"), "cot": ("cos", "sin"), "sec": ("", "cos"), "csc": ("", "sin")}
 
 
@@ -130,7 +135,7 @@ def _leaves(formulas: Iterable[Formula]) -> set[Formula]:
 @lru_cache(maxsize=_REMEMBERED_DOMAINS)
 def _conjugation(source: Domain) -> DomainMap | None:
     """The map that conjugates, or ``None`` if every variable is real."""
-    images = list(map(_conjugate_leaf, source.generators))
+    images = [map_leaves(_conjugate_leaf, generator) for generator in source.generators]
     if images == source.generators:
         return None
     return DomainMap(source, joined([source, domain_for(images)]), images)
@@ -171,6 +176,8 @@ def _rewritten(node: Formula) -> Formula:
         return _part(name, x, map_leaves(_conjugate_leaf, x))
     if name == "Abs" and (value := _value(arguments[0])).is_algebraic:
         return _power(product(value.formula, conjugate(value).formula), HALF)
+    if name == "Abs" and value.symbols and is_nonnegative(arguments[0]):
+        return normal_form(arguments[0])
     if name in ("Abs", "sign") and (sign := _known_sign(arguments[0])) is not None:
         return product(number(sign), normal_form(arguments[0]) if name == "Abs" else ONE)
     return exact_values.special_value(_with_standard_arguments(node))
@@ -199,12 +206,12 @@ def _part(name: str, x: Formula, conjugate: Formula) -> Formula:
 def _power(base: Formula, exponent: Formula) -> Formula:
     if isinstance(exponent, Number) and exponent.value.denominator == 1:
         return Power(normal_form(base), exponent)
-    value = _value(base)
+    value, written = _value(base), base
     base = value.formula
     if isinstance(base, Call) and base.name == "exp" and is_nonnegative(base):
         return _expand_trig_exp("exp", product(*base.children, exponent))
     if not isinstance(exponent, Number):
-        return ONE if base == ONE else Power(base, exponent)
+        return ONE if base == ONE else _power_by_terms(base, exponent)
     whole = int(gmpy2.t_div(exponent.value.numerator, exponent.value.denominator))
     degree = int(exponent.value.denominator)
     if isinstance(base, Number):
@@ -212,10 +219,42 @@ def _power(base: Formula, exponent: Formula) -> Formula:
     elif value.is_algebraic and is_real(value) and sign_of(value) < 0:
         turn = _expand_trig_exp("exp", product(number(1, degree), IMAGINARY_UNIT, PI))
         root = product(turn, Power((-value).formula, number(1, degree)))
+    elif value.symbols and _is_evidently_nonnegative(normal_form(written)):
+        root = Power(_with_plain_sign(normal_form(written)), number(1, degree))
     else:
         root = Power(base, number(1, degree))
     rest = power(root, exponent.value.numerator - whole * degree)
     return product(power(normal_form(base), whole), rest) if whole else rest
+
+
+def _power_by_terms(base: Formula, exponent: Formula) -> Formula:
+    """A product with a factor for each term of the exponent, so that r²ⁿ⁺¹ is r·(rⁿ)²."""
+    value = _value(exponent)
+    terms = value.terms()
+    height = max(max(abs(c.numerator), c.denominator) for _, c in terms)
+    if base == ZERO or height > _MAX_EXPONENT_HEIGHT or len(value._fraction[1]) > 1:
+        return Power(base, exponent)
+    factors = []
+    for monomial, c in terms:
+        unit = _value(product(number(1, c.denominator), *monomial)).formula
+        is_rational = isinstance(unit, Number)
+        factors.append(power(_power(base, unit) if is_rational else Power(base, unit), c.numerator))
+    return product(*factors)
+
+
+def _with_plain_sign(formula: Formula) -> Formula:
+    """A standard form for what is evidently not negative, in which (x − 1)² stays a square."""
+    standard = _value(formula).formula
+    if _is_evidently_nonnegative(standard) or not is_arithmetic(formula):
+        return standard
+    if not isinstance(formula, Power):
+        return formula.with_children(
+            sorted(map(_with_plain_sign, formula.children), key=text_order)
+        )
+    if formula.whole_exponent is not None and formula.whole_exponent % 2:
+        return Power(_with_plain_sign(formula.base), formula.exponent)
+    base = _value(formula.base)
+    return Power((base if base.terms()[0][1] > 0 else -base).formula, formula.exponent)
 
 
 def _expand_trig_exp(name: str, argument: Formula) -> Formula:
@@ -284,7 +323,38 @@ def _is_real_leaf(leaf: Formula) -> bool:
 
 
 def is_nonnegative(formula: Formula) -> bool:
-    """Whether its form shows that it is real and not negative."""
+    """Whether its form, or completing its squares, shows that it is real and not negative."""
+    if _is_evidently_nonnegative(formula):
+        return True
+    value = _value(formula)
+    domain = value._domain
+    if not domain.is_free or any(_conjugate_leaf(x) != x for x in value._generators()):
+        return False
+    return all(_completes_to_squares(domain, part) for part in value._fraction)
+
+
+def _completes_to_squares(domain: Domain, p: Polynomial) -> bool:
+    """Whether p ≥ 0 follows from 2p″p = p′² + (2p″p − p′²), for a variable of degree 2.
+
+    The last bracket lacks that variable. In a free domain, p″ vanishes on no open set.
+    """
+    ring = domain.ring
+    if len(p) > _MAX_TERMS_OF_SQUARES:
+        return False
+    if _is_evidently_nonnegative(RationalFunction(domain, (p, ring.one)).formula):
+        return True
+    slopes = [(p.derivative(v), v) for v in range(ring.first_number) if p.degrees()[v] == 2]
+    if not slopes:
+        return False
+    slope, v = min(slopes, key=lambda pair: pair[0].derivative(pair[1]).total_degree())
+    curvature = slope.derivative(v)
+    rest = ring.reduce(2 * curvature * p - slope * slope)
+    if rest.degrees()[v] > 0:  # a sine's square has brought its cosine back
+        return False
+    return _completes_to_squares(domain, curvature) and _completes_to_squares(domain, rest)
+
+
+def _is_evidently_nonnegative(formula: Formula) -> bool:
     if not formula.names:
         value = _value(formula)
         return is_real(value) and sign_of(value) >= 0
@@ -293,11 +363,13 @@ def is_nonnegative(formula: Formula) -> bool:
     if isinstance(formula, Unknown):
         return not formula.orders and is_nonnegative(formula.function)
     if isinstance(formula, Sum | Product):
-        return all(map(is_nonnegative, formula.children))
+        return all(map(_is_evidently_nonnegative, formula.children))
     if isinstance(formula, Power):
-        is_even = formula.whole_exponent is not None and formula.whole_exponent % 2 == 0
-        is_base_fit = is_real(_value(formula.base)) if is_even else is_nonnegative(formula.base)
-        return is_base_fit and is_real(_value(formula.exponent))
+        if formula.whole_exponent is None:
+            return is_nonnegative(formula.base) and is_real(_value(formula.exponent))
+        if formula.whole_exponent % 2:
+            return _is_evidently_nonnegative(formula.base)
+        return is_real(_value(formula.base))
     if isinstance(formula, Call) and formula.name in ("exp", "cosh"):
         return is_real(_value(formula.children[0]))  # cosh(iy) is real too, but has either sign
     return isinstance(formula, Call) and formula.name == "Abs"

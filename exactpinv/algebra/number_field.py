@@ -9,9 +9,12 @@ u, as balls show, and gcd(p, h(u)) is the minimal polynomial of y over K.
 import math
 import random
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import accumulate
+from operator import mul
 
 import gmpy2
-from flint import acb, acb_poly
+from flint import acb, acb_poly, fmpq_poly
 
 from exactpinv.algebra.enclosure import precisions
 from exactpinv.algebra.ring import Polynomial, Ring
@@ -96,8 +99,10 @@ def _minimal_polynomial(
             (ring.variables[v] * draws.randint(1, spread) for v in earlier),
             ring.variables[variable],
         )
-        characteristic = ring.multiplication_matrix(u, basis).charpoly()
-        if characteristic.gcd(characteristic.derivative()).degree() == 0:
+        powers = list(accumulate([u] * len(basis), ring.times, initial=ring.one))
+        with suppress(ZeroDivisionError):  # u lies in a smaller algebra
+            # This takes a tenth of the time of the characteristic polynomial of u's matrix.
+            characteristic = fmpq_poly([*ring.coordinates(-powers[-1], powers[:-1], basis), 1])
             break
     factors = [factor for factor, _ in characteristic.factor()[1]]
     if len(factors) == 1:
@@ -110,10 +115,8 @@ def _minimal_polynomial(
             ]
         if len(factors) <= 1:
             break
-    (h,), image = factors, ring.zero
-    for coefficient in reversed(h.coeffs()):
-        image = ring.times(image, u) + coefficient
-    return _gcd(ring, variable, p, image)
+    (h,) = factors
+    return _gcd(ring, variable, p, sum(map(mul, h.coeffs(), powers), ring.zero))
 
 
 def _gcd(ring: Ring, variable: int, monic: Polynomial, other: Polynomial) -> Polynomial:

@@ -32,7 +32,8 @@ class RationalFunction:
 
     @cached_property
     def formula(self) -> Formula:
-        return fraction_formula(self._domain, self._fraction)
+        domain = self._domain.for_reading
+        return fraction_formula(domain, self._fraction_in(domain))
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -56,12 +57,11 @@ class RationalFunction:
 
     def terms(self) -> list[Term]:
         """The terms of the numerator, each over the denominator."""
-        below = self._fraction[1]
-        denominator = RationalFunction(self._domain, (below, self._domain.ring.one))
+        domain = self._domain.for_reading
+        above, below = self._fraction_in(domain)
+        denominator = RationalFunction(domain, (below, domain.ring.one))
         divisor = () if below.is_one() else (power(denominator.formula, -1),)
-        return [
-            ((*factors, *divisor), c) for factors, c in terms_of(self._domain, self._fraction[0])
-        ]
+        return [((*factors, *divisor), c) for factors, c in terms_of(domain, above)]
 
     def __str__(self) -> str:
         return as_text(self.formula)
@@ -88,6 +88,22 @@ def is_nonzero(domain: Domain, polynomial: Polynomial) -> bool:
             if not domain.enclose(polynomial).contains(0):
                 return True
     raise undecided(RationalFunction(domain, (polynomial, domain.ring.one)), "is zero")
+
+
+def may_divide_zero(domain: Domain, polynomial: Polynomial) -> bool:
+    """Whether a nonzero polynomial may give zero times another, as |x| + x does with |x| − x.
+
+    A proof that divided by it would hold only for some signs of the symbols. It is safe if it is
+    nonzero on every branch of the roots, since its norm is then not zero.
+    """
+    roots = domain.splitting_roots
+    if not roots or set(roots).isdisjoint(domain.ring.used(polynomial)):
+        return False
+    for bits in deciding_precisions([polynomial]):
+        with precision(bits):
+            if not any(domain.enclose(polynomial, each).contains(0) for each in domain.branches()):
+                return False
+    return True
 
 
 def undecided(value: RationalFunction, question: str) -> BreakdownError:

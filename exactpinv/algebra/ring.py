@@ -9,7 +9,8 @@ from typing import TypeAlias
 
 from flint import fmpq_mat, fmpq_mpoly_ctx
 
-from exactpinv.runtime.memory import require_memory
+from exactpinv.errors import MemoryLimitError
+from exactpinv.runtime.memory import LIMIT_VARIABLE, require_memory, stated_gib
 from exactpinv.scalars.types import Foreign
 
 Polynomial: TypeAlias = Foreign  # an fmpq_mpoly
@@ -19,6 +20,8 @@ Monomial: TypeAlias = tuple[int, ...]
 # Products of terms in one call to FLINT, which takes a few tenths of a second and is deaf to
 # Ctrl-C.
 _PRODUCTS_IN_A_CALL = 2**23
+# So many take minutes to bring to lowest terms, and a GiB for each million to print.
+_MILLIONS_OF_TERMS = 16
 
 
 class Ring:
@@ -68,8 +71,17 @@ class Ring:
         return result
 
     def check_memory(self, terms: float, job: str, bits: float = 0) -> None:
-        """Refuse a job whose terms would not fit: a word each, and a byte for each exponent."""
-        require_memory(terms * (16 + self.size + bits / 8), f"{job}, with some {terms:.2g} terms,")
+        """Refuse a job whose terms would not fit, or are too many to be of use.
+
+        Each takes a word, and a byte for each exponent.
+        """
+        job = f"{job}, with some {terms:.2g} terms,"
+        require_memory(terms * (16 + self.size + bits / 8), job)
+        if terms > _MILLIONS_OF_TERMS * 1e6 and terms > stated_gib() * 1e6:
+            raise MemoryLimitError(
+                f"{job} passes the limit of {max(_MILLIONS_OF_TERMS, stated_gib()):g} million. Put "
+                f"values for some symbols, or set {LIMIT_VARIABLE}: each GiB allows a million."
+            )
 
     def used(self, *polynomials: Polynomial) -> list[int]:
         """The variables that occur."""
@@ -98,20 +110,27 @@ class Ring:
             product(*(range(self.degree_of(v) if v in needed else 1) for v in range(self.size)))
         )
 
-    def multiplication_matrix(self, x: Polynomial, basis: list[Monomial]) -> Foreign:
+    def coordinates(
+        self, x: Polynomial, elements: list[Polynomial], basis: list[Monomial]
+    ) -> Foreign:
+        """The rationals that make x of the `elements`. Dependent ones raise ZeroDivisionError."""
         rows = {monomial: row for row, monomial in enumerate(basis)}
-        matrix = fmpq_mat(len(basis), len(basis))
-        for column, monomial in enumerate(basis):
-            for found, coefficient in self.times(x, self.term(monomial)).terms():
-                matrix[rows[found], column] = coefficient
-        return matrix
+
+        def as_columns(polynomials: list[Polynomial]) -> Foreign:
+            matrix = fmpq_mat(len(basis), len(polynomials))
+            for column, polynomial in enumerate(polynomials):
+                for monomial, coefficient in polynomial.terms():
+                    matrix[rows[monomial], column] = coefficient
+            return matrix
+
+        return as_columns(elements).solve(as_columns([x])).entries()
 
     def invert_number(self, x: Polynomial) -> Polynomial:
         if x.is_constant():
             return self.one / x.leading_coefficient()
         basis = self.number_basis(x)
-        unit = fmpq_mat(len(basis), 1, [1] + [0] * (len(basis) - 1))
-        coordinates = self.multiplication_matrix(x, basis).solve(unit).entries()
+        multiples = [self.times(x, self.term(monomial)) for monomial in basis]
+        coordinates = self.coordinates(self.one, multiples, basis)
         return self.context.from_dict(dict(zip(basis, coordinates, strict=True)))
 
     def most_terms(self, polynomials: Sequence[Polynomial], factors: int) -> float:

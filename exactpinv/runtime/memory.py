@@ -26,14 +26,19 @@ def require_memory(needed: float, job: str) -> None:
         )
 
 
-def _room_for(needed: float) -> float:
+def stated_gib() -> float:
+    """The limit that the environment states, or 0 if it states none."""
     stated = os.environ.get(LIMIT_VARIABLE)
-    if not stated:
-        return _ALWAYS_FITS if needed < _ALWAYS_FITS else _available_bytes()
     try:
-        return float(stated) * _GIB
+        return float(stated or 0)
     except ValueError:
         raise OptionError(f"{LIMIT_VARIABLE} must be a number of GiB, not {stated!r}") from None
+
+
+def _room_for(needed: float) -> float:
+    if os.environ.get(LIMIT_VARIABLE):
+        return stated_gib() * _GIB
+    return _ALWAYS_FITS if needed < _ALWAYS_FITS else _available_bytes()
 
 
 def _available_bytes() -> float:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import exactpinv as ep
 from exactpinv.algebra.images import ModularPoint
-from exactpinv.routes.symbolic import inverses, polynomial_form
+from exactpinv.routes.symbolic import echelon, inverses, polynomial_form
 from tests.helpers import DATA, assert_same, every_operation
 from tests.symbolic.common import assert_equal, at, scalar, scalars
 
@@ -182,13 +182,13 @@ def test_an_unknown_relation_is_never_guessed(method):
     "A", [[["x", 0], [0, 1], [0, 0]], [["x", 1, 1], ["2x", 2, 2]], [["x", "x"]]]
 )
 def test_an_unlucky_point_is_passed_over(A, monkeypatch):
-    points = polynomial_form.points
+    points = echelon.points
 
     def unlucky_first(ring):
         yield ModularPoint(next(points(ring)).p, {0: 0})
         yield from points(ring)
 
-    monkeypatch.setattr(polynomial_form, "points", unlucky_first)
+    monkeypatch.setattr(echelon, "points", unlucky_first)
     for function in (ep.pinv, ep.null_space):
         assert_equal(function(A, **SYMBOLIC), function(A, method="paper", **SYMBOLIC))
 
@@ -265,8 +265,7 @@ def test_a_hopeless_matrix_is_refused_and_long_work_can_be_cancelled(monkeypatch
     def cancel(stage, done, total):
         raise KeyboardInterrupt(stage)
 
-    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "16")
-    for n in (12, 20):
+    for n in (10, 20):
         with pytest.raises(ep.MemoryLimitError, match="terms"):
             ep.pinv(symbols(n), **SYMBOLIC)
     assert ep.matrix_rank(symbols(20), **SYMBOLIC) == 20

@@ -12,6 +12,7 @@ from exactpinv.algebra.display import (
 )
 from exactpinv.algebra.domain import Domain
 from exactpinv.algebra.enclosure import as_fmpq
+from exactpinv.algebra.normal import is_nonnegative
 from exactpinv.algebra.ring import Polynomial
 from exactpinv.fields.symbolic.scalar import Symbolic, to_scalar
 from exactpinv.formulas.tree import Call, Formula, Number, Power, nodes, product
@@ -65,6 +66,8 @@ def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
         match node:
             case Power(inner, Number(exponent)) if exponent < 0:
                 yield to_scalar(inner)
+            case Power(inner, exponent) if not is_nonnegative(exponent):
+                yield to_scalar(inner)  # rⁿ⁺¹ is held as r·rⁿ, which fails at r = 0 if n < 0
             case Call("log", (inner,)):
                 yield to_scalar(inner)
 

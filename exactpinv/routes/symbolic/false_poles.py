@@ -9,7 +9,7 @@ it is.
 
 from collections.abc import Callable
 
-from exactpinv.algebra.rational_function import undecided
+from exactpinv.algebra.rational_function import may_divide_zero, undecided
 from exactpinv.routes.solver import Operation, Solver, State
 from exactpinv.routes.symbolic.solver import SymbolicSolver
 from exactpinv.scalars.types import Array
@@ -32,6 +32,9 @@ def written_as(X: Array, forms: Array) -> Array:
     """`forms`, once each is shown to equal its entry of X."""
     for x, form in zip(X.flat, forms.flat, strict=True):
         difference = x._cross_difference(form)
+        # After a pivot such as |x| + x, the two need only agree where that is not zero.
+        if may_divide_zero(difference._domain, difference._fraction[0]):
+            continue
         # A root's conjugate has no relation of its own, but conjugating makes it the root again.
         if difference._fraction[0] and difference.conjugate()._fraction[0]:
             raise undecided(difference, "is zero")
@@ -47,6 +50,8 @@ class WithoutFalsePoles(Solver):
 
     @property
     def rank(self) -> int:
+        if self._schemes.rank < min(self.shape):
+            _ = self._forms.rank  # it refuses a pivot such as |x| + x, which holds for one sign
         return self._schemes.rank
 
     def pinv(self) -> Array:

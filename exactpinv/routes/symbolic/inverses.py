@@ -37,24 +37,29 @@ def suits_recurrence(ring: Ring, M: Array, factors: int, rank: int) -> bool:
 def inverse(ring: Ring, M: Array) -> Inverse:
     """The inverse of a regular matrix, by the recurrence or by minors."""
     r = len(M)
-    if suits_recurrence(ring, M, r, r) or minors.count_minors(M, _MAX_MINORS) > _MAX_MINORS:
-        return by_recurrence(ring, M, None, r)
-    return Inverse(*minors.adjugate(ring, M))
+    if not suits_recurrence(ring, M, r, r):
+        order = minors.row_order(M)
+        if minors.count_minors(M[order], _MAX_MINORS) <= _MAX_MINORS:
+            adjugate, determinant = minors.adjugate(ring, M[order])
+            return Inverse(adjugate[:, np.argsort(order)], determinant)
+    return by_recurrence(ring, M, None, r)
 
 
 def pseudoinverse(
     domain: Domain, A: Array, H: Array, rows: list[int], columns: list[int]
 ) -> Inverse:
-    """(HA)⁺H for H a multiple of A*. The `rows` and `columns` meet in a largest regular minor."""
+    """(HA)⁺H for H a multiple of A*. The `rows` and `columns` meet in a largest regular minor.
+
+    At full column rank, only their number matters.
+    """
     ring, r = domain.ring, len(rows)
     # Roots can keep the minor below from cancelling, and the recurrence has none.
     if suits_recurrence(ring, A, 2 * r, r) or (domain.has_roots and r < A.shape[1]):
         return by_recurrence(ring, A, H, r)
-    left = H[columns]
     if r == A.shape[1]:
         adjugate, determinant = inverse(ring, multiply(ring, H, A))
         return Inverse(multiply(ring, adjugate, H), determinant)
-    right = H[:, rows]
+    left, right = H[columns], H[:, rows]
     adjugate, determinant = inverse(ring, multiply(ring, multiply(ring, left, A), right))
     numerators = multiply(ring, right, multiply(ring, adjugate, left))
     # This minor divides all of that. Left in, it would give 0/0 wherever it vanishes.

@@ -15,6 +15,8 @@ from exactpinv.routes.exact.direct import leading_columns
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array, object_array
 
+_TERMS_TO_EXTRAPOLATE = 100_000
+
 
 def mapped(function: Callable[[Polynomial], Polynomial], matrix: Array) -> Array:
     return object_array(list(map(function, matrix.flat)), matrix.shape)
@@ -22,15 +24,15 @@ def mapped(function: Callable[[Polynomial], Polynomial], matrix: Array) -> Array
 
 def multiply(ring: Ring, X: Array, Y: Array) -> Array:
     columns = [[(k, y) for k, y in enumerate(column) if y] for column in Y.T.tolist()]
-    times, entries = ring.unreduced_product, []
+    times, entries, terms = ring.unreduced_product, [], 0
     for i, row in enumerate(X.tolist()):
         for column in columns:
-            entries.append(
-                ring.reduce(sum((times(row[k], y) for k, y in column if row[k]), ring.zero))
-            )
-        ring.check_memory(
-            sum(map(len, entries[-len(columns) :])) * (len(X) - i), "a product of matrices"
-        )
+            entry = ring.reduce(sum((times(row[k], y) for k, y in column if row[k]), ring.zero))
+            entries.append(entry)
+            if (terms := terms + len(entry)) > _TERMS_TO_EXTRAPOLATE:
+                ring.check_memory(
+                    terms * len(X) * len(columns) / len(entries), "a product of matrices"
+                )
         report("multiplying polynomials", i + 1, len(X))
     return object_array(entries, (len(X), Y.shape[1]))
 

@@ -7,6 +7,8 @@ i rows and of the rows after the next meet in the cofactors of row i.
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from exactpinv.algebra.ring import Polynomial, Ring
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array, object_array
@@ -14,9 +16,24 @@ from exactpinv.scalars.types import Array, object_array
 # By the set of their columns, as bits.
 Minors = dict[int, Polynomial]
 
-# A level with so many terms has taken a tenth of a second, and shows how the rest will grow.
-_TERMS_TO_EXTRAPOLATE = 300_000
-_PRODUCTS_TO_EXTRAPOLATE = 10**7  # nor is it worth waiting for a level that takes so many
+# A level with so many terms has taken about a second. Earlier ones may overstate the growth.
+_TERMS_TO_EXTRAPOLATE = 1_500_000
+_PRODUCTS_TO_EXTRAPOLATE = 3 * 10**7  # nor is it worth waiting for a level that takes so many
+
+
+def row_order(M: Array) -> list[int]:
+    """An order in which few columns are begun and not finished, since their subsets are the minors.
+
+    It is greedy, and so frees a sparse matrix from how its rows happen to be numbered.
+    """
+    pattern = np.array([list(map(bool, row)) for row in M])
+    rest, is_begun, order = list(range(len(M))), np.zeros(len(M), bool), []
+    while rest:
+        rows = pattern[rest]
+        is_open = (is_begun | rows) & (rows.sum(axis=0) > rows)
+        order.append(rest.pop(int(is_open.sum(axis=1).argmin())))
+        is_begun |= pattern[order[-1]]
+    return order
 
 
 def count_minors(M: Array, limit: int) -> int:

@@ -60,8 +60,8 @@ class SymbolicSolver(ProvedSolver):
     def minor(self) -> tuple[Array, Array]:
         if self._exact:
             return self._exact.minor()
-        rows, columns, _ = self._form().pivots
-        return np.array(rows, np.intp), np.array(columns, np.intp)
+        minor = self._form().minor
+        return np.array(minor.rows, np.intp), np.array(minor.columns, np.intp)
 
     def pinv(self) -> Array:
         return to_scalars(self._exact.pinv(), "result") if self._exact else self._form().pinv()
