@@ -2,6 +2,7 @@
 
 import json
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -122,10 +123,29 @@ def _root() -> Case:
     return _case("40×30, rank 20, in √2", A, Peer("PARI", partial(pari_formula, A), 1, 5))
 
 
+def _laplacian(title: str, edges: list[tuple[int, int]]) -> Case:
+    """A symbol on each edge. The peer is ourselves, told the null space: L⁺ = (L + J/n)⁻¹ − J/n."""
+    n = 1 + max(map(max, edges))
+    L = np.zeros((n, n), object)
+    for i, j in edges:
+        L[np.ix_([i, j], [i, j])] += np.array([[1, -1], [-1, 1]]) * _FIELD.convert(f"g{i}_{j}")
+    mean = _FIELD.convert(f"1/{n}")
+    A, shifted = ([list(map(str, row)) for row in M] for M in (L, L + mean))
+    by_hand = Contender(lambda: ep.pinv(shifted, field="symbolic"), lambda X: X - mean)
+    return _case(f"Laplacian of {title}", A, Peer("`pinv(L + J/n)`", lambda: by_hand, 0.5, 1))
+
+
+_COMPLETE = list(combinations(range(6), 2))
+_GRID = [(k, k + 1) for k in range(9) if k % 3 < 2] + [(k, k + 3) for k in range(6)]
+_RING = [(k, (k + 1) % 12) for k in range(12)]
+
 CASES: Cases = {
     "symbolic_small": _small,
     "symbolic_ten": _ten_symbols,
     "symbolic_medium": _medium,
     "symbolic_large": _large,
     "symbolic_root": _root,
+    "symbolic_complete": partial(_laplacian, "K₆, in 15 symbols", _COMPLETE),
+    "symbolic_grid": partial(_laplacian, "a 3×3 grid, in 12 symbols", _GRID),
+    "symbolic_ring": partial(_laplacian, "a ring, in 12 symbols", _RING),
 }
