@@ -42,11 +42,14 @@ def with_plain_failures(command: Callable[..., None]) -> Callable[..., None]:
 def _spelled_with_flags(message: str | Exception) -> str:
     """The text of `message`, with each option spelled as the command's flag."""
     return "".join(
-        f"--{part.option.replace('_', '-')} {part.value}"
-        if isinstance(part, Setting)
-        else str(part)
+        _as_flag(part) if isinstance(part, Setting) else str(part)
         for part in Message(message).parts
     )
+
+
+def _as_flag(setting: Setting) -> str:
+    flag = f"--{setting.option.replace('_', '-')}"
+    return flag if setting.value is True else f"{flag} {setting.value}"
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -67,11 +67,12 @@ def _builder(path: str) -> Callable[[Problem], Solver]:
 
 def _with_reasons(error: MemoryLimitError, reasons: tuple[str, ...]) -> MemoryLimitError:
     """A refusal that also says why the leaner candidates did not take the job."""
-    return type(error)(Message(error, f" It was {'; '.join(reasons)}.")) if reasons else error
+    parts = [part for reason in reasons for part in ("; ", reason)][1:]
+    return type(error)(Message(error, " It was ", *parts, ".")) if reasons else error
 
 
 def _said(name: str, declined: Declined) -> str:
-    return f"not by {name}, as {declined}"
+    return Message(f"not by {name}, as ", declined)
 
 
 class _WithFallback(Solver):
