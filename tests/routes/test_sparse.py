@@ -7,13 +7,16 @@ import threading
 import numpy as np
 import pytest
 import scipy.io
+import scipy.linalg
 import scipy.sparse
 from gmpy2 import mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import exactpinv as ep
 from exactpinv.analysis import gallery
+from exactpinv.cli.commands import app
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.routes.fixed_point.fixed import Fixed
 from exactpinv.routes.preference import preferring
@@ -60,6 +63,8 @@ def patterns(draw, field):
         A = left * draws.choice([1, 1 if kind == "semidefinite" else -1], inner) @ adjoint(left)
     if kind == "unlucky":
         A[draws.integers(m), draws.integers(n)] += draw(st.sampled_from([FIRST, FIRST * SECOND]))
+    if draw(st.booleans()):  # a second block
+        A = scipy.linalg.block_diag(A, left[:2, :3])
     return A * draw(st.sampled_from([1, 1, mpq(3, 10), mpq(1, 3**170)]))
 
 
@@ -185,11 +190,40 @@ def test_zeros_by_symmetry_need_no_exact_solve(monkeypatch):
     assert not np.fliplr(x.reshape(side, side)).diagonal().any()
 
 
-def test_a_tie_in_a_small_block_needs_no_exact_solution_of_a_large_one(monkeypatch):
-    L = scipy.sparse.block_diag([laplacian_of_grid(70), [[1, -1], [-1, 1]]])
-    b = np.append(np.arange(4900) ** 3 % 11, [1 + 3 * 2.0**-52, -1])
-    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.2")  # the grid's exact solution takes 1 GiB
-    assert ep.pinv_solve(L, b, round_to="float64")[-2] == 0.5 + 2.0**-51
+@pytest.mark.parametrize("target", ["float64", "decimal:16"])
+def test_a_tie_in_a_small_block_needs_no_exact_solution_of_a_large_one(target, monkeypatch):
+    L = scipy.sparse.block_diag([laplacian_of_grid(50), [[1, -1], [-1, 1]], [[0]]])
+    pair = [mpq(2**53 + 3), mpq(0)] if target == "float64" else [mpq(2 * 10**15 + 3, 5), mpq(0)]
+    b = np.append(np.arange(2500) ** 3 % 11, [*pair, 0])
+    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.03")  # too little for the grid's exact solution
+    monkeypatch.delattr("exactpinv.routes.sparse.lifting.solve")
+    fit = ep.lstsq(L, b, round_to=target)
+    assert_same(fit.solution[-3:], ep.asmatrix([pair[0] / 4, -pair[0] / 4, 0], target))
+    assert_same(fit.residuals[-3:], ep.asmatrix([pair[0] / 2, pair[0] / 2, 0], target))
+
+
+def test_each_block_is_lifted_over_its_own_denominator(monkeypatch):
+    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.03")  # a common one has 100,000 bits
+    u, v = np.random.default_rng(0).integers(1, 10**6, (2, 1500, 2))
+    A = scipy.sparse.block_diag(u[:, :, None] * v[:, None, :])
+    lengths = (u * u).sum(axis=1).astype(object) * (v * v).sum(axis=1)
+    expected = v * (mpq(1) * u.sum(axis=1).astype(object) / lengths)[:, None]
+    assert_same(ep.pinv_solve(A, np.ones(3000, int)), expected.ravel())
+    basis = ep.null_space(A, sparse=True)
+    shortest = v[:, ::-1] // np.gcd(*v.T)[:, None]
+    assert (basis.shape[1], np.abs(basis.values).tolist()) == (1500, shortest.ravel().tolist())
+
+
+@pytest.mark.parametrize("scale", [-1, mpq(10) ** 400, mpq(-1, 3**900), 2.0**-1060, 2.0**900])
+def test_no_scale_or_sign_squares_the_condition_or_leaves_the_range(scale):
+    n = 10_000 if scale == -1 else 600
+    T = scipy.sparse.diags_array([-1, 2, -1], offsets=[-1, 0, 1], shape=(n, n), dtype=int).tocoo()
+    x, weights = np.arange(1, n + 1), np.full(n + 1, abs(scale))
+    for rows, options in ((n, {}), (n + 1, {"weights": weights}))[: 1 + (scale != -1)]:
+        A = ep.SparseMatrix((rows, n), T.row, T.col, T.data * np.array(scale))
+        prepared = ep.prepare(A, round_to="float64", **options)
+        b = np.append(T @ x, 1)[:rows] * np.array(scale)
+        assert (prepared.solve(b).tolist(), prepared.route.name) == (x.tolist(), "sparse")
 
 
 def test_a_solution_that_decays_past_the_range():
@@ -238,6 +272,13 @@ def test_floats_that_fill_in_are_left_to_lapack():
     assert "not by sparse, as it fills in" in prepared.route
 
 
+def test_floats_with_long_null_vectors_are_not_lifted(monkeypatch):
+    monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.05")
+    A = scipy.sparse.random_array((2100, 2100), density=1e-3, rng=0)
+    with pytest.raises(ep.MemoryLimitError, match="its null vectors are long"):
+        ep.matrix_rank(A)
+
+
 def test_a_fit_of_floats_is_not_made_dense_to_compare_scales(monkeypatch):
     monkeypatch.delattr("exactpinv.api.least_squares.equilibrated_rank")
     fit = ep.lstsq(laplacian_of_grid(46, float), np.ones(46**2))
@@ -254,13 +295,16 @@ def test_a_damped_fit_tells_consistency_where_the_undamped_one_is_out_of_reach(m
         assert fit.consistent == (weights is not None)
 
 
-def test_refusals_say_why(monkeypatch):
+def test_refusals_say_why(monkeypatch, tmp_path):
     L, b = laplacian_of_grid(70), np.arange(4900) ** 3 % 11
     monkeypatch.setenv("EXACTPINV_MEMORY_GIB", "0.03")
-    with pytest.raises(ep.MemoryLimitError, match=r"exact solution.*round_to"):
+    with pytest.raises(ep.MemoryLimitError, match=r"exact solution.*round_to") as refusal:
         ep.pinv_solve(L, b)
+    assert refusal.value.settings == [("round_to", "float64")]
     with pytest.raises(ep.MemoryLimitError, match="sparse=True"):
         ep.null_space(L)
+    scipy.io.mmwrite(tmp_path / "L.mtx", L)
+    assert "; --sparse gives" in CliRunner().invoke(app, ["null", str(tmp_path / "L.mtx")]).stderr
     bidiagonal = scipy.sparse.diags_array([1, 2], offsets=[0, 1], shape=L.shape, dtype=int)
     with pytest.raises(ep.MemoryLimitError, match="too ill-conditioned for doubles"):
         ep.pinv_solve(bidiagonal, b, round_to="float64")

@@ -112,10 +112,15 @@ class RoundedSolver(Solver):
             if job.is_combinatorial and state.remaining > _SHARE_OF_ZEROS * whole:
                 break
             is_stalled = has_enclosed and state.remaining == remaining
-            if bits > job.exact_bits * (_SHARE_OF_EXACT if is_stalled else 1 / 2):
+            exact_bits = self._exact_bits(job, operation, state.undecided)
+            if bits > exact_bits * (_SHARE_OF_EXACT if is_stalled else 1 / 2):
                 break
             remaining, bits = state.remaining, 2 * bits
         return state
+
+    def _exact_bits(self, job: Job, operation: Operation, undecided: Array) -> float:
+        """About the length of the exact answer that those entries would need."""
+        return job.exact_bits
 
     def _settle_zeros(
         self,

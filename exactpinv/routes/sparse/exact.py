@@ -9,24 +9,27 @@ the solution x is fixed by one equation from each line:
 With damping they are MAx + r = Mb and λ²Nx = Aᵀr. No reciprocal or Gram matrix is formed.
 """
 
+from collections import defaultdict
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
-from exactpinv.errors import MemoryLimitError
+from exactpinv.errors import MemoryLimitError, Message, Setting
+from exactpinv.fields.exact import RATIONAL
 from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.integer_matrix import IntegerMatrix, as_mpz, require_sound
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.routes.exact.quotient import Quotient
+from exactpinv.routes.pattern import line_labels
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
 from exactpinv.routes.sparse import lifting
 from exactpinv.routes.sparse.elimination import MODEST_PLACES, ModularLU
 from exactpinv.routes.sparse.rank import Echelon
-from exactpinv.routes.sparse.system import DENSE_INVERSE, SparseSystem
+from exactpinv.routes.sparse.system import DENSE_INVERSE, SPARSE_BASIS, SparseSystem
 from exactpinv.routes.sparse.triples import (
     IntegerOperator,
     Triples,
@@ -35,7 +38,7 @@ from exactpinv.routes.sparse.triples import (
     with_whole_rows,
 )
 from exactpinv.runtime.caching import cached_property
-from exactpinv.scalars.gaussian_rational import GaussianRational
+from exactpinv.scalars.gaussian_rational import GaussianRational, from_mpq_parts
 from exactpinv.scalars.types import Array
 
 # For more columns of B than this, the dense kernels are the quicker on a matrix of modest size.
@@ -46,12 +49,31 @@ _ATTEMPTS = 1000  # so many primes all divide a determinant only if it was built
 class _Factored(NamedTuple):
     """An integer system with its rows and columns in the order of `lu`'s pivots.
 
-    Before that, each row was multiplied by its one of the `multiples`.
+    Before that, each row was multiplied by its one of the `multiples`. The `labels` tell the
+    connected block of each unknown, in their first order.
     """
 
     matrix: Triples
     lu: ModularLU
     multiples: Array
+    labels: Array
+
+
+class _Rows(NamedTuple):
+    """A real matrix of `integers`, with one of the `denominators` for each row."""
+
+    integers: Array
+    denominators: Array
+
+    def entries(self) -> Array:
+        """In lowest terms, which are found sooner for all the rows of a denominator together."""
+        groups, entries = defaultdict(list), np.empty(self.integers.shape, object)
+        for i, denominator in enumerate(self.denominators.tolist()):
+            groups[denominator].append(i)
+        for denominator, rows in groups.items():
+            group = Quotient(IntegerMatrix(self.integers[rows][None]), denominator)
+            entries[rows] = group.entries(RATIONAL)
+        return entries
 
 
 class SparseSolver(Solver):
@@ -70,7 +92,7 @@ class SparseSolver(Solver):
         raise Declined(DENSE_INVERSE)
 
     def null_space(self) -> Array:
-        raise Declined("an echelon basis is dense; null_space(A, sparse=True) gives a sparse one")
+        raise Declined(Message("an echelon basis is dense; ", SPARSE_BASIS))
 
     def sparse_null_space(self) -> SparseMatrix:
         system = self._system
@@ -85,21 +107,24 @@ class SparseSolver(Solver):
         is_many = B.shape[1] > _MAX_SIDES and m * n <= MODEST_PLACES
         decline_unless(not is_many, "there are many right-hand sides")
         integers, denominator = as_quotient(B)
-        X = Quotient(IntegerMatrix(system.stacked(integers.parts)[None]), denominator)
+        stacked = system.stacked(integers.parts)
+        X = _Rows(stacked, np.full(len(stacked), denominator, object))
         if operation is Operation.SOLVE:
-            X = self._solution(X).times(np.full((1, 1), mpq(system.multiple)))
-        elif not self._is_own_projection(operation, X):
+            X = self._solution(X._replace(integers=as_mpz(stacked) * system.multiple))
+        elif not self._is_own_projection(operation, stacked):
             is_of_rows = operation is Operation.PROJECT_ROWS
             X = self._solution(self._product(X)) if is_of_rows else self._product(self._solution(X))
-        parts = system.unstacked(X.numerators.parts[0], B.shape[1])
-        return Quotient(IntegerMatrix(parts), X.denominator).entries(self.field)
+        real, *imag = system.unstacked(X.entries(), B.shape[1])
+        if not self.field.is_complex:
+            return np.asarray(real)
+        return np.asarray(np.frompyfunc(from_mpq_parts, 2, 1)(real, imag[0] if imag else mpq(0)))
 
     def state(self) -> State:
         return {"matrix": self._matrix}
 
-    def _is_own_projection(self, operation: Operation, B: Quotient) -> bool:
+    def _is_own_projection(self, operation: Operation, integers: Array) -> bool:
         """Whether the rank, or a null space that is at hand, shows the projection to be B."""
-        system, integers = self._system, B.numerators.parts[0]
+        system = self._system
         if system.damping or system.echelon.rank == len(integers):
             return not system.damping
         if operation is Operation.PROJECT_ROWS or len(system.kept) < len(integers):
@@ -107,26 +132,33 @@ class SparseSolver(Solver):
         L = system.left_null_space
         return L is not None and not (IntegerOperator(L.T) @ integers).any()
 
-    def _product(self, X: Quotient) -> Quotient:
+    def _product(self, X: _Rows) -> _Rows:
+        """AX, where the rows of X in one block have one denominator."""
         A, multiples = with_whole_rows(self._system.whole)
-        product = IntegerMatrix((IntegerOperator(A) @ X.numerators.parts[0])[None])
-        scale = np.ones(1, object) if multiples is None else multiples
-        return Quotient(product, X.denominator).times(mpq(1) / scale[:, None])
+        denominators = np.ones(A.shape[0], object)
+        denominators[A.rows] = X.denominators[A.columns]
+        product = IntegerOperator(A) @ X.integers
+        return _Rows(product, denominators if multiples is None else denominators * multiples)
 
-    def _solution(self, B: Quotient) -> Quotient:
-        system, (matrix, lu, multiples) = self._system, self._factored
+    def _solution(self, B: _Rows) -> _Rows:
+        system, (matrix, lu, multiples, labels) = self._system, self._factored
         m, n = system.A.shape
         factors = multiples[:m] if system.M is None else multiples[:m] * as_rationals(system.M)
-        kept = Quotient(B.numerators.rows(system.kept), B.denominator)
-        integers, denominator = kept.times(factors[:, None] * mpq(1))
+        kept = Quotient(IntegerMatrix(B.integers[system.kept][None]), mpz(1))
+        integers, denominator = kept.times(
+            (factors * mpq(1) / B.denominators[system.kept])[:, None]
+        )
         right = np.zeros((matrix.shape[0], integers.shape[1]), integers.parts.dtype)
         right[:m] = integers.parts[0]
         try:
-            X, divisor = lifting.solve(matrix, lu, right[lu.rows], "the exact solution")
+            X, divisors = lifting.solve(
+                matrix, lu, right[lu.rows], labels[lu.columns], "the exact solution"
+            )
         except MemoryLimitError as error:
-            advice = "Or use round_to='float64', which needs far less"
-            raise MemoryLimitError(f"{error} {advice}") from None
-        return Quotient(IntegerMatrix(X[np.argsort(lu.columns)[:n]][None]), divisor * denominator)
+            advice = " Or use ", Setting("round_to", "float64"), ", which needs far less."
+            raise MemoryLimitError(Message(error, *advice)) from None
+        own = np.argsort(lu.columns)[:n]
+        return _Rows(X[own], divisors[own] * denominator)
 
     @cached_property
     def _factored(self) -> _Factored:
@@ -137,7 +169,12 @@ class SparseSolver(Solver):
                 break
         require_sound(len(lu.rows) == matrix.shape[0])
         multiples = np.ones(matrix.shape[0], object) if multiples is None else multiples
-        return _Factored(matrix.take_rows(lu.rows).take_columns(lu.columns), lu, multiples)
+        # A row of no weight joins blocks too, since a projection multiplies by it.
+        (size, _), A = matrix.shape, self._system.whole
+        places = np.append(matrix.rows, size + A.rows), np.append(matrix.columns, A.columns)
+        labels = line_labels(*places, (size + A.shape[0], size))[-size:]
+        ordered = matrix.take_rows(lu.rows).take_columns(lu.columns)
+        return _Factored(ordered, lu, multiples, labels)
 
 
 def _square_system(system: SparseSystem) -> Triples:

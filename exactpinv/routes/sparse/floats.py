@@ -10,6 +10,7 @@ from typing import cast
 import numpy as np
 from gmpy2 import mpq
 
+from exactpinv.errors import Message, Setting
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.routes.floating.cutoff import Cutoff
@@ -17,14 +18,19 @@ from exactpinv.routes.floating.solver import finite_result
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
 from exactpinv.routes.sparse.elimination import MODEST_PLACES
-from exactpinv.routes.sparse.gram import in_doubles
 from exactpinv.routes.sparse.rounded import SparseEncloser
-from exactpinv.routes.sparse.system import DENSE_INVERSE
+from exactpinv.routes.sparse.system import DENSE_INVERSE, SPARSE_BASIS
 from exactpinv.scalars.types import Array
 
 _ROUNDING_MARGIN = 1.01  # covers the bounds below, which are evaluated in doubles
+_RANGE_BITS = 300  # within 2 to this power, those bounds neither overflow nor underflow
 _MAX_PLACES_FOR_LAPACK = 2**25  # it takes so many in seconds, and beats SuperLU on a full factor
 _PLACES_FOR_A_PRODUCT = 64  # a Gram matrix of more products than that fills in at once
+_UNCLEAR_RANK = Message(
+    "its exact rank may be above its numerical one; ",
+    Setting("round_to", "float64"),
+    " would use the exact one",
+)
 
 
 class SparseFloats(Solver):
@@ -40,15 +46,16 @@ class SparseFloats(Solver):
             self._encloser.system,
             Cutoff.of(problem.plan.tolerance, self.shape, self.field),
         )
-        sizes = abs(system.A.to_scipy(in_doubles(system.A.values)))
+        sizes = abs(system.A.to_scipy(_in_doubles(system.A.values)))
         largest = math.sqrt(sizes.sum(axis=0).max()) * math.sqrt(sizes.sum(axis=1).max())
-        M, N = (np.sqrt(np.ones(1) if W is None else in_doubles(W)) for W in (system.M, system.N))
+        M, N = (np.sqrt(np.ones(1) if W is None else _in_doubles(W)) for W in (system.M, system.N))
         with np.errstate(all="ignore"):
             floor = cutoff.clear_above(largest * M.max() / N.min()) * N.max() / M.min()
+            log_floor = float(np.log2(_ROUNDING_MARGIN * floor))
         core, power, _ = self._encloser.core
         decline_unless(
-            floor < largest and core.exceeds(_ROUNDING_MARGIN * core.heaviest * floor**power),
-            "its exact rank may be above its numerical one; round_to would use the exact one",
+            floor < largest and core.exceeds(core.heaviest + power * log_floor),
+            _UNCLEAR_RANK,
         )
         self._gain = float(mpq(largest) / (mpq(largest) ** 2 + system.damping**2))  # A⁺ at ‖A‖
 
@@ -60,10 +67,8 @@ class SparseFloats(Solver):
         raise Declined(DENSE_INVERSE)
 
     def null_space(self) -> Array:
-        decline_unless(
-            self.rank == self.shape[1],
-            "an orthonormal basis is dense; null_space(A, sparse=True) gives a sparse one",
-        )
+        reason = Message("an orthonormal basis is dense; ", SPARSE_BASIS)
+        decline_unless(self.rank == self.shape[1], reason)
         return np.zeros((self.rank, 0), self.field.dtype)
 
     def apply(self, operation: Operation, B: Array) -> Array:
@@ -91,6 +96,14 @@ class SparseFloats(Solver):
 
     def state(self) -> State:
         return {"matrix": self._matrix}
+
+
+def _in_doubles(values: Array) -> Array:
+    largest = np.abs(values).max(initial=0)
+    decline_unless(largest, "the matrix is zero")
+    is_in_range = 2.0**-_RANGE_BITS < largest < 2.0**_RANGE_BITS
+    decline_unless(is_in_range, "its numbers are too large or too small")
+    return values.astype(float)
 
 
 def _is_quicker_dense(A: SparseMatrix) -> bool:

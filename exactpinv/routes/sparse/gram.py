@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from gmpy2 import mpq
 from scipy import sparse
 
 from exactpinv.routes.fixed_point.fixed import (
@@ -29,8 +30,8 @@ from exactpinv.scalars.types import Array, Foreign, are_doubles
 Map: TypeAlias = Callable[[Fixed, float], Fixed]
 
 _TERMS = 2**19  # so many products of two digits, and what is there already, fit a word
-# With values and squared lengths within 2 to this power, what underflows is far below the rounding.
-_RANGE_BITS = 200
+_NO_EXPONENT = -(2**40)
+_RANGE_BITS = 1000  # a rational within 2 to this power is a normal double
 _STEP_BITS = 40  # of a correction, which is about what a step can gain
 _MIN_STEP_BITS = 2
 _BYTES_FOR_A_PRODUCT = 40  # for each term of a sparse Gram matrix, which bounds its entries
@@ -123,7 +124,7 @@ class DefiniteSystem:
 
     shifts: Array
     factors: DefiniteFactors
-    heaviest = 1.0  # of any weights
+    heaviest = 0.0  # log₂ of the largest weight
 
     def times(self, Y: Fixed, bits: float) -> Fixed:
         raise NotImplementedError
@@ -147,32 +148,29 @@ class DefiniteSystem:
         radius = inverse_size + math.log2(order) / 2 + residual.size
         return Fixed(solution.digits, solution.top, radius).truncated(radius - 4)
 
-    def exceeds(self, floor: float) -> bool:
-        """Whether every eigenvalue of the unscaled G is shown to be above that."""
-        return self.factors.exceeds(np.ldexp(floor, 2 * self.shifts))
+    def exceeds(self, log_floor: float) -> bool:
+        """Whether every eigenvalue of the unscaled G is shown to be above 2**`log_floor`."""
+        logs = log_floor + 2 * self.shifts
+        return bool(logs.max() < 1) and self.factors.exceeds(np.exp2(logs))
 
-    def placed(self, lines: Array, size: int) -> Operator:
+    def placed(self, lines: Array, size: int, sign: int = 1) -> Operator:
         """From its scaled unknowns to those `lines` of a vector of that size."""
         order = len(self.shifts)
-        return Operator(
-            Triples((size, order), lines, np.arange(order), np.ones(order)), self.shifts
-        )
-
-    def _scale(self, H: Foreign) -> tuple[Foreign, Array]:
-        """H scaled, and the scales."""
-        diagonal = H.diagonal()
-        decline_unless(len(diagonal), "the matrix is zero")
-        decline_unless(diagonal.min() > 2.0 ** (-3 * _RANGE_BITS), BEYOND_DOUBLES)
-        self.shifts = -(np.frexp(diagonal)[1] // 2).astype(np.int64)
-        scales = sparse.diags_array(np.ldexp(1.0, self.shifts))
-        return scales @ H @ scales, scales.diagonal()
+        places = Triples((size, order), lines, np.arange(order), np.full(order, sign))
+        return Operator(places, self.shifts)
 
 
 class Block(DefiniteSystem):
     """A symmetric matrix itself. It declines unless that is positive definite."""
 
     def __init__(self, G: Triples) -> None:
-        H, _ = self._scale(G.to_scipy(in_doubles(G.values)))
+        mantissas, exponents = _split(G.values)
+        on_diagonal, self.shifts = G.rows == G.columns, np.zeros(G.shape[0], np.int64)
+        self.shifts[G.rows[on_diagonal]] = -(exponents[on_diagonal] // 2)
+        exponents += self.shifts[G.rows] + self.shifts[G.columns]
+        is_plausible = np.count_nonzero(mantissas[on_diagonal] > 0) == G.shape[0] > 0
+        decline_unless(is_plausible and exponents.max() <= 1, "it is not definite")
+        H = G.to_scipy(np.ldexp(mantissas, exponents))
         self.factors = DefiniteFactors(H, 2 * ROUNDOFF * abs(H).sum(axis=1).max())
         self._halves = Operator(G, self.shifts), self.placed(np.arange(G.shape[0]), G.shape[0])
 
@@ -189,10 +187,23 @@ class Gram(DefiniteSystem):
         longest = f"a line of {S.longest_row:,} entries"
         job = f"the Gram matrix of order {n}, of a sparse matrix with {longest},"
         require_memory(_BYTES_FOR_A_PRODUCT * terms, job)
-        floats = S.to_scipy(in_doubles(S.values))
-        weighted = floats if D is None else sparse.diags_array(in_doubles(D)) @ floats
-        penalty = np.zeros(n) if P is None else in_doubles(P)
-        H, scales = self._scale(floats.T @ weighted + sparse.diags_array(penalty))
+        decline_unless(n, "the matrix is zero")
+        mantissas, exponents = _split(S.values)
+        weights, weight_exponents = _split(np.ones(m) if D is None else D)
+        penalty, penalty_exponents = (
+            (np.zeros(n), np.full(n, _NO_EXPONENT)) if P is None else _split(P)
+        )
+        # Powers of two bring each weight, and each column's largest term, near 1. Whatever then
+        # underflows is far below the rounding.
+        weighted_exponents, tops = exponents + weight_exponents[S.rows] // 2, penalty_exponents // 2
+        np.maximum.at(tops, S.columns, weighted_exponents)
+        floats = S.to_scipy(np.ldexp(mantissas, weighted_exponents - tops[S.columns]))
+        weighted = sparse.diags_array(np.ldexp(weights, weight_exponents % 2)) @ floats
+        penalty = np.ldexp(penalty, penalty_exponents - 2 * tops)
+        H = floats.T @ weighted + sparse.diags_array(penalty)
+        halves = np.frexp(H.diagonal())[1] // 2
+        self.shifts, scales = -tops - halves, np.ldexp(1.0, -halves)
+        H = sparse.diags_array(scales) @ H @ sparse.diags_array(scales)
         # An entry is a sum of at most as many products as either of its columns has entries.
         gamma = 2 * ROUNDOFF * (np.bincount(S.columns, minlength=n) + 8)
         sizes = scales * (abs(floats).T @ (abs(weighted) @ scales) + penalty * scales)
@@ -201,8 +212,10 @@ class Gram(DefiniteSystem):
         self.basis, self.weight = Operator(S, self.shifts), diagonal_map(D)
         self._penalty = None if P is None else Operator(Triples.diagonal(P), 2 * self.shifts)
         # Light rows leave large entries in the scaled basis, whose products cost that many bits.
-        self.heaviest = heaviest = 1.0 if D is None else float(in_doubles(D).max())
-        self._extra_bits = math.log2(m * (heaviest * (abs(floats) @ scales).max() ** 2 + 1))
+        self.heaviest = float((np.log2(weights) + weight_exponents).max())
+        largest = (exponents + self.shifts[S.columns]).max(initial=_NO_EXPONENT)
+        row_sum = largest + math.log2(S.longest_row)
+        self._extra_bits = math.log2(m) + max(self.heaviest + 2 * row_sum, 0)
 
     def times(self, Y: Fixed, bits: float) -> Fixed:
         bits += self._extra_bits
@@ -210,10 +223,13 @@ class Gram(DefiniteSystem):
         return product if self._penalty is None else total([product, self._penalty(Y, bits)])
 
 
-def in_doubles(values: Array) -> Array:
-    """Each within a rounding, or else an underflow."""
-    decline_unless(
-        not len(values) or max(values.max(), -values.min()) < 2.0**_RANGE_BITS,
-        "its numbers are too large",
-    )
-    return values.astype(float)
+def _split(values: Array) -> tuple[Array, Array]:
+    """As `frexp`, but for rationals of any size too. Each mantissa is within a rounding."""
+    shifts = np.zeros(len(values), np.int64)
+    if values.dtype == object:
+        shifts[:] = [x.numerator.bit_length() - x.denominator.bit_length() for x in values.tolist()]
+        is_far, values = np.abs(shifts) > _RANGE_BITS, values.copy()
+        shifts *= is_far
+        values[is_far] *= mpq(1, 2) ** shifts[is_far].astype(object)
+    mantissas, exponents = np.frexp(values.astype(float))
+    return mantissas, exponents + shifts

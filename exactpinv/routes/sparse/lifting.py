@@ -1,7 +1,10 @@
 """Exact solutions of a sparse integer system, by Dixon's p-adic lifting on its modular factors.
 
 The fractions are only guessed from their digits. They are proved by multiplying back.
+Each connected block has its own denominator, since a common one may be as long as all together.
 """
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from gmpy2 import mpz
@@ -13,7 +16,7 @@ from exactpinv.routes.sparse.elimination import ModularLU
 from exactpinv.routes.sparse.triples import IntegerOperator, Triples, compact, residues
 from exactpinv.runtime.memory import is_modest, require_memory
 from exactpinv.runtime.progress import report
-from exactpinv.scalars.types import Array, Integer
+from exactpinv.scalars.types import Array, Integer, object_array
 
 _GROWTH = 1.25  # of the digits, from one guess to the next
 _BYTES_FOR_A_DIGIT = 16  # itself, and its share of the long integers that are made from it
@@ -21,63 +24,97 @@ _DIGITS_BEFORE_REFUSING = 32  # a structured answer is far below its bound
 _ROWS_AT_ONCE = 1024
 
 
-def hadamard_bits(A: Triples) -> float:
-    """A bound on every minor of an integer matrix, in bits."""
-    if A.values.dtype == object:
-        logs = np.array([x.bit_length() for x in A.values.tolist()], float)
-    else:
-        logs = np.log2(np.maximum(np.abs(A.values), 1))
-    bounds = []
-    for lines, count in zip(A[1:3], A.shape, strict=True):
-        largest = np.zeros(count)
-        np.maximum.at(largest, lines, logs)
-        squares = np.bincount(lines, 4.0 ** (logs - largest[lines]), count)
-        bounds.append(largest.sum() + np.log2(np.maximum(squares, 1)).sum() / 2)
-    return float(min(bounds)) + 1
+def solve(minor: Triples, lu: ModularLU, B: Array, labels: Array, job: str) -> tuple[Array, Array]:
+    """Integers X, and a denominator for each of its rows, that solve `minor`·X = B.
 
-
-def solve(minor: Triples, lu: ModularLU, B: Array, job: str) -> tuple[Array, Integer]:
-    """Integers (X, d) with `minor`·X = d·B, where `lu` has factored that minor."""
+    `lu` has factored that minor. Unknowns that meet in an equation have one of the `labels`.
+    """
     operator, p = IntegerOperator(minor), lu.p
-    needed_bits = 2 * hadamard_bits(minor) + bit_length(B) + B.size.bit_length() + 8 * MARGIN_BITS
+    blocks = np.unique(labels, return_inverse=True)[1]
+    row_blocks = np.zeros_like(blocks)
+    row_blocks[minor.rows] = blocks[minor.columns]
+    bounds = _hadamard_bits(minor, row_blocks, blocks)
+    longest_first = np.argsort(-bounds)  # so that a guess that comes too early fails at once
+    needed_bits = 2 * bounds.max(initial=0) + bit_length(B) + B.size.bit_length() + 8 * MARGIN_BITS
     enough = int(needed_bits / (PRIME_BITS - 1)) + 1
-    multiples = np.random.default_rng(0).integers(1, 2**10, B.size)
-    residual, digits, probe, modulus, goal = compact(B), [], mpz(0), mpz(1), 3
+    # A block's probe is a random sum of its entries, and so has nearly all of its denominator.
+    multiples = np.random.default_rng(0).integers(1, 2**10, B.shape)
+    residual, digits, probes, carry, goal = compact(B), [], [], np.zeros(len(bounds), np.int64), 3
     while True:
         digit = lu.solve(residues(residual, p))
         difference = residual - operator @ digit
         require_sound(not (difference % p).any())
         residual = compact(difference // p)
         digits.append(digit.astype(np.int32))
-        probe, modulus = probe + modulus * int(digit.ravel() @ multiples), modulus * p
+        np.add.at(carry, blocks, (digit * multiples).sum(axis=1))
+        carry, probe = np.divmod(carry, p)
+        probes.append(probe[longest_first].astype(np.int32))
         report("lifting", len(digits), enough)
         if len(digits) < goal:
             continue
-        if (denominator := guess_denominator(probe, modulus)) is not None:
-            X, denominator = _fractions(digits, p, modulus, denominator)
-            if X is not None and np.array_equal(operator @ compact(X), as_mpz(B) * denominator):
-                return X, denominator
+        modulus = mpz(p) ** len(digits)
+        values = (x for _, some in _in_batches(probes, p) for x in some)
+        if (guesses := _denominators(values, modulus)) is not None:
+            X, denominators = _fractions(digits, p, guesses[np.argsort(longest_first)], blocks)
+            right = as_mpz(B) * denominators[row_blocks, None]
+            if X is not None and np.array_equal(operator @ compact(X), right):
+                return X, denominators[blocks]
         require_sound(len(digits) < 2 * enough)
         goal = int(goal * _GROWTH) + 1
         if goal > _DIGITS_BEFORE_REFUSING and not is_modest(_BYTES_FOR_A_DIGIT * B.size * goal):
             require_memory(_BYTES_FOR_A_DIGIT * B.size * max(enough - len(digits), 0), job)
 
 
+def _hadamard_bits(A: Triples, row_blocks: Array, column_blocks: Array) -> Array:
+    """For each block of a regular integer matrix, a bound on its minors, in bits."""
+    if A.values.dtype == object:
+        logs = np.array([x.bit_length() for x in A.values.tolist()], float)
+    else:
+        logs = np.log2(np.maximum(np.abs(A.values), 1))
+    bounds = []
+    for lines, blocks in ((A.rows, row_blocks), (A.columns, column_blocks)):
+        largest = np.zeros(len(blocks))
+        np.maximum.at(largest, lines, logs)
+        squares = np.bincount(lines, 4.0 ** (logs - largest[lines]), len(blocks))
+        bounds.append(np.bincount(blocks, largest + np.log2(np.maximum(squares, 1)) / 2))
+    return np.asarray(np.minimum(*bounds) + 1)
+
+
+def _denominators(values: Iterable[Integer], modulus: Integer) -> Array | None:
+    """One for each of the residues, or ``None`` unless each is that of a short fraction."""
+    guesses = []
+    for value in values:
+        if (guess := guess_denominator(value, modulus)) is None:
+            return None
+        guesses.append(guess)
+    return object_array(guesses, (len(guesses),))
+
+
 def _fractions(
-    digits: list[Array], p: int, modulus: Integer, denominator: Integer
-) -> tuple[Array | None, Integer]:
-    """Short numerators over a multiple of `denominator`, or ``None`` if there are none."""
-    X = np.empty(digits[0].shape, object)
-    for start in range(0, len(X), _ROWS_AT_ONCE):
-        report("remaindering", start, len(X))
+    digits: list[Array], p: int, denominators: Array, blocks: Array
+) -> tuple[Array | None, Array]:
+    """Short numerators, or ``None``, over multiples of the blocks' `denominators`."""
+    X, modulus = np.empty(digits[0].shape, object), mpz(p) ** len(digits)
+    for some, values in _in_batches(digits, p):
+        report("remaindering", some.start, len(X))
+        X[some] = balanced(values * denominators[blocks[some], None], modulus)
+    while (is_long := np.abs(X) > modulus >> MARGIN_BITS).any():  # a probe lost a small factor
+        i, j = np.nonzero(is_long)
+        lacking, first = np.unique(blocks[i], return_index=True)
+        guesses = _denominators(X[i[first], j[first]], modulus)
+        if guesses is None or 1 in guesses or (denominators[lacking] * guesses > modulus).any():
+            return None, denominators
+        factors = np.ones(len(denominators), object)
+        factors[lacking] = guesses
+        X, denominators = balanced(X * factors[blocks, None], modulus), denominators * factors
+    return X, denominators
+
+
+def _in_batches(digits: list[Array], p: int) -> Iterator[tuple[slice, Array]]:
+    """Some rows at a time, and their integers."""
+    for start in range(0, len(digits[0]), _ROWS_AT_ONCE):
         some = slice(start, start + _ROWS_AT_ONCE)
-        X[some] = balanced(_joined([d[some] for d in digits], p) * denominator, modulus)
-    while (is_long := np.abs(X) > modulus >> MARGIN_BITS).any():  # the probe lost a small factor
-        factor = guess_denominator(X[is_long][0], modulus)
-        if factor is None or factor == 1 or denominator * factor > modulus:
-            return None, denominator
-        X, denominator = balanced(X * factor, modulus), denominator * factor
-    return X, denominator
+        yield some, _joined([d[some] for d in digits], p)
 
 
 def _joined(digits: list[Array], p: int) -> Array:

@@ -7,6 +7,7 @@ shows as a lifted vector that fails the check, and the next prime is then taken.
 """
 
 import math
+from collections.abc import Iterator
 
 import gmpy2
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from exactpinv.routes.exact.integer_matrix import as_mpz, bit_length, require_sound
 from exactpinv.routes.exact.modular.primes import primes
 from exactpinv.routes.exact.system import RANK_STAGE
+from exactpinv.routes.pattern import line_labels
 from exactpinv.routes.solver import decline_unless
 from exactpinv.routes.sparse import lifting
 from exactpinv.routes.sparse.elimination import ModularLU
@@ -48,12 +50,14 @@ class Echelon:
 
     @staticmethod
     def of(A: Triples, may_lift: bool = True) -> "Echelon":
-        """With its rank proved. It declines if that needs lifting, and it may not."""
+        """With its rank proved. It declines if its null space needs lifting, and it may not."""
         for prime in primes(is_complex=False):
             echelon = Echelon(A, prime.p)
-            if echelon._is_evidently_maximal():
+            if echelon.rank == A.shape[1] or not echelon._short_vectors[1].any():
                 return echelon
             decline_unless(may_lift, "its null vectors are long")
+            if echelon.rank == _structural_rank(A):
+                return echelon
             try:
                 echelon.null_space  # noqa: B018  (finding it is the proof)
             except _UnluckyPrime:
@@ -64,24 +68,11 @@ class Echelon:
     @cached_property
     def null_space(self) -> Triples:
         """A basis of integer columns, each with no common factor."""
-        (short, is_long), width = self._short_vectors, max(1, _LIFTED_ENTRIES // max(self.rank, 1))
-        long = self._lu.free_columns[is_long]
-        lifted = [self._lifted(long[start : start + width]) for start in range(0, len(long), width)]
+        short, is_long = self._short_vectors
+        lifted = list(self._long_vectors(self._lu.free_columns[is_long])) if is_long.any() else []
         pieces = [x.with_values(as_mpz(x.values)) for x in (short, *lifted)] if lifted else [short]
         basis = Triples.of_blocks([pieces])
         return basis.with_values(compact(basis.values))
-
-    def _is_evidently_maximal(self) -> bool:
-        if self.rank == min(self._A.shape) or not self._short_vectors[1].any():
-            return True
-        from scipy.sparse.csgraph import structural_rank
-
-        # A nonzero minor has as many nonzero entries with no row or column in common.
-        pattern = self._A.to_scipy(np.ones(len(self._A.values), bool))
-        pattern.indices, pattern.indptr = (
-            x.astype(np.int32) for x in (pattern.indices, pattern.indptr)
-        )
-        return bool(structural_rank(pattern) == self.rank)
 
     def _check_minor(self) -> None:
         """The independent check: only a regular minor lets the kernels get a random vector back."""
@@ -107,17 +98,48 @@ class Echelon:
         is_short[is_short] = is_null = annihilated_columns(self._A, guess)
         return guess.take_columns(np.flatnonzero(is_null)), ~is_short
 
-    def _lifted(self, free: Array) -> Triples:
-        """The null vectors of those free columns."""
-        right = -self._A.take_columns(free).take_rows(self.rows).toarray()
-        X, denominator = lifting.solve(self._minor, self._lu, right, "the exact null space")
-        vectors = np.zeros((self._A.shape[1], len(free)), object)
-        vectors[self.columns], vectors[free, np.arange(len(free))] = X, denominator
+    def _long_vectors(self, free: Array) -> Iterator[Triples]:
+        """The null vectors of those free columns, some at a time.
+
+        Vectors of different connected blocks share no place, so each turn lifts one of each block.
+        """
+        A = self._A
+        labels = line_labels(A.rows, A.columns, A.shape)[A.shape[0] :]
+        free = free[np.argsort(labels[free], kind="stable")]
+        turns = np.arange(len(free)) - np.searchsorted(labels[free], labels[free])
+        width = max(1, _LIFTED_ENTRIES // max(A.shape))
+        for batch in range(turns.max() // width + 1):
+            chosen = turns // width == batch
+            yield self._lifted(free[chosen], turns[chosen] % width, labels)
+
+    def _lifted(self, free: Array, turns: Array, labels: Array) -> Triples:
+        (m, n), width = self._A.shape, int(turns.max()) + 1
+        _, i, j, values = self._A.take_columns(free).take_rows(self.rows)
+        right = Triples((self.rank, width), i, turns[j], -values).toarray()
+        own_labels, job = labels[self.columns], "the exact null space"
+        vectors, denominators = np.zeros((n, width), object), np.ones(m + n, object)
+        vectors[self.columns], denominators[own_labels] = lifting.solve(
+            self._minor, self._lu, right, own_labels, job
+        )
+        vectors[free, turns] = denominators[labels[free]]
         if (IntegerOperator(self._A) @ compact(vectors)).any():
             raise _UnluckyPrime
         i, j = np.nonzero(vectors)
-        contents = np.array([gmpy2.gcd(*column) for column in vectors.T], object)
-        return Triples(vectors.shape, i, j, vectors[i, j] // contents[j])
+        owners = np.searchsorted(labels[free], labels[i]) + j
+        contents = np.zeros(len(free), object)
+        np.frompyfunc(gmpy2.gcd, 2, 1).at(contents, owners, vectors[i, j])
+        return Triples((n, len(free)), i, owners, vectors[i, j] // contents[owners])
+
+
+def _structural_rank(A: Triples) -> int:
+    """The most nonzero entries with no row or column in common, which no rank can pass."""
+    from scipy.sparse.csgraph import structural_rank
+
+    pattern = A.to_scipy(np.ones(len(A.values), bool))
+    pattern.indices, pattern.indptr = (
+        x.astype(np.int32) for x in (pattern.indices, pattern.indptr)
+    )
+    return int(structural_rank(pattern))
 
 
 def _small_fractions(values: Array, p: int) -> tuple[Array, Array]:

@@ -16,14 +16,16 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from exactpinv.fields.arrays import to_field
 from exactpinv.fields.hardware import HardwareField
+from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.routes.fixed_point.fixed import DIGIT_BITS, total
 from exactpinv.routes.fixed_point.source import Source, real_parts
 from exactpinv.routes.fixed_point.weight import scale_rows
 from exactpinv.routes.pattern import line_labels
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.driver import RoundedSolver, require_room
-from exactpinv.routes.rounded.encloser import Job
+from exactpinv.routes.rounded.encloser import Enclosure, Job
 from exactpinv.routes.rounded.fixed_enclosure import FixedEnclosure
 from exactpinv.routes.rounded.state import RoundingState
 from exactpinv.routes.solver import Declined, Operation, Route, Solver
@@ -31,6 +33,7 @@ from exactpinv.routes.sparse.exact import SparseSolver
 from exactpinv.routes.sparse.gram import Block, DefiniteSystem, Gram, Map, Operator, applied
 from exactpinv.routes.sparse.system import DENSE_INVERSE, SparseSystem
 from exactpinv.routes.sparse.triples import Triples
+from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array, object_array
 
@@ -41,7 +44,7 @@ _BYTES_FOR_A_DIGIT = 48  # it is held as a double and as a word, in a few produc
 _BITS_FOR_SPREAD = 16  # the entries of a sparse solution differ more in size than a dense one's
 # Lifting costs about as much as enclosing to its length. So in hardware floats it pays to go on
 # until a zero underflows, which the driver does for a dense answer of this length.
-_BITS_TO_REACH_UNDERFLOW, _MIN_BITS_TO_AVOID_LIFTING = 2**16, 512
+_BITS_TO_REACH_UNDERFLOW, _MIN_BITS_TO_AVOID_LIFTING = 2**14, 512
 
 
 class SparseRounded(RoundedSolver):
@@ -65,13 +68,47 @@ class SparseRounded(RoundedSolver):
         for enclosure in enclose(may_be_nonzero, bits):
             chosen = may_be_nonzero.take(enclosure.places)
             ends.reshape(2, -1)[:, enclosure.places[chosen]] = enclosure.rational_ends(chosen)
+        is_second_try = bits > self._problem.target_bits + _BITS_THAT_SUGGEST_ZEROS
+        is_short = self._sparse.block_bits(Operation.PROJECT_COLUMNS) <= _MIN_BITS_TO_AVOID_LIFTING
+        if is_second_try and is_short.any():  # a zero or a tie there is cheap to settle
+            wanted = np.broadcast_to(is_short[:, None], B.shape)
+            fitted = self._exact_columns(Operation.PROJECT_COLUMNS, B, wanted)[is_short]
+            parts = real_parts(to_field(B[is_short], self._problem.plan.field) - fitted)
+            ends[:, :, is_short] = 0
+            ends[:, : len(parts), is_short] = parts
         return ends
 
     def _exact_columns(self, operation: Operation, B: Array | None, wanted: Array) -> Array:
-        """B is left out of the blocks with no such entry, whose answers may be far longer."""
+        """From the blocks that have such an entry, since the others' answers may be far longer."""
         assert B is not None
-        needed = np.where(self._sparse.sources(operation, wanted), B, np.zeros((), B.dtype))
-        return super()._exact_columns(operation, needed, wanted)
+        sources = [self._sparse.sources(operation, wanted, axis) for axis in (0, 1)]
+        B = np.where(sources[operation.matched_axis], B, np.zeros((), B.dtype))
+        lines = [np.flatnonzero(mask.any(axis=1)) for mask in sources]
+        if 2 * sum(map(len, lines)) > sum(self.shape):  # the whole keeps its factors
+            return super()._exact_columns(operation, B, wanted)
+        columns = np.flatnonzero(wanted.any(axis=0))
+        X = np.zeros((len(wanted), len(columns)), object)
+        if all(map(len, lines)):
+            right = B[np.ix_(lines[operation.matched_axis], columns)]
+            X[lines[_result_axis(operation)]] = self._solver_of(*lines).apply(operation, right)
+        return X
+
+    def _solver_of(self, rows: Array, columns: Array) -> Solver:
+        """The exact one for those lines alone."""
+        A, plan = self._problem.sparse, self._problem.plan._replace(round_to=None)
+        part = Triples(A.shape, A.rows, A.columns, A.values).take_rows(rows).take_columns(columns)
+        if plan.weighting is not None:
+            M, N, damping = plan.weighting
+            M, N = (None if W is None else W[lines] for W, lines in ((M, rows), (N, columns)))
+            plan = plan._replace(weighting=Weighting(M, N, damping))
+        return self._problem.make_solver(SparseMatrix(*part), plan, True)
+
+    def _exact_bits(self, job: Job, operation: Operation, undecided: Array) -> float:
+        """That of the largest block with such an entry, since the others are left out."""
+        bits = float(self._sparse.block_bits(operation)[undecided.any(axis=(0, 2))].max(initial=0))
+        if isinstance(self.field, HardwareField) and bits > _MIN_BITS_TO_AVOID_LIFTING:
+            return _BITS_TO_REACH_UNDERFLOW
+        return max(bits, _MIN_BITS_TO_AVOID_LIFTING)
 
     def _is_enclosable(self, operation: Operation) -> bool:
         return True
@@ -113,7 +150,13 @@ class SparseEncloser:
     def job(self, operation: Operation, B: Array | None) -> Job:
         if B is None:
             raise Declined(DENSE_INVERSE)
-        return self._job(operation, B, lambda: self._maps(operation))
+        job = self._job(operation, B, lambda: self._maps(operation))
+
+        def enclose(undecided: Array, bits: int) -> Iterator[Enclosure]:
+            """Each round starts afresh, so a late one goes straight to where zeros underflow."""
+            return job.enclose(undecided, 4 * bits if bits > _BITS_THAT_SUGGEST_ZEROS else bits)
+
+        return job._replace(enclose=enclose) if self._may_underflow else job
 
     def residual_job(self, B: Array) -> Job:
         """That of B − AXB."""
@@ -136,10 +179,6 @@ class SparseEncloser:
         may_be_nonzero.put(places, self._reach(operation, right.values != 0))
 
         def enclose(undecided: Array, bits: int) -> Iterator[FixedEnclosure]:
-            if self._may_underflow and bits > _BITS_THAT_SUGGEST_ZEROS:
-                bits *= (
-                    4  # since each round starts afresh, it goes straight to where those underflow
-                )
             columns = np.flatnonzero(undecided.take(places).any(axis=0))
             digits = sum(system.whole.shape) * (8 + bits // DIGIT_BITS)
             require_room(self._problem, _BYTES_FOR_A_DIGIT * digits)
@@ -159,10 +198,7 @@ class SparseEncloser:
     def _exact_bits(self) -> float:
         """As for rows of machine words, which is close enough to choose by."""
         A = self.system.A
-        bits = min(A.shape) * math.log2(4 * len(A.values) / min(A.shape) + 2) * 2
-        if self._may_underflow and bits > _MIN_BITS_TO_AVOID_LIFTING:
-            return max(bits, _BITS_TO_REACH_UNDERFLOW)
-        return max(bits, _MIN_BITS_TO_AVOID_LIFTING)
+        return min(A.shape) * math.log2(4 * len(A.values) / min(A.shape) + 2) * 2
 
     def _maps(self, operation: Operation) -> list[Map | None]:
         system = self.system
@@ -201,11 +237,13 @@ class SparseEncloser:
         if system.is_wide:
             gram = Gram(system.basis, _inverse(system.N))
             return _Core(gram, 2, [self._onto_columns, *_least_norm(gram, lines, m)])
-        if system.is_symmetric:
+        if system.is_symmetric and len(lines):
+            G = system.basis.take_rows(lines)
+            sign = -1 if (G.values[G.rows == G.columns] < 0).any() else 1
             with suppress(Declined):  # it is not semidefinite
-                block = Block(system.basis.take_rows(lines))
-                place = block.placed(lines, n)
-                maps: list[Map | None] = [self._onto_columns, place.transposed, block.solve, place]
+                block = Block(G if sign > 0 else G.negated())
+                pick, place = block.placed(lines, n).transposed, block.placed(lines, n, sign)
+                maps: list[Map | None] = [self._onto_columns, pick, block.solve, place]
                 return _Core(block, 1, [*maps, self._onto_rows])
         gram = Gram(system.basis, system.M if len(lines) < m else None)
         return _Core(gram, 2, [*_least_squares(gram, lines, n), self._onto_rows])
@@ -235,12 +273,17 @@ class SparseEncloser:
         """Where the result may be nonzero, if B is so there."""
         return self._connected(nonzero, operation.matched_axis, _result_axis(operation))
 
-    def sources(self, operation: Operation, wanted: Array) -> Array:
-        """The entries of B that the `wanted` ones of the result may depend on."""
+    def sources(self, operation: Operation, wanted: Array, axis: int) -> Array:
+        """For each column of the result, the lines of A that its `wanted` entries may depend on."""
         parts = self.system.parts
-        lines = np.tile(wanted, (parts, 1))
-        found = self._connected(lines, _result_axis(operation), operation.matched_axis)
+        found = self._connected(np.tile(wanted, (parts, 1)), _result_axis(operation), axis)
         return np.asarray(found.reshape(parts, -1, wanted.shape[1]).any(axis=0))
+
+    def block_bits(self, operation: Operation) -> Array:
+        """For each row of the result, about the length of its block's exact answer."""
+        labels = self._labels[_result_axis(operation)]
+        sizes = np.bincount(labels)[labels].reshape(self.system.parts, -1).max(axis=0)
+        return np.asarray(self._exact_bits * sizes / len(labels))
 
     def _connected(self, marked: Array, axis: int, other_axis: int) -> Array:
         """For each column of a mask of A's lines on one axis, those on the other that they meet."""
@@ -268,13 +311,7 @@ def _complement(maps: list[Map | None]) -> Map:
 
 def _null_gram(basis: Triples | None, weights: Array | None) -> Gram | None:
     assert basis is not None
-    if not basis.shape[1]:
-        return None
-    if basis.values.dtype == object:  # long vectors are brought into the range of doubles
-        lengths = np.zeros(basis.shape[1], int)
-        np.maximum.at(lengths, basis.columns, [x.bit_length() for x in basis.values.tolist()])
-        basis = basis.T.rows_times(mpq(1, 2) ** lengths.astype(object)).T
-    return Gram(basis, weights)
+    return Gram(basis, weights) if basis.shape[1] else None
 
 
 def _inverse(weights: Array | None) -> Array | None:

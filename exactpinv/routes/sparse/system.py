@@ -3,7 +3,7 @@
 import numpy as np
 from gmpy2 import mpq
 
-from exactpinv.errors import EntryError
+from exactpinv.errors import EntryError, Message, Setting
 from exactpinv.fields.arrays import to_exact
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.routes.fixed_point.source import Source, real_parts
@@ -16,6 +16,7 @@ from exactpinv.runtime.memory import require_memory
 from exactpinv.scalars.types import Array
 
 DENSE_INVERSE = "A⁺ is dense; solve for blocks of the identity's columns instead"
+SPARSE_BASIS = Message(Setting("sparse", True), " gives a sparse one")
 _BYTES_FOR_A_LINE, _BYTES_FOR_AN_ENTRY = 200, 300
 
 
@@ -59,7 +60,7 @@ class SparseSystem:
         factor = 0 if damping is None else mpq(_exact_values(damping).tolist()[0])
         self.damping = mpq(factor * self.multiple)
         self.is_wide = self.A.shape[0] < self.A.shape[1]
-        # Long null vectors of floats mean a rank that rounding may have decided.
+        # Long null vectors of floats mean a rank that rounding may have decided, and lift slowly.
         self._may_lift = problem.plan.field.is_exact
 
     @cached_property
