@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from exactpinv import analysis
     from exactpinv import testing as testing
     from exactpinv.api.least_squares import Fit, lstsq
+    from exactpinv.api.substitution import subs
     from exactpinv.io.converters import to_flint, to_fractions, to_mpmath, to_sympy
     from exactpinv.io.options import Limits
     from exactpinv.io.read import read_matrix
@@ -109,6 +110,7 @@ __all__ = [
     "project_rows",
     "read_matrix",
     "show",
+    "subs",
     "to_flint",
     "to_fractions",
     "to_mpmath",
@@ -119,6 +121,7 @@ __all__ = [
 _IMPORTED_ON_USE = {
     "Fit": "api.least_squares",
     "lstsq": "api.least_squares",
+    "subs": "api.substitution",
     "Limits": "io.options",
     "explain": "presentation.explanation",
     "show": "presentation.tables",

@@ -2,12 +2,15 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable
+from functools import lru_cache, reduce
 
 import gmpy2
+from flint import fmpq
 
 from exactpinv.algebra.domain import Domain
 from exactpinv.algebra.exact_values import split_root
-from exactpinv.algebra.ring import Fraction, Polynomial
+from exactpinv.algebra.ring import Fraction, Monomial, Polynomial
 from exactpinv.algebra.trig_exp import TrigExp, argument_of
 from exactpinv.formulas.printing import as_text
 from exactpinv.formulas.tree import (
@@ -17,6 +20,8 @@ from exactpinv.formulas.tree import (
     Formula,
     Number,
     Power,
+    Product,
+    Sum,
     Symbol,
     call,
     negative,
@@ -26,9 +31,11 @@ from exactpinv.formulas.tree import (
     quotient,
     total,
 )
-from exactpinv.scalars.types import Rational
+from exactpinv.scalars.types import Foreign, Rational
 
 Term = tuple[tuple[Formula, ...], Rational]
+
+_SMALL_ANGLE = 32  # 2/32 of a radian, so that a sum of many still has a positive cosine
 
 
 def fraction_formula(domain: Domain, fraction: Fraction) -> Formula:
@@ -42,6 +49,30 @@ def fraction_formula(domain: Domain, fraction: Fraction) -> Formula:
     return quotient(_sum(above, scale), _sum(below, scale))
 
 
+def polynomial_formula(domain: Domain, polynomial: Polynomial) -> Formula:
+    return _sum(terms_of(domain, polynomial), 1)
+
+
+def content(polynomial: Polynomial) -> Foreign:
+    """The positive `fmpq` of which the coefficients are coprime whole multiples."""
+    return reduce(fmpq.gcd, polynomial.coeffs(), fmpq(0))
+
+
+def primitive(domain: Domain, polynomial: Polynomial) -> Polynomial:
+    """Its multiple with coprime whole coefficients, the first of them positive at small angles.
+
+    So cos(a + b) keeps its sign, though it is written with −sin(a)·sin(b) first.
+    """
+    small: dict[int, Foreign] = {}
+    for k, (sine, cosine, is_hyperbolic) in enumerate(domain.angles):
+        tangent = fmpq(1, _SMALL_ANGLE + k)  # of half the angle
+        square = -(tangent**2) if is_hyperbolic else tangent**2
+        small |= {sine: 2 * tangent / (1 + square), cosine: (1 - square) / (1 + square)}
+    form = (small and polynomial.subs(small)) or polynomial
+    first = min(form.monoms(), key=_monomial_order(domain, _variables_in_order(domain, form)))
+    return polynomial / (content(polynomial) if form[first] > 0 else -content(polynomial))
+
+
 def primitive_scale(terms: list[Term]) -> Rational:
     """The factor that makes the coefficients whole and coprime, and the first of them positive."""
     multiple = gmpy2.lcm(*(coefficient.denominator for _, coefficient in terms))
@@ -52,18 +83,75 @@ def primitive_scale(terms: list[Term]) -> Rational:
 def terms_of(domain: Domain, polynomial: Polynomial) -> list[Term]:
     """Its terms as (factors, coefficient), highest degree first and then by the alphabet."""
     polynomial = shortest_form(domain, polynomial)
-    used = sorted(domain.ring.used(polynomial), key=lambda v: _display_order(domain.generators[v]))
+    used = _variables_in_order(domain, polynomial)
+    order = _monomial_order(domain, used)
+    return [
+        _term(domain, [(v, int(monomial[v])) for v in used if monomial[v]], coefficient)
+        for monomial, coefficient in sorted(polynomial.terms(), key=lambda term: order(term[0]))
+    ]
+
+
+def _variables_in_order(domain: Domain, polynomial: Polynomial) -> list[int]:
+    return sorted(domain.ring.used(polynomial), key=lambda v: _display_order(domain.generators[v]))
+
+
+def _monomial_order(domain: Domain, used: list[int]) -> Callable[[Monomial], tuple[object, ...]]:
     varying = [v for v in used if domain.generators[v].names]
     constant = [v for v in used if v not in varying]
 
-    def order(term: tuple[tuple[int, ...], Rational]) -> tuple[object, ...]:
-        lead = [-term[0][v] for v in varying]
-        return sum(lead), lead, [term[0][v] for v in reversed(constant)]
+    def order(monomial: Monomial) -> tuple[object, ...]:
+        lead = [-monomial[v] for v in varying]
+        return sum(lead), lead, [monomial[v] for v in reversed(constant)]
 
-    return [
-        _term(domain, [(v, int(monomial[v])) for v in used if monomial[v]], coefficient)
-        for monomial, coefficient in sorted(polynomial.terms(), key=order)
-    ]
+    return order
+
+
+def ordered_product(*factors: Formula) -> Formula:
+    """The product, with its factors in the order of a term's, and sums last."""
+
+    def order(factor: Formula) -> tuple[object, ...]:
+        base = factor.base if isinstance(factor, Power) and factor.whole_exponent else factor
+        terms = len(base.children) if isinstance(base, Sum) else 0
+        return terms, _display_order(base)[:-1], _text_order(base)
+
+    flat = product(*factors)
+    return product(*sorted(flat.children, key=order)) if isinstance(flat, Product) else flat
+
+
+def ordered_sum(terms: Iterable[Formula]) -> Formula:
+    """The sum, with the highest degree in the symbols first, and then by the alphabet."""
+
+    def order(term: Formula) -> tuple[object, ...]:
+        rest = split_coefficient(term)[1]
+        return -_degree(rest), not rest.names, _text_order(rest)
+
+    flat = total(*terms)
+    if not isinstance(flat, Sum):
+        return flat
+    return scaled(total(*sorted(flat.children, key=order)), 1)
+
+
+def scaled(formula: Formula, scale: Rational) -> Formula:
+    """The formula with each of its terms multiplied by a number."""
+    parts = map(split_coefficient, formula.children if isinstance(formula, Sum) else [formula])
+    return _sum([((rest,), coefficient) for coefficient, rest in parts], scale)
+
+
+def split_coefficient(term: Formula) -> tuple[Rational, Formula]:
+    first, *rest = term.children if isinstance(term, Product) else [term]
+    return (first.value, product(*rest)) if isinstance(first, Number) else (gmpy2.mpq(1), term)
+
+
+def _text_order(formula: Formula) -> list[str]:
+    return natural_order(as_text(formula).replace(" ", "~"))  # cos(a) before cos(a + b)
+
+
+def _degree(formula: Formula) -> int:
+    if isinstance(formula, Sum | Product):
+        return (max if isinstance(formula, Sum) else sum)(map(_degree, formula.children))
+    if isinstance(formula, Power):
+        return _degree(formula.base) * (formula.whole_exponent or 0)
+    return int(isinstance(formula, Symbol))
 
 
 def shortest_form(domain: Domain, polynomial: Polynomial) -> Polynomial:
@@ -101,6 +189,7 @@ def _term(domain: Domain, powers: list[tuple[int, int]], coefficient: Rational) 
     return (*radical, *factors), gmpy2.mpq(int(coefficient.p) * outside, int(coefficient.q))
 
 
+@lru_cache(maxsize=4096)
 def _raised(generator: Formula, exponent: int, is_related: bool) -> Formula:
     if isinstance(generator, TrigExp):
         if generator.name == "exp":
@@ -111,6 +200,7 @@ def _raised(generator: Formula, exponent: int, is_related: bool) -> Formula:
     return power(generator, exponent)
 
 
+@lru_cache(maxsize=4096)
 def _display_order(generator: Formula) -> tuple[object, ...]:
     is_cosine = isinstance(generator, Call) and generator.name.startswith("cos")
     is_function = bool(generator.names) and not isinstance(generator, Symbol)

@@ -1,38 +1,84 @@
 """Values for symbols."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from exactpinv.algebra.conversion import as_formula
 from exactpinv.algebra.domain import Domain, DomainMap
 from exactpinv.algebra.normal import domain_for, evaluated, is_nonnegative, is_real, normal_form
 from exactpinv.algebra.rational_function import RationalFunction, is_nonzero, sign_of
-from exactpinv.errors import EntryError
+from exactpinv.errors import EntryError, EntryTypeError
+from exactpinv.formulas.parser import CONSTANTS
 from exactpinv.formulas.printing import as_text
-from exactpinv.formulas.tree import ONE, Formula, Symbol, Unknown, folded
+from exactpinv.formulas.tree import ONE, Formula, Symbol, Unknown, folded, nodes
+from exactpinv.intake.numbers import exact_value
 from exactpinv.scalars.types import Foreign
 
 _SIGNS = {"positive": {1}, "negative": {-1}, "nonnegative": {0, 1}, "nonpositive": {0, -1}}
 
 
-def substituted(value: RationalFunction, pairs: Iterable[Sequence[Foreign]]) -> RationalFunction:
-    """The value with others put in for its symbols, all at once so that theirs stay."""
-    values = tuple((_name(key), as_formula(new)) for key, new in pairs)
-    used = tuple(value._domain.ring.used(*value._fraction))
-    mapping = _substitution(value._domain, used, values)
-    domain = mapping.target
+class Point:
+    """Values for symbols. They are put in all at once, so that their own symbols stay."""
+
+    def __init__(self, pairs: Iterable[tuple[Foreign, Foreign]]) -> None:
+        self.given = {_name(key): value for key, value in pairs}
+        self._values = tuple((name, _formula(name, x)) for name, x in self.given.items())
+        self.put_into = _replacement(dict(self._values))
+
+    def substituted(self, value: RationalFunction) -> RationalFunction:
+        """The exact value there. A float counts at its binary value."""
+        used = tuple(value._domain.ring.used(*value._fraction))
+        mapping = _substitution(value._domain, used, self._values)
+        domain = mapping.target
+        try:
+            above, below = map(mapping.polynomial, value._fraction)
+            is_defined = is_nonzero(domain, below[0])
+        except EntryError:
+            is_defined = False
+        if not is_defined:
+            point = ", ".join(f"{name} = {given}" for name, given in self.given.items())
+            raise EntryError(
+                f"a denominator vanishes at {point}, so this formula does not hold there. The rank "
+                "may be lower at that point: substitute into A first, and compute again"
+            )
+        return RationalFunction(domain, domain.fractions.divide(above, below))
+
+    def symbols_left_in(self, values: Iterable[RationalFunction]) -> list[str]:
+        """The symbols and unknown functions that the values still hold there."""
+        generators = {generator for value in values for generator in value._generators()}
+        return _symbols_in(map(self.put_into, generators), inside_functions=False)
+
+    def check_names(self, values: list[RationalFunction]) -> None:
+        """Refuse a name that looks mistaken: no symbol has it, yet one is given no value.
+
+        A result may lack some of A's symbols, so any that its domain has will do.
+        """
+        leaves = (leaf for domain in {value._domain for value in values} for leaf in domain.leaves)
+        known = _symbols_in(leaves, inside_functions=True)
+        for name in (name for name in self.given if name not in known):
+            if name in CONSTANTS:
+                raise EntryError(f"{name} is a constant; in A, write `{name}` for a symbol")
+            if left := [
+                x for x in self.symbols_left_in(values) if x in known and x not in self.given
+            ]:
+                raise EntryError(f"no symbol is named {name}, and {', '.join(left)} got no value")
+
+
+def _symbols_in(formulas: Iterable[Formula], inside_functions: bool) -> list[str]:
+    found = nodes(formulas, lambda node: inside_functions or not isinstance(node, Unknown))
+    return sorted({as_text(node) for node in found if isinstance(node, Symbol | Unknown)})
+
+
+def _formula(name: str, value: Foreign) -> Formula:
     try:
-        above, below = map(mapping.polynomial, value._fraction)
-        is_defined = is_nonzero(domain, below[0])
-    except EntryError:
-        is_defined = False
-    if not is_defined:
-        point = ", ".join(f"{name} = {as_text(new)}" for name, new in values)
-        raise EntryError(
-            f"a denominator vanishes at {point}, so this formula does not hold there. The rank may "
-            "be lower at that point: substitute into A first, and compute again"
-        )
-    return RationalFunction(domain, domain.fractions.divide(above, below))
+        try:
+            return as_formula(value, floats=getattr(value, "is_number", False))
+        except EntryTypeError:
+            if hasattr(value, "free_symbols"):
+                raise
+            return as_formula(exact_value(value))
+    except EntryError as error:
+        raise type(error)(f"the value of {name}: {error}") from None
 
 
 def _name(key: Foreign) -> str:
@@ -51,8 +97,15 @@ def _name(key: Foreign) -> str:
 def _substitution(
     source: Domain, used: tuple[int, ...], values: tuple[tuple[str, Formula], ...]
 ) -> DomainMap:
-    by_name = dict(values)
+    put_into = _replacement(dict(values))
+    images = [
+        normal_form(put_into(generator)) if variable in used else ONE
+        for variable, generator in enumerate(source.generators)
+    ]
+    return DomainMap(source, domain_for(images), images)
 
+
+def _replacement(by_name: dict[str, Formula]) -> Callable[[Formula], Formula]:
     def replace(node: Formula, replaced: Callable[[Formula], Formula]) -> Formula:
         if isinstance(node, Symbol | Unknown) and as_text(node) in by_name:
             _check_fit(node, by_name[as_text(node)])
@@ -63,11 +116,7 @@ def _substitution(
             _check_no_function_is_meant(node, by_name)
         return node.with_children(map(replaced, node.children)) if node.names else node
 
-    images = [
-        normal_form(folded(replace)(generator)) if variable in used else ONE
-        for variable, generator in enumerate(source.generators)
-    ]
-    return DomainMap(source, domain_for(images), images)
+    return folded(replace)
 
 
 def _check_no_index_is_meant(symbol: Symbol, by_name: dict[str, Formula]) -> None:

@@ -52,6 +52,13 @@ class _Notation(ABC):
     space, times, brackets, partial = " ", "*", "({})", "'({})"
 
     def write(self, formula: Formula) -> str:
+        """Its text, which is kept with the node, since forms that are compared share most parts."""
+        kept, notation = vars(formula), type(self).__name__
+        if notation not in kept:
+            kept[notation] = self._write(formula)
+        return str(kept[notation])
+
+    def _write(self, formula: Formula) -> str:
         if isinstance(formula, Sum):
             first, *rest = formula.children
             return self.write(first) + "".join(

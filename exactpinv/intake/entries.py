@@ -43,6 +43,16 @@ def as_entries(matrix: MatrixLike, name: str = "A", *, formulas: bool = False) -
     return map_entries(standard_form, array, name)
 
 
+def as_entries_or_number(matrix: MatrixLike, name: str) -> Array:
+    """`as_entries` with formulas, where what is no matrix is one entry, of shape ()."""
+    try:
+        return as_entries(matrix, name, formulas=True)
+    except ShapeError:
+        if isinstance(matrix, list | tuple):
+            raise
+        return object_array([matrix], ())
+
+
 def as_matrix(matrix: MatrixLike, name: str) -> Array:
     """`as_entries` for one matrix, where a vector is taken as a column."""
     entries = as_entries(matrix, name)
@@ -58,6 +68,8 @@ def map_entries(function: Callable[[Any], Any], array: Array, name: str) -> Arra
         for value in array.ravel().tolist():
             results.append(function(value))
     except (EntryError, LimitError) as error:
+        if not array.ndim:
+            raise
         place = entry_label(name, array.shape, len(results))
         raise type(error)(Message(place, ": ", error)) from None
     return object_array(results, array.shape)

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from exactpinv.display.columns import aligned, corners, fitted, terminal_width, wrapped
 from exactpinv.display.number_text import short_text
+from exactpinv.formulas.printing import as_text
 from exactpinv.intake.sparse import DenseOrSparse, as_dense
 from exactpinv.io.document import Document, as_first_row
 from exactpinv.scalars.types import Scalar
@@ -63,18 +64,52 @@ def table_for_people(
             for i in rows
         ]
 
-    grid = cells(str if document.has_formulas else document.text)
+    if document.has_formulas:
+        return _table_of_formulas(document, matrix, rows, columns, hint)
+    grid = cells(document.text)
     widest, width = max(len(cell) for row in grid for cell in row), terminal_width()
-    if document.has_formulas and (widest * len(columns) > _MAX_FORMULA_LINE or widest > width):
-        return _listed(document, grid, rows, columns, hint)
     too_long = widest > min(_MAX_ENTRY_WIDTH, width) or widest * len(columns) > _MAX_LINE_WIDTH
     if is_rounded := hint is not None and too_long and document.digits is None:
         grid = cells(lambda value: short_text(value, 15 if n < 4 else 8))
-    labelled, labels = _labelled(document, grid, rows, columns, False), bool(document.row_labels)
-    text = fitted(labelled, left=[0] * labels, repeated=labels, numbers=columns)
+    text = _side_by_side(document, grid, rows, columns)
     if findings := [f"the corners of {m}×{n}"] * is_cut + ["long entries rounded"] * is_rounded:
         return text + "\n" + wrapped(f"Abbreviated: {', '.join(findings)}. {hint}", width)
     return text
+
+
+def _side_by_side(document: Document, grid: list[list[str]], rows: _Shown, columns: _Shown) -> str:
+    labelled, labels = _labelled(document, grid, rows, columns, False), bool(document.row_labels)
+    return fitted(labelled, left=[0] * labels, repeated=labels, numbers=columns)
+
+
+def _table_of_formulas(
+    document: Document, matrix: DenseOrSparse, rows: _Shown, columns: _Shown, hint: str | None
+) -> str:
+    """The entries, on a line each if they are long, and under them what each name stands for."""
+    places = [(i, j) for i in rows for j in columns if i is not None and j is not None]
+    formulas, definitions = document.for_reading([document.entry(matrix, *x) for x in places])
+    texts: dict[tuple[int | None, int | None], str] = dict(
+        zip(places, map(as_text, formulas), strict=True)
+    )
+    widest, width = max(map(len, texts.values())), terminal_width()
+    table, lines = [], [f"where {x.name} = {as_text(y)}" for x, y in definitions.items()]
+    if widest * len(columns) > _MAX_FORMULA_LINE or widest > width:
+        row_names, column_names = (
+            _labels(labels, list(range(length)), quote=False) if labels else range(length)
+            for labels, length in zip(
+                (document.row_labels, document.column_labels), matrix.shape, strict=True
+            )
+        )
+        lines[:0] = [f"[{row_names[i]}, {column_names[j]}] = {texts[i, j]}" for i, j in places]
+    else:
+        grid = [[texts.get((i, j), "...") for j in columns] for i in rows]
+        table = [_side_by_side(document, grid, rows, columns)]
+    findings = ["the corners of {}×{}".format(*matrix.shape)] * (None in rows + columns)
+    if hint and any(len(line) > _MAX_FORMULA_LENGTH for line in lines):
+        lines = [x[:_MAX_FORMULA_LENGTH] + "..." * (len(x) > _MAX_FORMULA_LENGTH) for x in lines]
+        findings.append("long formulas cut")
+    lines += [f"Abbreviated: {', '.join(findings)}. {hint}"] * bool(findings)
+    return "\n".join([*table, *(wrapped(line, width) for line in lines)])
 
 
 def _table_for_files(document: Document, matrix: DenseOrSparse) -> str:
@@ -101,28 +136,6 @@ def _labelled(
         corner = ['""' if quote else ""] * bool(document.row_labels)
         grid = [corner + _labels(document.column_labels, columns, quote), *grid]
     return grid
-
-
-def _listed(
-    document: Document, grid: list[list[str]], rows: _Shown, columns: _Shown, hint: str | None
-) -> str:
-    """The entries on a line each, for formulas too long to stand side by side."""
-    row_names, column_names = (
-        _labels(labels, shown, quote=False) if labels else list(map(str, shown))
-        for labels, shown in ((document.row_labels, rows), (document.column_labels, columns))
-    )
-    lines = [
-        f"[{row_names[i]}, {column_names[j]}] = {cell}"
-        for i, row in enumerate(grid)
-        for j, cell in enumerate(row)
-        if cell != "..."
-    ]
-    if hint and (None in rows + columns or max(map(len, lines)) > _MAX_FORMULA_LENGTH):
-        lines = [
-            line[:_MAX_FORMULA_LENGTH] + "..." * (len(line) > _MAX_FORMULA_LENGTH) for line in lines
-        ]
-        lines.append(f"Abbreviated. {hint}")
-    return "\n".join(wrapped(line, terminal_width()) for line in lines)
 
 
 def _labels(labels: list[str], shown: _Shown, quote: bool) -> list[str]:

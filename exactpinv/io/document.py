@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from exactpinv.display.number_text import decimal_text, exact_decimal_text, format_number, full_text
@@ -10,7 +10,8 @@ from exactpinv.errors import MemoryLimitError
 from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.decimal_field import DecimalField
 from exactpinv.formulas.printing import as_stored_text
-from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix
+from exactpinv.formulas.tree import Formula, Symbol
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, stored_values
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array
 
@@ -81,12 +82,27 @@ class Document:
 
     def text(self, value: Any) -> str:
         if self.has_formulas:
-            return as_stored_text(value.formula)
+            return as_stored_text(value._short_formula(self._effort))
         return format_number(value, self.real_text)
 
     def formula_latex(self, value: Any) -> str | None:
         """The LaTeX of a formula, or ``None`` for a number."""
         return str(value.latex()) if self.has_formulas else None
+
+    def for_reading(self, values: Sequence[Any]) -> tuple[list[Formula], dict[Symbol, Formula]]:
+        """Short formulas, with a name for each long divisor that several have; and those."""
+        from exactpinv.algebra.short_forms import effort_for, with_named_denominators
+
+        effort = effort_for(values)
+        named, definitions = with_named_denominators(values, effort)
+        return [named.get(k) or x._short_formula(effort) for k, x in enumerate(values)], definitions
+
+    @cached_property
+    def _effort(self) -> float:
+        """All the formulas share one budget for finding their short forms."""
+        from exactpinv.algebra.short_forms import effort_for
+
+        return effort_for(x for X in self.matrices.values() for x in stored_values(X).flat)
 
     @property
     def has_formulas(self) -> bool:

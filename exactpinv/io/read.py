@@ -13,7 +13,7 @@ from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import FieldLike, get_field
 from exactpinv.intake.sparse import as_sparse, converted
 from exactpinv.io.decoding import PathOrStream, decode, extension, file_name, read_bytes
-from exactpinv.io.entries import as_words_if_whole
+from exactpinv.io.entries import EntryReader, as_words_if_whole
 from exactpinv.io.forms import (
     FORMS,
     Trait,
@@ -24,6 +24,7 @@ from exactpinv.io.forms import (
 )
 from exactpinv.io.non_numbers import has_word
 from exactpinv.io.options import ReadKeywords, ReadOptions
+from exactpinv.io.readers.prints.definitions import put_in_definitions, split_definitions
 from exactpinv.io.readers.tables.symbols import SymbolsOrLabelsError
 from exactpinv.io.table import Table
 from exactpinv.runtime.warning import warn_caller
@@ -141,10 +142,13 @@ def _parse(data: bytes, suffix: str, options: ReadOptions) -> Table:
     if name is not None and Trait.BINARY in FORMS[name].traits:
         return read_as(name, data, options)
     text, notes = decode(data, options.encoding)
+    text, definitions = split_definitions(text) if options.formulas else (text, [])
     name = name or text_format(text, suffix, options.formulas)
     may_be_a_table = options.format is None and Trait.TABLE_LIKE in FORMS[name].traits
     read = _read_under_table_flags if may_be_a_table and options.has_table_flags else read_as
     table = read(name, text, options)
+    if definitions:
+        put_in_definitions(table, definitions, EntryReader(options))
     table.notes[:0] = notes
     return table
 

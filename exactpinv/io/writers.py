@@ -5,6 +5,8 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import gmpy2
@@ -13,6 +15,7 @@ from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import FormatError
 from exactpinv.fields.arrays import in_field
 from exactpinv.fields.registry import infer_field
+from exactpinv.formulas.printing import as_latex
 from exactpinv.formulas.tree import Symbol
 from exactpinv.intake.entries import as_entries
 from exactpinv.intake.numbers import parts_of
@@ -202,10 +205,17 @@ def latex_pieces(document: Document) -> Iterator[str]:
             yield (
                 " & ".join([""] * bool(labels) + list(map(_latex_label, names))) + " \\\\ \\hline\n"
             )
-        for i, row in enumerate(matrix):
-            cells = [latex_entry(document, value) for value in row]
+        if document.has_formulas:
+            formulas, definitions = document.for_reading(list(matrix.flat))
+            texts = map(as_latex, formulas)
+        else:
+            texts, definitions = map(partial(latex_entry, document), matrix.flat), {}
+        for i in range(len(matrix)):
+            cells = list(islice(texts, matrix.shape[1]))
             yield " & ".join([_latex_label(labels[i]), *cells] if labels else cells) + " \\\\\n"
         yield f"\\end{{array}}{right}\n"
+        for symbol, formula in definitions.items():
+            yield f",\\quad {as_latex(symbol)} = {as_latex(formula)}\n"
 
 
 def latex_entry(document: Document, value: Any) -> str:

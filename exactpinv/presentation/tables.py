@@ -11,7 +11,7 @@ from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import RATIONAL
 from exactpinv.fields.registry import infer_field
 from exactpinv.fields.symbolic.field import SYMBOLIC
-from exactpinv.intake.entries import as_entries, labels_of
+from exactpinv.intake.entries import as_entries, as_entries_or_number, labels_of
 from exactpinv.io.aligned_table import is_large, table_for_people
 from exactpinv.io.document import Document
 from exactpinv.io.writers import latex_pieces
@@ -81,12 +81,9 @@ def show(X: MatrixLike, digits: int | None = None) -> Shown:
     """
     if isinstance(X, Summarized):
         raise ShapeError(f"X must be a matrix, not a {type(X).__name__}, which print() can show")
-    try:
-        entries = as_entries(X, "X", formulas=True)
-    except ShapeError:
-        if isinstance(X, list | tuple | str):
-            raise
-        entries = object_array([X], ())
+    if isinstance(X, str):
+        raise ShapeError("X must be a matrix, not str; read_matrix reads files")
+    entries = as_entries_or_number(X, "X")
     if entries.ndim > 2:
         raise ShapeError(f"X must be a matrix or a vector, but has shape {entries.shape}")
     document = document_of(entries.reshape(-1, 1) if entries.ndim < 2 else entries, digits)

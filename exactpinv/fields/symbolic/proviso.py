@@ -3,23 +3,15 @@
 from collections.abc import Iterable, Iterator
 from functools import reduce
 
-from exactpinv.algebra.display import (
-    natural_order,
-    primitive_scale,
-    shortest_form,
-    terms_of,
-    without_squared_cosine,
-)
+from exactpinv.algebra.display import natural_order, primitive
 from exactpinv.algebra.domain import Domain
-from exactpinv.algebra.enclosure import as_fmpq
+from exactpinv.algebra.factoring import factors_of
 from exactpinv.algebra.normal import is_nonnegative
 from exactpinv.algebra.ring import Polynomial
 from exactpinv.fields.symbolic.scalar import Symbolic, to_scalar
+from exactpinv.formulas.printing import as_text
 from exactpinv.formulas.tree import Call, Formula, Number, Power, nodes, product
 from exactpinv.runtime.caching import cached_property
-
-# FLINT factors this degree in about a second, and cannot be interrupted.
-_MAX_FACTORED_DEGREE = 500
 
 
 class Proviso(Symbolic):
@@ -37,6 +29,9 @@ class Proviso(Symbolic):
     def formula(self) -> Formula:
         return product(*(factor.formula for factor in self.factors))
 
+    def _short_formula(self, effort: float | None = None) -> Formula:
+        return product(*(factor._short_formula(effort) for factor in self.factors))
+
 
 def proviso_for(domain: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
     """A proviso that is nonzero exactly where they all are, for real values of real symbols."""
@@ -53,7 +48,9 @@ def proviso_for(domain: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
                 ring.variables[sine]
             ]
     factors: list[Symbolic] = []
-    for factor in sorted((_primitive(domain, polynomial) for polynomial in found), key=_order):
+    for factor in sorted(
+        (Symbolic(domain, (primitive(domain, x), ring.one)) for x in found), key=_order
+    ):
         if not any(_are_conjugate(factor, other) for other in factors):
             factors.append(factor)
     return Proviso(domain, factors)
@@ -72,32 +69,16 @@ def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
                 yield to_scalar(inner)
 
 
-def _primitive(domain: Domain, polynomial: Polynomial) -> Symbolic:
-    """Its multiple with coprime whole coefficients, the first of them positive."""
-    scale = primitive_scale(terms_of(domain, polynomial))
-    return Symbolic(domain, (polynomial * as_fmpq(scale), domain.ring.one))
-
-
 def _order(factor: Symbolic) -> tuple[object, ...]:
-    text = str(factor)
+    text = as_text(factor.formula)
     return len(factor._fraction[0]), text.count("("), natural_order(text.replace("-", "*"))
 
 
 def _factors(domain: Domain, polynomial: Polynomial) -> Iterator[Polynomial]:
-    """Its factors. FLINT factors over ℚ with no relations, so each form of the sines is tried."""
-    ring = domain.ring
-    if ring.is_number(polynomial):
-        return
-    other_forms = (without_squared_cosine(domain, polynomial, k) for k in range(len(domain.angles)))
-    for form in (polynomial, shortest_form(domain, polynomial), *other_forms):
-        factors = (
-            form.factor if form.total_degree() <= _MAX_FACTORED_DEGREE else form.factor_squarefree
-        )()[1]
-        if sum(count for factor, count in factors if not ring.is_number(factor)) > 1:
-            for factor, _ in factors:
-                yield from _factors(domain, ring.reduce(factor))
-            return
-    yield _without_repeats(domain, polynomial)
+    if not domain.ring.is_number(polynomial):
+        for factor, _ in factors_of(domain, polynomial):
+            if not domain.ring.is_number(factor):
+                yield _without_repeats(domain, factor)
 
 
 def _without_repeats(domain: Domain, polynomial: Polynomial) -> Polynomial:

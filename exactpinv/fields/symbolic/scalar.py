@@ -26,16 +26,18 @@ from exactpinv.algebra.normal import (
 )
 from exactpinv.algebra.rational_function import RationalFunction, is_nonzero, sign_of
 from exactpinv.algebra.ring import Fraction, Polynomial
-from exactpinv.algebra.substitution import substituted
+from exactpinv.algebra.short_forms import short_formula
+from exactpinv.algebra.substitution import Point
 from exactpinv.errors import EntryError, EntryTypeError
 from exactpinv.fields.base import BuiltinField
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64
+from exactpinv.fields.symbolic.floats import float_fields, in_floats
 from exactpinv.formulas.parser import warn_of_constants_among_letters
-from exactpinv.formulas.printing import as_latex, as_stored_text
+from exactpinv.formulas.printing import as_latex, as_stored_text, as_text
 from exactpinv.formulas.tree import IMAGINARY_UNIT, Formula, Power, call
 from exactpinv.intake.entries import map_entries
 from exactpinv.scalars.gaussian_rational import GaussianRational
-from exactpinv.scalars.types import Array, Foreign, Scalar
+from exactpinv.scalars.types import Array, Foreign, Scalar, object_array
 
 
 class Symbolic(RationalFunction):
@@ -54,7 +56,7 @@ class Symbolic(RationalFunction):
 
     @property
     def numerator(self) -> Symbolic:
-        """The numerator as it prints, with whole coefficients."""
+        """The numerator in lowest terms, with whole coefficients."""
         return self * self.denominator
 
     @property
@@ -74,18 +76,31 @@ class Symbolic(RationalFunction):
     def imag(self) -> Symbolic:
         return self * 0 if self.is_real else _as_scalar(real_and_imag(self)[1])
 
-    def subs(self, *values: Foreign, **named: Foreign) -> Symbolic:
+    def subs(self, *values: Foreign, **named: Foreign) -> Scalar:
         """With values or formulas put in: ``subs(a=3)``, ``subs({a: 3})`` or ``subs(a, 3)``.
 
-        Raises `EntryError` where a denominator vanishes. Symbols that it lacks are passed over.
+        Floats give a float. Raises `EntryError` where a denominator vanishes. Symbols that it lacks
+        are passed over.
         """
         if len(values) == 1 and (isinstance(values[0], str) or not isinstance(values[0], Iterable)):
             raise EntryTypeError(f"give {values[0]} a value, as in subs(a=3) or subs(a, 3)")
         pairs = [values] if len(values) == 2 else dict(*values).items()
-        return _as_scalar(substituted(self, [*pairs, *named.items()]))
+        point = Point([*pairs, *named.items()])
+        if fields := float_fields(point.given.values()):
+            return in_floats(object_array([self], ()), point, fields)[()]
+        return self._at(point)
+
+    def _at(self, point: Point) -> Symbolic:
+        return _as_scalar(point.substituted(self))
 
     def latex(self) -> str:
-        return as_latex(self.formula)
+        return as_latex(self._short_formula())
+
+    def __str__(self) -> str:
+        return as_text(self._short_formula())
+
+    def _short_formula(self, effort: float | None = None) -> Formula:
+        return short_formula(self, effort)
 
     @property
     def is_real(self) -> bool:

@@ -1,0 +1,39 @@
+"""The lines "where D = …", by which our own print names a denominator under the matrix."""
+
+import re
+
+from exactpinv.errors import FormatError
+from exactpinv.formulas.tree import Formula, Symbol, map_leaves
+from exactpinv.intake.entries import map_entries
+from exactpinv.io.entries import EntryReader
+from exactpinv.io.table import Table
+from exactpinv.scalars.types import Foreign
+
+# A terminal wraps a long one, and indents the rest.
+_DEFINITION = re.compile(r"^where (D[0-9]*+) = (.*+(?:\n {4}.*+)*+)\n?", re.MULTILINE)
+
+
+def split_definitions(text: str) -> tuple[str, list[tuple[str, str]]]:
+    """The text without those lines, and each name with the text of its formula."""
+    return _DEFINITION.sub("", text), _DEFINITION.findall(text)
+
+
+def put_in_definitions(
+    table: Table, definitions: list[tuple[str, str]], entries: EntryReader
+) -> None:
+    """Replace each name in the table by its formula."""
+    values: dict[Formula, Formula] = {}
+    for name, text in definitions:
+        value: Foreign = entries.value(f"({' '.join(text.split())})", f"the line 'where {name} ='")
+        if Symbol(name) in values or any(
+            Symbol(x) in getattr(value, "names", ()) for x, _ in definitions
+        ):
+            raise FormatError(f"{name} is defined twice, or by a name that is defined too")
+        values[Symbol(name)] = value
+
+    def replaced(entry: object) -> object:
+        if not isinstance(entry, Formula):
+            return entry
+        return map_leaves(lambda leaf: values.get(leaf, leaf), entry)
+
+    table.entries = map_entries(replaced, table.entries, "A")
