@@ -72,9 +72,14 @@ def column_norms(X: Array) -> Array:
     return norms
 
 
-def largest_singular_value(A: Array, apply_adjoint: Operator) -> Any:
-    """A lower bound on σ₁ by the power method, rarely below a third of the truth."""
+def spectral_norm(A: Array) -> float:
+    """A lower bound on σ₁ that is usually within a few percent, and rarely below two thirds."""
+    return float(largest_singular_value(A, lambda y: (y.conj().T @ A).conj().T, rounds=10))
+
+
+def largest_singular_value(A: Array, apply_adjoint: Operator, rounds: int = 3) -> Any:
+    """A lower bound on σ₁ by the power method; by default rarely below a third of the truth."""
     x = probes(A.shape[1], A.dtype, seed_of(A), count=1)
-    for operator in (A.__matmul__, apply_adjoint) * 3:
+    for operator in (A.__matmul__, apply_adjoint) * rounds:
         x = operator(x / np.maximum(column_norms(x), np.finfo(A.dtype).tiny))
     return column_norms(x).max()

@@ -51,6 +51,7 @@ def _floats(state: State, plan: Plan) -> Solver:
     else:
         with preferring(state.get("ladder", ["blocked"])[0]), silenced():  # it has had its warning
             solver = solver_for(problem)
+            solver.rank  # noqa: B018  (an SVD would put off its warning until then)
     if not solver.passed_over:
         solver.passed_over = tuple(stored.split("; ")[1:])
     return solver

@@ -113,23 +113,34 @@ def _is_graded(problem: Problem) -> bool:
     return problem.plan.tolerance.is_graded
 
 
-def _is_large(problem: Problem) -> bool:
-    min_order = 1200  # the blocked LU stops at the rank, and from here beats Cholesky at half rank
-    return bool(min(problem.shape) >= min_order)
+def _has_singles(problem: Problem) -> bool:
+    return _has_entries(problem) and problem.plan.field.dtype.char in "fF"
 
 
-def _is_of_middle_size(problem: Problem) -> bool:
+def _lu_pays_first(problem: Problem) -> bool:
+    # The blocked LU stops at the rank, and from here beats Cholesky at half rank, unless one side
+    # is far the longer. In singles it can vouch for hardly any condition at this size.
+    min_order, max_aspect, order = 1200, 3, min(problem.shape)
+    is_large = order >= min_order and max(problem.shape) <= max_aspect * order
+    return is_large and not _has_singles(problem)
+
+
+def _lu_pays_later(problem: Problem) -> bool:
     min_order = 320  # from here the blocked LU beats the SVD, for all its fixed cost
-    return min(problem.shape) >= min_order and not _is_large(problem)
+    return min(problem.shape) >= min_order and not _lu_pays_first(problem)
 
 
 def _cholesky_pays(problem: Problem) -> bool:
-    return _checks_pay(problem) and not _is_large(problem)
+    return _checks_pay(problem) and not _lu_pays_first(problem)
 
 
 def _reducing_pays(problem: Problem) -> bool:
     min_aspect = 1.5  # from here the SVD starts with a QR anyway, so ours is used again
     return _checks_pay(problem) and max(problem.shape) >= min_aspect * min(problem.shape)
+
+
+def _early_svd_pays(problem: Problem) -> bool:
+    return _cholesky_pays(problem) and not _reducing_pays(problem)
 
 
 def _newton_pays(problem: Problem) -> bool:
@@ -164,10 +175,14 @@ TABLE = {
     "floats": [
         Candidate("sparse", "sparse.floats.SparseFloats", _has_floats, _sparse_floats_pay),
         Candidate("pivoted qr", "floating.solver.by_pivoted_qr", _is_graded),
-        Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _is_large),
+        Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _lu_pays_first),
         Candidate("cholesky", "floating.solver.by_cholesky", _has_entries, _cholesky_pays),
+        Candidate("gram svd", "floating.solver.by_gram_svd", _has_singles, _checks_pay),
+        Candidate("early svd", "floating.solver.by_early_svd", _has_entries, _early_svd_pays),
         Candidate("qr", "floating.solver.by_qr", _has_entries, _checks_pay),
-        Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _is_of_middle_size),
+        Candidate(
+            "blocked", "floating.solver.by_checked_lu_after_qr", _has_entries, _lu_pays_later
+        ),
         Candidate("qr+svd", "floating.solver.by_reduced_svd", _has_entries, _reducing_pays),
         Candidate("svd", "floating.solver.by_svd"),
     ],

@@ -15,7 +15,8 @@ _CLEAR_GAP = 10_000
 class Tolerance(NamedTuple):
     """Singular values up to atol + rtol·σ₁ count as zero. `rtol` defaults to max(m, n)·2u.
 
-    `entry_bits` is the precision that A's entries came with, if that is less than the field's.
+    `entry_bits` is the precision that A's entries came with, if that is less than the field's,
+    or with `round_to` if they are not exact.
     A `is_graded` if weights have scaled it, so that its small entries are not just noise.
     """
 
@@ -47,6 +48,12 @@ def precision_bits(field: Field) -> int:
     return round(-log2(field.unit_roundoff))
 
 
+def close_below(largest: float, cutoff: float) -> float:
+    """The level up to which a singular value that is kept is close to the cutoff, all as log₂."""
+    # A generous cutoff leaves no room for a factor of 100, so the margin narrows towards σ₁.
+    return cutoff + min(math.log2(CLEAR_MARGIN), max(1.0, (largest - cutoff) / 2))
+
+
 def warn_if_close(
     rank: int, largest: float, kept: float, dropped: float, cutoff: float, noise: float = -math.inf
 ) -> None:
@@ -56,8 +63,6 @@ def warn_if_close(
 
     Each is −∞ where there is none.
     """
-    # A generous cutoff leaves no room for a factor of 100, so the margin narrows towards σ₁.
-    margin = min(math.log2(CLEAR_MARGIN), max(1.0, (largest - cutoff) / 2))
     if rank and kept - largest <= noise:
         warn_caller(
             f"the numerical rank {rank} may count the rounding of A's entries, which have fewer "
@@ -66,7 +71,7 @@ def warn_if_close(
             f"above 2**{math.ceil(noise)} to drop such values, or lower to keep them",
             RankWarning,
         )
-    elif rank and kept <= cutoff + margin:
+    elif rank and kept <= close_below(largest, cutoff):
         warn_about_rank(
             rank, f"singular value {rank} is only {2 ** (kept - cutoff):.3g} times the cutoff"
         )
@@ -84,7 +89,7 @@ def warn_about_rank(rank: int, finding: str) -> None:
             f"the numerical rank {rank} is a close decision: {finding}. Give the entries exactly "
             "(as integers, fractions or text), use more precision (",
             Setting("field", "mp:256"),
-            "), or set rtol",
+            ", or mpc:256 if complex), or set rtol",
         ),
         RankWarning,
     )

@@ -1,5 +1,6 @@
 """Answers in float64 against NumPy's and SciPy's."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from experiments.bench import peers
 from experiments.bench.cases import Array, Case, Cases, Contender, Peer, variant
 
 _TARGETS = 0.8, 2
+_HARD_TARGETS = 0.8, 1.5
 _TOLERANCE = 1e-9
 _LARGE = "2000×1500 Gaussian product, rank 750"
 
@@ -59,6 +61,32 @@ def _large_solve() -> Case:
     return Case(title, Contender(lambda: ep.pinv_solve(A, B)), [peer], 1e-10)
 
 
+def _hard_solve(title: str, A: Array, tolerance: float) -> Case:
+    b = np.random.default_rng(len(A)).standard_normal(len(A)).astype(A.dtype)
+
+    def solve() -> Array:
+        with warnings.catch_warnings(action="ignore", category=ep.RankWarning):
+            return ep.pinv_solve(A, b)
+
+    peer = Peer("`scipy.linalg.lstsq`", partial(peers.scipy_lstsq, A, b), *_HARD_TARGETS)
+    return Case(f"{A.dtype} `pinv_solve`, {title}", Contender(solve), [peer], tolerance)
+
+
+def _dummies(dtype: str, tolerance: float) -> Case:
+    """Four factors of 256 levels each."""
+    levels = np.random.default_rng(0).integers(256, size=(4, 20_000))
+    A = np.hstack(list(np.eye(256, dtype=dtype)[levels]))
+    return _hard_solve("20,000×1,024 dummies, rank 1,021", A, tolerance)
+
+
+def _ill_conditioned(digits: int, remark: str) -> Case:
+    """With singular values that fall evenly through so many digits."""
+    U, V = np.linalg.qr(np.random.default_rng(0).standard_normal((2, 1000, 1000)))[0]
+    A = U * np.logspace(0, -digits, 1000) @ V
+    tolerance = 10.0 ** (min(digits, 13) - 15)  # either answer is only right to about κu
+    return _hard_solve(f"1,000×1,000 of condition 1e{digits}, {remark}", A, tolerance)
+
+
 CASES: Cases = {
     "tiny": lambda: _pinv_of(gallery.stromberg().astype(float), "one 5×7, warm", (0.5, 2)),
     "float_stack": _stack,
@@ -80,4 +108,8 @@ CASES: Cases = {
     "float_solve": _large_solve,
     "float_solve_tall_full": partial(_solve, 20_000, 100, 100),
     "float_solve_tall_half": variant(partial(_solve, 20_000, 100, 50)),
+    "float_dummies_single": partial(_dummies, "float32", 1e-4),
+    "float_dummies": variant(partial(_dummies, "float64", _TOLERANCE)),
+    "float_ill": partial(_ill_conditioned, 10, "full rank"),
+    "float_ill_cut": partial(_ill_conditioned, 16, "no gap at the cutoff"),
 }

@@ -106,6 +106,13 @@ def numpy_lstsq(A: Array, B: Array) -> Contender:
     return Contender(lambda: np.linalg.lstsq(A, B)[0])
 
 
+def scipy_lstsq(A: Array, B: Array) -> Contender:
+    import scipy.linalg
+
+    cutoff = max(A.shape) * np.finfo(A.dtype).eps  # SciPy's default keeps rounding noise
+    return Contender(lambda: scipy.linalg.lstsq(A, B, cutoff)[0])
+
+
 def scipy_gelsy(A: Array, B: Array) -> Contender:
     import scipy.linalg
 

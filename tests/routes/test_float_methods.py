@@ -119,6 +119,70 @@ def test_columns_of_any_scale_and_in_any_order():
         assert p.solve(b) == pytest.approx(truth.solve(b).astype(float), rel=1e-11, abs=1e-25)
 
 
+def dummies(m, dtype):
+    """A constant and three factors of 20 levels, so of rank 58."""
+    levels = np.random.default_rng(0).integers(20, size=(3, m))
+    return np.hstack([np.ones((m, 1)), *np.eye(20)[levels]]).astype(dtype)
+
+
+@pytest.mark.parametrize("dtype", HARDWARE)
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_a_long_design_of_dummies_takes_the_first_method(dtype, is_wide):
+    A = dummies(4000, dtype).T if is_wide else dummies(4000, dtype)
+    b = np.random.default_rng(1).integers(-9, 10, len(A))
+    p = ep.prepare(A)
+    assert (p.rank, p.route.name, "not by" in p.route) == (58, "cholesky", False)
+    assert miss(p.solve(b), np.linalg.pinv(A.astype(complex), 1e-9) @ b) <= 1000 * roundoff(dtype)
+
+
+@pytest.mark.parametrize("dtype", ["float64", "complex128"])
+def test_a_small_null_space_is_not_turned_by_squaring(dtype):
+    A = with_spectrum(600, 40, np.geomspace(1, 3e-3, 37), dtype)
+    p, theirs = ep.prepare(A), adjoint(np.linalg.svd(A, full_matrices=False)[2][37:])
+    assert p.route.name == "cholesky"
+    assert np.linalg.norm(A @ p.null_space()) <= 10 * np.linalg.norm(A @ theirs)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "complex64"])
+@pytest.mark.parametrize(("m", "n"), [(256, 64), (64, 256)])
+def test_singles_are_truncated_by_their_gram_matrix(dtype, m, n):
+    A, U, values, V = known(m, n, [0, 1, 2, 5, 5] + [17] * 40, dtype)
+    p, U, V = ep.prepare(A), U[:, :5], V[:, :5]
+    X, bound = V / values[:5] @ adjoint(U), 4 * roundoff(dtype)
+    assert (p.rank, "Gram" in p.route) == (5, True)
+    for p in (p, pickle.loads(pickle.dumps(p))):  # noqa: B020
+        assert max(miss(p.pinv(), X), miss(p.solve(np.eye(m)), X)) <= bound
+        assert miss(p.project_columns(np.eye(m)), U @ adjoint(U)) <= bound
+        assert miss(p.project_rows(np.eye(n)), V @ adjoint(V)) <= bound
+        assert np.linalg.norm(adjoint(V) @ p.null_space(), 2) <= 4 * bound
+
+
+@pytest.mark.parametrize(("times", "warns"), [(6, True), (90, True), (110, False), (300, False)])
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_a_full_rank_near_the_cutoff_warns_as_the_svd_would(dtype, times, warns):
+    A = with_spectrum(64, 64, np.geomspace(1, times * 128 * roundoff(dtype), 64), dtype)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        p = ep.prepare(A)
+    assert (p.rank, len(caught)) == (64, warns)
+    assert times == 110 or "SVD" not in p.route.partition(";")[0]
+
+
+@pytest.mark.parametrize(("m", "n"), [(64, 64), (256, 64), (64, 256)])
+def test_a_first_solve_or_a_rank_forms_no_singular_vectors(m, n, monkeypatch):
+    A, U, values, V = known(m, n, [*range(0, 40, 2), 43], "float64")
+    X, b = V / values @ adjoint(U), U[:, 0] + U[:, 20]
+    options, bound = {"rtol": 2.0**-48}, 10 * 2.0 ** (43 - 53)
+    with monkeypatch.context() as patch, pytest.warns(ep.RankWarning) as caught:  # noqa: PT031
+        patch.delattr(np.linalg, "svd")
+        rank, fit = ep.matrix_rank(A, **options), ep.lstsq(A, b, **options)
+    assert (rank, fit.rank, len(caught)) == (21, 21, 2)
+    assert miss(fit.solution, X @ b) <= bound
+    assert pickle.loads(pickle.dumps(fit)).null_space.shape == fit.null_space.shape == (n, n - 21)
+    with pytest.warns(ep.RankWarning) as caught:
+        assert miss(ep.pinv(A, **options), X) <= bound
+    assert len(caught) == 1
+
+
 def test_rounded_rotations_meet_the_bound():
     """LAPACK's SVD alone passes it in most of these."""
     rng = np.random.default_rng(0)

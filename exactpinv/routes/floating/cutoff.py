@@ -1,11 +1,11 @@
 """A `Tolerance` in doubles, for a matrix that may have been scaled."""
 
-import math
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from exactpinv.fields.hardware import HardwareField
-from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, log2, warn_if_close
+from exactpinv.routes.solver import decline_unless
+from exactpinv.routes.tolerance import CLEAR_MARGIN, Tolerance, close_below, log2, warn_if_close
 from exactpinv.scalars.types import Array
 
 _Size = TypeVar("_Size", float, Array)
@@ -13,6 +13,7 @@ _Size = TypeVar("_Size", float, Array)
 _ABOVE_ANY_SINGULAR_VALUE = Fraction(2) ** 1023
 _TINY = Fraction(1, 2**600)  # an rtol below it is held as two factors, lest it underflow
 _DEFAULT = Tolerance()
+_ESTIMATE_SLACK = 2  # estimates of σ₁ and σ_r understate the condition by less than this
 
 
 class Cutoff(NamedTuple):
@@ -54,6 +55,14 @@ class Cutoff(NamedTuple):
             rank -= 1
         kept, dropped = values[rank - 1], values[rank] if rank < len(values) else 0.0
         if kept <= self.clear_above(values[0]) or 2 * dropped > cutoff:
-            sizes = map(log2, (kept, dropped, cutoff, self.entry_noise))
-            warn_if_close(rank, math.log2(values[0]), *sizes)
+            warn_if_close(rank, *map(log2, (values[0], kept, dropped, cutoff, self.entry_noise)))
         return rank
+
+    def require_kept(self, rank: int, largest: float, smallest: float) -> None:
+        """Decline unless estimates of σ₁ and σ_r settle the rank, and whether to warn of it."""
+        cutoff = self.at(largest)
+        close = max(2 ** close_below(log2(largest), log2(cutoff)), self.entry_noise * largest)
+        is_kept = smallest > 2 * _ESTIMATE_SLACK * cutoff
+        is_in_doubt = close < smallest <= _ESTIMATE_SLACK * close
+        decline_unless(is_kept and not is_in_doubt, "a singular value is near the cutoff")
+        warn_if_close(rank, *map(log2, (largest, smallest, 0, cutoff, self.entry_noise)))

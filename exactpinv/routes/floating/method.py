@@ -11,7 +11,8 @@ DOUBLE_ROUNDOFF = 2.0**-53
 
 
 class Method(Protocol):
-    rank: int
+    @property
+    def rank(self) -> int: ...
 
     def pinv(self) -> Array: ...
 

@@ -4,12 +4,14 @@ import numpy as np
 
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, Method, adjoint, in_doubles
+from exactpinv.routes.norms import largest_singular_value, spectral_norm
 from exactpinv.routes.solver import Operation, decline_unless
 from exactpinv.routes.triangular import invert_upper, solve_upper
 from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array
 
 _BLOCK_WIDTH = 48  # reflectors applied at once: wider blocks apply faster, and take longer to join
+_STRAY_SHARE = 0.01  # of the pivots may be near the cutoff by chance, where no singular value is
 
 
 class Reflectors:
@@ -37,6 +39,13 @@ class Reflectors:
             blocks.append((first, V, invert_upper(inverse)))
         return blocks
 
+    def suggests_gap(self, cutoff: Cutoff) -> bool:
+        """Whether the triangle's diagonal keeps clear of the cutoff, as a clear rank would."""
+        core, pivots = self.core, np.abs(self.core.diagonal())
+        largest = largest_singular_value(core, adjoint(core).__matmul__)
+        is_near = (cutoff.at(largest) < pivots) & (pivots <= cutoff.clear_above(largest))
+        return bool(is_near.mean() <= _STRAY_SHARE)
+
     def reduce(self, B: Array) -> Array:
         """Q*B."""
         B = B.astype(self.core.dtype, order="C")
@@ -57,7 +66,11 @@ class Reduced:
     """A's operations, from those of the `inner` method on its core."""
 
     def __init__(self, reflectors: Reflectors, inner: Method) -> None:
-        self._Q, self._inner, self.rank = reflectors, inner, inner.rank
+        self._Q, self._inner = reflectors, inner
+
+    @property
+    def rank(self) -> int:
+        return self._inner.rank
 
     def pinv(self) -> Array:
         X = self._inner.pinv()
@@ -79,7 +92,7 @@ class Reduced:
 
 
 class Triangle:
-    """A core whose full rank is clear from the Frobenius norms of it and of its inverse."""
+    """A core whose full rank shows in its norm and in that of its inverse."""
 
     def __init__(self, reflectors: Reflectors, cutoff: Cutoff) -> None:
         core, self.rank = reflectors.core, len(reflectors.core)
@@ -87,11 +100,16 @@ class Triangle:
         self._order = slice(None, None, -1 if reflectors.is_wide else 1)
         self._R = np.ascontiguousarray(core[self._order, self._order])
         largest = float(np.linalg.norm(core))
-        level = max(cutoff.clear_above(largest), self.rank * DOUBLE_ROUNDOFF * largest)
+        rounding = self.rank * DOUBLE_ROUNDOFF * largest
         finding = "a singular value may be near the cutoff, or below it"
+        level = max(cutoff.at(largest / self.rank**0.5), rounding / self.rank**0.5)
         decline_unless(np.abs(core.diagonal()).min() > level, finding)
         self._inverse = invert_upper(self._R)
-        decline_unless(level * np.linalg.norm(self._inverse) < 1, finding)
+        # The Frobenius norms are quick and sure, but may overstate the condition n times.
+        if not max(cutoff.clear_above(largest), rounding) * np.linalg.norm(self._inverse) < 1:
+            largest, smallest = spectral_norm(self._R), 1 / spectral_norm(self._inverse)
+            decline_unless(smallest > self.rank * DOUBLE_ROUNDOFF * largest, finding)
+            cutoff.require_kept(self.rank, largest, smallest)
 
     def pinv(self) -> Array:
         return self._inverse[self._order, self._order]

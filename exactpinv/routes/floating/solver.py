@@ -11,12 +11,14 @@ from exactpinv.fields.arrays import all_finite
 from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.floating import scaling
 from exactpinv.routes.floating.checked_lu import CheckedLU
-from exactpinv.routes.floating.cholesky import RefinedCholesky
+from exactpinv.routes.floating.cholesky import Pivots, RefinedCholesky
 from exactpinv.routes.floating.cutoff import Cutoff
+from exactpinv.routes.floating.gram_svd import GramSVD
 from exactpinv.routes.floating.method import Method, in_doubles
 from exactpinv.routes.floating.qr import Reduced, Reflectors, Triangle
 from exactpinv.routes.floating.scaling import times_power_of_two
-from exactpinv.routes.floating.svd import TruncatedSVD, orthogonal_complement
+from exactpinv.routes.floating.seminormal import Squared
+from exactpinv.routes.floating.svd import DeferredSVD, TruncatedSVD, orthogonal_complement
 from exactpinv.routes.norms import probed_norm, probes, seed_of
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Declined, Operation, Route, Solver, State, decline_unless
@@ -26,9 +28,11 @@ from exactpinv.scalars.types import Array
 # Light rows lose about as many digits as the largest entry times ‖A⁺‖ has. Two are allowed.
 _MAX_LOSS_UNPIVOTED = 100
 _PROBE_HEADROOM = 16  # no entry of a probe is this large, so none overflows when it is scaled
+_MIN_ORDER_TO_DEFER = 48  # a smaller SVD costs little more with its vectors
 
 _ROUTES = {
     "cholesky": Route.of("cholesky", "the rank is clear, and the condition is moderate"),
+    "gram svd": Route.of("orthogonal", "the SVD of singles, from their Gram matrix in doubles"),
     "qr": Route.of("orthogonal", "the rank is clearly full, so a QR is enough"),
     "blocked": Route.of("blocked", "the rank is clear, and the factors passed their checks"),
     "pivoted qr": Route.of("orthogonal", "a pivoted QR, as rows or columns differ greatly in size"),
@@ -48,10 +52,29 @@ class _Scaled(NamedTuple):
 
 
 def by_cholesky(problem: Problem) -> Solver:
-    A, field, _, cutoff, _ = scaled = _narrow_range(problem)
+    _, field, _, cutoff, _ = scaled = _narrow_range(problem)
     with field.scope():
-        method = RefinedCholesky(A, cutoff, 2.0**-field.bits)
+        squared, pivots = problem.shared(_squared), problem.shared(_pivots)
+        method = RefinedCholesky(squared, pivots, cutoff, 2.0**-field.bits)
     return FloatingSolver(problem.A, scaled, "cholesky", method)
+
+
+def by_gram_svd(problem: Problem) -> Solver:
+    scaled = _narrow_range(problem)
+    with scaled.field.scope():
+        method = GramSVD(problem.shared(_squared), scaled.cutoff)
+    return FloatingSolver(problem.A, scaled, "gram svd", method)
+
+
+def by_early_svd(problem: Problem) -> Solver:
+    """For a rank or a solve, which the SVD gives as quickly as a QR and an LU would."""
+    scaled = _narrow_range(problem)
+    with scaled.field.scope():
+        decline_unless(not problem.shared(_pivots).suggest_full_rank, "a QR may be enough")
+    method = DeferredSVD(scaled.A, scaled.cutoff, problem.single_use)
+    solver = FloatingSolver(problem.A, scaled, "svd", method)
+    solver.may_decline = method.may_decline = True
+    return solver
 
 
 def by_qr(problem: Problem) -> Solver:
@@ -74,19 +97,27 @@ def by_checked_lu(problem: Problem) -> Solver:
     return solver
 
 
+def by_checked_lu_after_qr(problem: Problem) -> Solver:
+    scaled = _narrow_range(problem)
+    with scaled.field.scope():
+        has_gap = problem.shared(_reflectors).suggests_gap(scaled.cutoff)
+    decline_unless(has_gap, "the QR shows no gap at the cutoff")
+    return by_checked_lu(problem)
+
+
 def by_reduced_svd(problem: Problem) -> Solver:
     scaled = _narrow_range(problem)
     with scaled.field.scope():
         Q = problem.shared(_reflectors)
-        method = Reduced(Q, TruncatedSVD.of(Q.core, scaled.cutoff))
+        method = Reduced(Q, _svd(Q.core, scaled, problem.single_use))
     return FloatingSolver(problem.A, scaled, "qr+svd", method)
 
 
 def by_svd(problem: Problem) -> Solver:
-    A, _, _, cutoff, is_centred = scaled = problem.shared(_scaled)
-    method = TruncatedSVD.of(A, cutoff, is_centred)
-    if is_centred:
-        scaling.warn_if_beyond_svd(A, problem.plan.tolerance, method.rank)
+    scaled = problem.shared(_scaled)
+    method = _svd(scaled.A, scaled, problem.single_use)
+    if scaled.is_centred:
+        scaling.warn_if_beyond_svd(scaled.A, problem.plan.tolerance, method.rank)
     return FloatingSolver(problem.A, scaled, "svd", method)
 
 
@@ -134,6 +165,20 @@ def _narrow_range(problem: Problem) -> _Scaled:
     return scaled
 
 
+def _svd(A: Array, scaled: _Scaled, single_use: bool) -> Method:
+    if scaled.is_centred or min(A.shape) < _MIN_ORDER_TO_DEFER:
+        return TruncatedSVD.of(A, scaled.cutoff, scaled.is_centred)
+    return DeferredSVD(A, scaled.cutoff, single_use)
+
+
+def _squared(problem: Problem) -> Squared:
+    return Squared(problem.shared(_scaled).A)
+
+
+def _pivots(problem: Problem) -> Pivots:
+    return Pivots(problem.shared(_squared).gram)
+
+
 def _reflectors(problem: Problem) -> Reflectors:
     return Reflectors(problem.shared(_scaled).A)
 
@@ -176,7 +221,8 @@ class FloatingSolver(Solver):
             return self._unscaled(orthogonal_complement(self._method.row_basis()), 0)
 
     def state(self) -> State:
-        svd = self._method.factors() if isinstance(self._method, TruncatedSVD) else None
+        method = self._method.formed if isinstance(self._method, DeferredSVD) else self._method
+        svd = method.factors() if isinstance(method, TruncatedSVD) else None
         route = str(self.full_route)
         return {"matrix": self._matrix, "svd": svd, "ladder": [self._name], "route": route}
 

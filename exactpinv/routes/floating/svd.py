@@ -1,16 +1,20 @@
 """The truncated singular value decomposition, by LAPACK."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from exactpinv.routes.floating.cutoff import Cutoff
-from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, project
-from exactpinv.routes.solver import Operation
+from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles, project
+from exactpinv.routes.solver import Operation, decline_unless
+from exactpinv.runtime.caching import cached_property
 from exactpinv.scalars.types import Array
 
 # LAPACK's SVD can be off by 100u or so, which passes 10·max(m, n)·κ·u up to this max(m, n)·κ.
 _REFINE_BELOW = 30
 # Above this order it divides and conquers, which raises tiny singular values to about u·σ₁.
 _UNDIVIDED_ORDER = 25
+_MAX_SHARE_OF_SIDES = 0.25  # of the rows: with more right-hand sides, the vectors are worth forming
 
 
 class TruncatedSVD:
@@ -51,6 +55,59 @@ class TruncatedSVD:
 
     def row_basis(self) -> Array:
         return adjoint(self._right)
+
+
+class DeferredSVD:
+    """A `TruncatedSVD` that is put off, as a rank or a first solve takes half as long without it.
+
+    Whichever use comes first decides the rank, and gives any warning. Only for a `single_use` is
+    the rank likely to be all that is wanted. If it `may_decline`, it does so for good at a
+    first use that needs the vectors.
+    """
+
+    may_decline = _has_declined = False
+
+    def __init__(self, A: Array, cutoff: Cutoff, single_use: bool) -> None:
+        self._A, self._cutoff, self._single_use = A, cutoff, single_use
+        self._rank: int | None = None
+
+    @property
+    def rank(self) -> int:
+        if self._rank is None and self._single_use and not self._has_declined:
+            self._rank = self._cutoff.rank(np.linalg.svdvals(self._A).tolist())
+        return self.formed.rank if self._rank is None else self._rank
+
+    @cached_property
+    def formed(self) -> TruncatedSVD:
+        if (r := self._rank) is None:
+            self._has_declined = self.may_decline
+            decline_unless(not self.may_decline, "it pays only for a rank or a first solve")
+            svd = TruncatedSVD.of(self._A, self._cutoff)
+            self._rank = svd.rank
+            return svd
+        left, values, right = singular_value_decomposition(self._A)
+        return TruncatedSVD(self._A, left[:, :r], values[:r], right[:r])
+
+    def pinv(self) -> Array:
+        return self.formed.pinv()
+
+    def apply(self, operation: Operation, B: Array) -> Array:
+        rtol = self._cutoff.at(1.0)
+        # LAPACK's gelsd has no atol, and takes an rtol beyond these ends for its own default.
+        is_for_gelsd = not self._cutoff.atol and DOUBLE_ROUNDOFF <= rtol < 1
+        is_first_solve = (
+            operation is Operation.SOLVE and self._rank is None and not self._has_declined
+        )
+        if is_for_gelsd and is_first_solve and 0 < B.shape[1] <= _MAX_SHARE_OF_SIDES * len(B):
+            with suppress(np.linalg.LinAlgError):
+                X, _, rank, values = np.linalg.lstsq(in_doubles(self._A), B, rtol)
+                self._rank = self._cutoff.rank(values.tolist())
+                if rank == self._rank:
+                    return X
+        return self.formed.apply(operation, B)
+
+    def row_basis(self) -> Array:
+        return self.formed.row_basis()
 
 
 def singular_value_decomposition(A: Array) -> tuple[Array, Array, Array]:

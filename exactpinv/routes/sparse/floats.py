@@ -31,6 +31,9 @@ _UNCLEAR_RANK = Message(
     Setting("round_to", "float64"),
     " would use the exact one",
 )
+# Singles seldom prove clear of their cutoff, so they are not tried if the Gram matrix has a
+# product for so many of its own places.
+_PLACES_IN_SINGLES = 64
 
 
 class SparseFloats(Solver):
@@ -109,6 +112,6 @@ def _in_doubles(values: Array) -> Array:
 def _is_quicker_dense(A: SparseMatrix) -> bool:
     (m, n), places = A.shape, math.prod(A.shape)
     lengths = np.bincount(A.rows if m >= n else A.columns)
-    return MODEST_PLACES <= places <= _MAX_PLACES_FOR_LAPACK and bool(
-        _PLACES_FOR_A_PRODUCT * (lengths @ lengths) > places
-    )
+    is_single = A.values.dtype.char in "fF"
+    limit = min(m, n) ** 2 / _PLACES_IN_SINGLES if is_single else places / _PLACES_FOR_A_PRODUCT
+    return MODEST_PLACES <= places <= _MAX_PLACES_FOR_LAPACK and bool(lengths @ lengths > limit)
