@@ -42,7 +42,7 @@ def calls():
         "tiny in balls": (None, TINY, {"field": "mpc:99"}),
         "tiny in doubles": (None, TINY, {"field": "complex128"}),
         "wide": (None, WIDE_RANGE, {}),
-        "wide in doubles": (None, WIDE_RANGE, {"field": "float64"}),
+        "wide in doubles": (None, WIDE_RANGE, {"field": "float64", "rtol": 1e-15}),
         "wide rounded": ("balls", WIDE_RANGE, {"round_to": "float64"}),
         "subnormal": (None, SUBNORMAL, {"field": "rational"}),
         "long": (None, [[7**6000, 1]], {}),

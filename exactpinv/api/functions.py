@@ -1,10 +1,12 @@
 """The pseudoinverse and its uses, one call each."""
 
-from typing import Any, Unpack
+from functools import partial
+from typing import Any, Unpack, cast
 
 import numpy as np
 
 from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
+from exactpinv.api.missing import without_missing
 from exactpinv.api.operands import (
     as_columns,
     load,
@@ -17,6 +19,7 @@ from exactpinv.api.operands import (
     take_right_side,
 )
 from exactpinv.api.options import Options, WeightedOptions, check_names
+from exactpinv.api.rank_warnings import reviewed, reviewed_solver
 from exactpinv.errors import OptionError, ShapeError
 from exactpinv.fields.arrays import export, to_field
 from exactpinv.fields.environment import with_default_environment
@@ -60,13 +63,14 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
         The norm by which the paper's LU scales its candidates; 1 by default.
     rtol, atol : number, optional
         In an inexact field, singular values up to ``atol + rtol*σ₁`` count as zero. The defaults
-        are ``rtol = max(m, n)*2u`` and ``atol = 0``, as in `scipy.linalg.pinv`.
+        are ``rtol = max(m, n)*2u`` and ``atol = 0``, as in `scipy.linalg.pinv`. With `round_to`,
+        ``rtol=0`` says that the exact rank of floats is meant.
     round_to : Field or str, optional
         Give the exact answer for the given values, each entry correctly rounded into this field.
     weights, norm_weights : array_like, optional
         M and N, each a vector for a diagonal, or a Hermitian positive definite matrix. The result
         times b then minimizes r*Mr for r = Ax − b, and after that x*Nx. A vector of `weights` may
-        hold zeros, which leave rows out.
+        hold zeros, which leave rows out. Such rows of A and B may hold NaN.
     damping : number, optional
         λ in (A*MA + λ²N)⁻¹A*M. With 0 there is no damping.
     progress : callable, optional
@@ -89,7 +93,8 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     Warns
     -----
     RankWarning
-        If the numerical rank is a close decision.
+        If the numerical rank is a close decision, or is low only because the rows or columns differ
+        in scale. With `round_to`, if floats have their exact rank only through their rounding.
 
     Examples
     --------
@@ -98,11 +103,14 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     """
     check_names(options, "pinv", weighted=True)
     warn_if_weights_reordered(A, options)
+    A, _ = without_missing(A, "A", options.get("weights"), options.get("field"))
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
     with reported_call(options.get("progress")):
         if loaded.ndim == 2:
-            return export(make_solver(as_dense(loaded), plan, True).pinv(), plan.result_field)
-        return export(pinv_of_stack(as_dense(loaded), plan), plan.result_field)
+            X = reviewed(as_dense(loaded), plan, lambda solver: solver.pinv())
+        else:
+            X = pinv_of_stack(as_dense(loaded), plan, reviewed_solver)
+        return export(X, plan.result_field)
 
 
 @with_default_environment
@@ -214,10 +222,11 @@ def matrix_rank(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[O
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
     if isinstance(loaded, SparseMatrix) and plan.field.is_exact and max(loaded.shape) > loaded.nnz:
         loaded = occupied(loaded)  # its shape may be far beyond any memory
+    solver_of = partial(reviewed_solver, wants_rank_only=True)
     with reported_call(options.get("progress")):
         if loaded.ndim == 2:
-            return make_solver(loaded, plan, single_use=True).rank
-        return ranks_of_stack(as_dense(loaded), plan)
+            return solver_of(loaded, plan, single_use=True).rank
+        return ranks_of_stack(as_dense(loaded), plan, solver_of)
 
 
 @with_default_environment
@@ -289,9 +298,11 @@ def _apply(
     """The result of `operation` on A and B, either of which may be a stack."""
     check_names(options, operation.value, weighted=operation is Operation.SOLVE)
     warn_if_weights_reordered(A, options, B)
-    named = options.get("field")
-    left = take_dense_or_sparse(A, True, options)
-    right = take_right_side(B, left.shape, operation, named)
+    named, weights = options.get("field"), cast(WeightedOptions, options).get("weights")
+    left = take_dense_or_sparse(without_missing(A, "A", weights, named)[0], True, options)
+    right = take_right_side(
+        without_missing(B, "B", weights, named)[0], left.shape, operation, named
+    )
     warn_if_reordered(labels_of(A, operation.matched_axis), B, operation)
     if left.ndim > 2:
         _require_broadcast(left.shape, right.shape)
@@ -303,9 +314,9 @@ def _apply(
     columns = as_columns(right)
     with reported_call(options.get("progress")):
         if left.ndim == columns.ndim == 2:
-            result = make_solver(left, plan, single_use=True).apply(operation, columns)
+            result = reviewed(left, plan, lambda solver: solver.apply(operation, columns))
         else:
-            result = apply_to_stacks(operation, as_dense(left), columns, plan)
+            result = apply_to_stacks(operation, as_dense(left), columns, plan, reviewed_solver)
     export(result, plan.result_field)
     if result is columns:
         return right

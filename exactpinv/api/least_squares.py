@@ -9,6 +9,7 @@ import numpy as np
 from exactpinv.api.display import Summarized
 from exactpinv.api.enclosed_residuals import EnclosedResidual
 from exactpinv.api.labels import FrameLabels, frame_labels, in_order_of, is_frame
+from exactpinv.api.missing import with_missing, without_missing
 from exactpinv.api.operands import (
     as_columns,
     plan_for,
@@ -52,6 +53,8 @@ class Fit(Summarized):
     field : Field
     """
 
+    _missing: tuple[Array | None, ...] = ()  # masks of A's incomplete rows, and of B's gaps
+
     def __init__(
         self, A: DenseOrSparse, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
     ) -> None:
@@ -70,6 +73,7 @@ class Fit(Summarized):
     def residuals(self) -> Foreign:
         """B − AX, unweighted and for every row. With `round_to`, the exact ones, rounded."""
         values = self._in_field(self._residual.entries(), "residuals").reshape(self._B.shape)
+        values = with_missing(values, *self._missing)
         return self._labels.on(values, self._labels.rows) if self._labels else values
 
     @cached_property
@@ -212,12 +216,15 @@ class Fit(Summarized):
 
     def __getstate__(self) -> State:
         state = {"A": self._A, "B": self._B, "X": self._X, "prepared": self._prepared}
-        return versioned(state | {"labels": self._labels and tuple(self._labels)})
+        return versioned(
+            state | {"labels": self._labels and tuple(self._labels), "missing": self._missing}
+        )
 
     def __setstate__(self, state: State) -> None:
         is_unversioned(state)  # refuses a version from the future
         labels = state["labels"] and FrameLabels(*state["labels"])
         self._hold(state["A"], state["B"], state["X"], state["prepared"], labels)
+        self._missing = state.get("missing", ())
 
 
 @with_default_environment
@@ -241,7 +248,7 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
     Warns
     -----
     RankWarning
-        Also if the numerical rank is low only because the columns differ in scale.
+        As in `pinv`.
 
     Examples
     --------
@@ -252,21 +259,21 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
     check_names(options, "lstsq", weighted=True)
     if is_frame(A) and cast(Foreign, A).ndim == 1:
         A = cast(Foreign, A).to_frame()
-    left = take_dense_or_sparse(A, False, options)
     if (labels := frame_labels(A, B)) is None:
-        return _fit(left, B, options, None)
+        return _fit(A, B, options, None)
     B = in_order_of(labels.rows, B, "B", "row")
     options["weights"] = in_order_of(labels.rows, options.get("weights"), "weights", "row")
     options["norm_weights"] = in_order_of(
         labels.columns, options.get("norm_weights"), "norm_weights", "column"
     )
     with labels.naming_places():
-        return _fit(left, B, options, labels)
+        return _fit(A, B, options, labels)
 
 
-def _fit(
-    left: DenseOrSparse, B: MatrixLike, options: WeightedOptions, labels: FrameLabels | None
-) -> Fit:
+def _fit(A: MatrixLike, B: MatrixLike, options: WeightedOptions, labels: FrameLabels | None) -> Fit:
+    A, missing_in_a = without_missing(A, "A", options.get("weights"), options.get("field"))
+    B, missing_in_b = without_missing(B, "B", options.get("weights"), options.get("field"))
+    left = take_dense_or_sparse(A, False, options)
     right = take_right_side(B, left.shape, Operation.SOLVE, options.get("field"))
     require_no_stack(right)
     plan = plan_for(options, left, right)
@@ -275,7 +282,9 @@ def _fit(
         prepared = prepare_planned(left, plan)
         X = prepared.solve(right)
         review_rank(left, plan, prepared._solver)
-        return Fit(left, right, X, prepared, labels)
+    fit = Fit(left, right, X, prepared, labels)
+    fit._missing = missing_in_a, missing_in_b
+    return fit
 
 
 def _own_copies(A: DenseOrSparse, B: Array, plan: Plan) -> tuple[DenseOrSparse, Array]:

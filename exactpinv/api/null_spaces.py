@@ -7,6 +7,7 @@ import numpy as np
 from exactpinv.api.operands import load_alone, load_matrix, plan_for, take_dense_or_sparse
 from exactpinv.api.options import Options, check_names
 from exactpinv.api.prepared import Prepared
+from exactpinv.api.rank_warnings import reviewed
 from exactpinv.errors import EntryError, Message, OptionError, Setting
 from exactpinv.fields.arrays import export, to_exact, to_field
 from exactpinv.fields.base import Field
@@ -52,7 +53,7 @@ def null_space(
         return _whole_null_space(A, options, integers, sparse)
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False)
     with reported_call(options.get("progress")):
-        return export(make_solver(loaded, plan, single_use=True).null_space(), plan.result_field)
+        return export(reviewed(loaded, plan, lambda solver: solver.null_space()), plan.result_field)
 
 
 def _whole_null_space(

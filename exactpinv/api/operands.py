@@ -24,6 +24,7 @@ from exactpinv.fields.registry import (
     infer_field,
     widened_for,
 )
+from exactpinv.intake.precision import rounded_bits
 from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, on_values, stored_values
 from exactpinv.intake.sparsity import dense_or_sparse
 from exactpinv.routes.problem import Plan, has_sparse_route
@@ -114,11 +115,17 @@ def plan_for(options: Options, A: DenseOrSparse, B: Array | None = None) -> Plan
     if weights:
         weights = {name: _exact_or_given(x, plan, name) for name, x in weights.items()}
         plan = plan._replace(weighting=_checked_weighting(weights, plan.field))
-    # Whoever sets rtol has said what is noise.
-    warns_of_noise = plan.method == "auto" and plan.tolerance.rtol is None
-    if warns_of_noise and (bits := shorter_precision(stored_values(A), plan.field)):
-        return plan.with_tolerance(entry_bits=bits)
-    return plan
+    bits = _noisy_precision(stored_values(A), plan)
+    return plan.with_tolerance(entry_bits=bits) if bits else plan
+
+
+def _noisy_precision(entries: Array, plan: Plan) -> int | None:
+    """That of A's entries, if the rank could count their rounding."""
+    if plan.tolerance.rtol is not None:  # whoever sets it has said what is noise
+        return None
+    if plan.round_to is not None:
+        return rounded_bits(entries) if plan.field._traits.is_numeric else None
+    return shorter_precision(entries, plan.field) if plan.method == "auto" else None
 
 
 def _exact_or_given(weights: Array, plan: Plan, name: str) -> Array:

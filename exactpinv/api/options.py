@@ -126,6 +126,12 @@ def _tolerance(options: Options, field: Field, test: ZeroTest | None) -> Toleran
     rtol, atol = options.get("rtol"), options.get("atol")
     if rtol is None and atol is None:
         return Tolerance()
+    tolerance = Tolerance(
+        None if rtol is None else nonnegative(rtol, "rtol"),
+        Fraction(0) if atol is None else nonnegative(atol, "atol"),
+    )
+    if options.get("round_to") is not None and tolerance.rtol == tolerance.atol == 0:
+        return tolerance  # which says that the exact rank of floats is meant
     if field.is_exact:
         raise OptionError(
             "rtol and atol do not apply to an exact rank; for a numerical rank, name an inexact "
@@ -136,7 +142,4 @@ def _tolerance(options: Options, field: Field, test: ZeroTest | None) -> Toleran
             "rtol and atol do not apply to the paper's LU, whose zero test decides the rank; "
             "use zero_test=Simple(epsilon), or another method"
         )
-    return Tolerance(
-        None if rtol is None else nonnegative(rtol, "rtol"),
-        Fraction(0) if atol is None else nonnegative(atol, "atol"),
-    )
+    return tolerance

@@ -8,6 +8,7 @@ import numpy as np
 
 from exactpinv.api.display import Summarized
 from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
+from exactpinv.api.missing import with_missing, without_missing
 from exactpinv.api.operands import (
     as_columns,
     load_all,
@@ -18,6 +19,7 @@ from exactpinv.api.operands import (
 )
 from exactpinv.api.options import Options, WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, migrated_prepared, versioned
+from exactpinv.api.rank_warnings import reviewed_solver
 from exactpinv.fields.arrays import export, has_complex_formula, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
@@ -47,6 +49,8 @@ class Prepared(Summarized):
     parts, and gives a complex result. With weights or damping, A⁺ stands for the matrix that
     `exactpinv.pinv` gives with them.
     """
+
+    _incomplete_rows: Array | None = None  # a mask of those of A that had missing values
 
     def __init__(
         self,
@@ -118,11 +122,14 @@ class Prepared(Summarized):
 
     def project_columns(self, B: MatrixLike, *, overwrite_b: bool = False) -> Array:
         """AA⁺B."""
-        return self._apply(Operation.PROJECT_COLUMNS, B, overwrite_b)
+        projected = self._apply(Operation.PROJECT_COLUMNS, B, overwrite_b)
+        return with_missing(projected, self._incomplete_rows)
 
     @with_default_environment
     def _apply(self, operation: Operation, B: MatrixLike, overwrite: bool) -> Array:
-        entries = take_right_side(B, self.shape, operation, self._plan.field)
+        weights = None if operation.matched_axis else (self._plan.weighting or Weighting()).weights
+        complete, _ = without_missing(B, "B", weights, self._plan.field)
+        entries = take_right_side(complete, self.shape, operation, self._plan.field)
         require_no_stack(entries)
         warn_if_reordered(self._labels[operation.matched_axis], B, operation)
         field = self._plan.field
@@ -188,7 +195,7 @@ class Prepared(Summarized):
         if weighting := options.pop("weighting"):
             options |= weighting._asdict()
         state = {"options": options, "labels": self._labels, "kept": self._solver.state()}
-        return versioned(state | {"formulas": self._formulas})
+        return versioned(state | {"formulas": self._formulas, "incomplete": self._incomplete_rows})
 
     @with_default_environment
     def __setstate__(self, state: State) -> None:
@@ -200,6 +207,7 @@ class Prepared(Summarized):
         self._plan = Plan(tolerance=Tolerance(options.pop("rtol"), options.pop("atol")), **options)
         self._solver = restore_solver(state["kept"], self._plan, state.get("formulas"))
         self._progress, self._labels, self._formulas = None, state["labels"], state.get("formulas")
+        self._incomplete_rows = state.get("incomplete")
 
 
 @with_default_environment
@@ -227,20 +235,31 @@ def prepare(
 
 def prepare_unproved(A: MatrixLike, overwrite_a: bool, options: Options) -> Prepared:
     """`prepare`, with an exact rank left to the first use, which may refuse a huge job first."""
+    weights, labels = (
+        cast(WeightedOptions, options).get("weights"),
+        (labels_of(A, 0), labels_of(A, 1)),
+    )
+    A, missing = without_missing(A, "A", weights, options.get("field"))
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False, keep=True)
-    return _prepared(loaded, plan, options.get("progress"), (labels_of(A, 0), labels_of(A, 1)))
+    prepared = _prepared(loaded, plan, options.get("progress"), labels, reviewed_solver)
+    prepared._incomplete_rows = missing
+    return prepared
 
 
 def prepare_planned(entries: DenseOrSparse, plan: Plan) -> Prepared:
     """`prepare_unproved` for a plan that is made, and entries that nobody will change."""
-    return _prepared(load_matrix(entries, plan), plan, None, (None, None))
+    return _prepared(load_matrix(entries, plan), plan, None, (None, None), make_solver)
 
 
 def _prepared(
-    loaded: DenseOrSparse, plan: Plan, progress: ProgressCallback | None, labels: Labels
+    loaded: DenseOrSparse,
+    plan: Plan,
+    progress: ProgressCallback | None,
+    labels: Labels,
+    solver_of: Callable[[DenseOrSparse, Plan, bool], Solver],
 ) -> Prepared:
     overwrites = plan.method != "auto" and plan.weighting is None
     formulas = as_dense(loaded).copy() if overwrites and plan.field._traits.takes_formulas else None
     with reporting_to(progress):
-        solver = make_solver(loaded, plan, single_use=False)
+        solver = solver_of(loaded, plan, False)
     return Prepared(solver, plan, progress, labels, formulas)

@@ -56,7 +56,11 @@ def read_inputs(
         else:
             how_to_pick = _HOW_TO_PICK.get(role, "save the weights in a file of their own")
             options = dataclasses.replace(
-                shared, name=name, how_to_pick=how_to_pick, sparse=sparse and role == "A"
+                shared,
+                name=name,
+                how_to_pick=how_to_pick,
+                sparse=sparse and role == "A",
+                keeps_missing="weights" in arguments and role in ("A", "B") and not formulas,
             )
             table = read_table(sys.stdin.buffer if argument == "-" else argument, options)
         check_options_apply(ReadOptions(name=name), [table.format])

@@ -10,6 +10,7 @@ from exactpinv.api.least_squares import Fit, lstsq, total_squares
 from exactpinv.api.null_spaces import null_space, proviso_of_null_space
 from exactpinv.api.operands import plan_for, take_right_side
 from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_planned, prepare_unproved
+from exactpinv.api.rank_warnings import review_rank
 from exactpinv.cli.flags import Computing, Rounding
 from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import OptionError
@@ -24,6 +25,7 @@ from exactpinv.routes.exact.exact_matrix import root
 from exactpinv.routes.solver import Operation
 from exactpinv.scalars.decimal_digits import check_digits
 from exactpinv.scalars.types import Array, Scalar
+from exactpinv.schemes.zero_tests import nonnegative
 
 Weights: TypeAlias = dict[str, Array | str]  # by the names of the options
 
@@ -32,6 +34,7 @@ def pinv_job(A: Table, weights: Weights, computing: Computing, rounding: Roundin
     options = _options(computing, rounding, A.matrix, weights=weights)
     prepared = prepare_planned(A.entries, plan_for(options, A.entries))  # dense, as A⁺ is
     matrices = {"result": prepared.pinv()}
+    review_rank(A.entries, prepared._plan, prepared._solver)
     facts = _rank_facts(prepared)
     return Document(prepared.field, matrices, facts, A.column_labels, A.row_labels, rounding.digits)
 
@@ -137,12 +140,18 @@ def _options(
     options = computing.options() | (weights or {})
     if rounding.digits is not None and rounding.round_to is not None:
         raise OptionError("give --round-to or --digits, not both")
-    field = plan_for(options, A, B).field
+    # With a rounding, --rtol 0 only says that the exact rank is meant.
+    is_rounded = rounding.digits is not None or rounding.round_to is not None
+    means_exact = is_rounded and not nonnegative(options.get("rtol", 1), "rtol")
+    deciding: Any = {key: x for key, x in options.items() if not (key == "rtol" and means_exact)}
+    field = plan_for(deciding, A, B).field
     target: Field | str | None = rounding.round_to
     if rounding.digits is not None:
         check_digits(rounding.digits)
         # Where the options ask for floating-point work, --digits only shortens what is written.
-        if computing.zero_test is None and (field.is_exact or not computing.options()):
+        if computing.zero_test is None and (
+            field.is_exact or deciding.keys() == (weights or {}).keys()
+        ):
             arrays = [
                 X
                 for X in (stored_values(A), B, *(weights or {}).values())

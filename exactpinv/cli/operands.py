@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from exactpinv.api.labels import Pairing
+from exactpinv.api.missing import without_missing
 from exactpinv.cli import jobs
 from exactpinv.cli.flags import Reading, Weighing
 from exactpinv.cli.inputs import read_inputs, report_notes
@@ -46,9 +47,17 @@ def working_on(
         if axis == 0:
             by_rows.append((arguments[role][0], table))
     _check_blank_rows_agree(by_rows)
+    _leave_out_missing(dict(zip(arguments, tables, strict=True)), field)
     report_notes([argument for argument, _ in arguments.values()], tables)
     with terminal_progress() as bar, reporting_to(bar):
         yield tables
+
+
+def _leave_out_missing(tables: dict[str, Table], field: str | None) -> None:
+    """Put zeros in their place in rows of weight zero, before they have a say in the field."""
+    for role in {"A", "B"} & tables.keys() if "weights" in tables else ():
+        table = tables[role]
+        table.matrix, _ = without_missing(table.matrix, role, tables["weights"].entries, field)
 
 
 def _weight_files(weighing: Weighing | None) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The precision that a matrix's entries came with, which a longer field does not add to."""
 
+import sys
 from collections.abc import Iterator
 from operator import attrgetter
 
@@ -13,6 +14,7 @@ from exactpinv.scalars.types import Array, Foreign, Scalar
 # bits, of which a few may be trailing zeros. Shorter numbers, such as 0.75, are taken as exact.
 _MPMATH_DEFAULT_BITS = 53
 _LEAST_ROUNDED_BITS = 45
+_SAMPLE = 251
 
 
 def fewest_bits(entries: Array, enough: int) -> int:
@@ -25,11 +27,18 @@ def fewest_bits(entries: Array, enough: int) -> int:
     return min(enough, _precision_of_array(entries) or enough)
 
 
+def rounded_bits(entries: Array) -> int | None:
+    """`fewest_bits`, or ``None`` if all entries are exact."""
+    bits = fewest_bits(entries, sys.maxsize)
+    return bits if bits < sys.maxsize else None
+
+
 def _precision_of_array(entries: Array) -> int | None:
     if entries.dtype.kind not in "fc":
         return None
     bits = np.finfo(entries.dtype).nmant + 1
-    parts = (entries.real, entries.imag) if entries.dtype.kind == "c" else (entries,)
+    parts = [entries.real, entries.imag] if entries.dtype.kind == "c" else [entries]
+    parts.insert(0, parts[0].flat[:: 1 + entries.size // _SAMPLE])  # which mostly settles it
     is_whole = all(((np.rint(X) == X) & (np.abs(X) < 2.0**bits)).all() for X in parts)
     return None if is_whole else bits
 

@@ -119,6 +119,7 @@ class ReadOptions:
     formulas: bool = False  # follows from the field, and is no option of its own
     how_to_pick: str = "pick one with --name"  # the advice for a file of several matrices
     sparse: bool = False  # a list of entries is to stay one, as a `SparseMatrix`
+    keeps_missing: bool = False  # as NaN, in a table or an array, for weights to leave out
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

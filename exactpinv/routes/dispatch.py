@@ -112,6 +112,10 @@ class _WithFallback(Solver):
     def enclose_residuals(self, B: Array, bits: int) -> Array | None:
         return self._use(lambda solver: solver.enclose_residuals(B, bits))[0]
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        solver = self._last_used or self._use(lambda solver: solver.rank)[1]
+        return solver.is_well_conditioned(bits)
+
     def state(self) -> State:
         return self._first.state()
 

@@ -113,6 +113,13 @@ class Solver(ABC):
         """
         return None
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        """Whether the rounding of results has shown A's condition to be below 2**`bits`.
+
+        That is on its rank, and with its columns scaled alike, or its rows if it is not tall.
+        """
+        return False
+
     def solve(self, B: Array) -> Array:
         return self.apply(Operation.SOLVE, B)
 

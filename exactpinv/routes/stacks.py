@@ -1,15 +1,14 @@
 """A stack of matrices: all at once where a route can do that, and the rest one at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 
 from exactpinv.fields.hardware import HardwareField
-from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
-from exactpinv.routes.solver import Operation
+from exactpinv.routes.solver import Operation, Solver
 from exactpinv.routes.table import kind_of
 from exactpinv.runtime.progress import report
 from exactpinv.scalars.types import Array
@@ -18,32 +17,37 @@ if TYPE_CHECKING:
     from exactpinv.routes.floating.stack import FloatStack
     from exactpinv.routes.weighted.stack import WeightedStack
 
+# `make_solver`, or what stands in for it.
+Maker: TypeAlias = Callable[[Array, Plan, bool], Solver]
+
 # With m·n·min(m, n) above this, a matrix is done as quickly by itself.
 _MAX_WORK = 40**3
 
 
-def ranks_of_stack(A: Array, plan: Plan) -> Array:
+def ranks_of_stack(A: Array, plan: Plan, make_solver: Maker) -> Array:
     if (together := _factored_together(A, plan)) is not None:
         ranks, done = cast("FloatStack", together).ranks()  # a rank takes no weights
     else:
         ranks, done = np.empty(A.shape[:-2], np.intp), np.zeros(A.shape[:-2], bool)
     for index in _reported(np.argwhere(~done)):
-        ranks[index] = make_solver(A[index], plan, single_use=True).rank
+        ranks[index] = make_solver(A[index], plan, True).rank
     return ranks
 
 
-def pinv_of_stack(A: Array, plan: Plan) -> Array:
+def pinv_of_stack(A: Array, plan: Plan, make_solver: Maker) -> Array:
     *stack, m, n = A.shape
     if (together := _factored_together(A, plan)) is not None:
         results, done = together.pinv()
     else:
         results, done = np.empty((*stack, n, m), plan.result_field.dtype), np.zeros(stack, bool)
     for index in _reported(np.argwhere(~done)):
-        results[index] = make_solver(A[index], plan, single_use=True).pinv()
+        results[index] = make_solver(A[index], plan, True).pinv()
     return results
 
 
-def apply_to_stacks(operation: Operation, A: Array, B: Array, plan: Plan) -> Array:
+def apply_to_stacks(
+    operation: Operation, A: Array, B: Array, plan: Plan, make_solver: Maker
+) -> Array:
     """A matrix of A is not factored again for each of B that it is broadcast against."""
     stack = np.broadcast_shapes(A.shape[:-2], B.shape[:-2])
     shape = (*stack, operation.result_rows(A.shape), B.shape[-1])
@@ -57,7 +61,7 @@ def apply_to_stacks(operation: Operation, A: Array, B: Array, plan: Plan) -> Arr
     for index in _reported(np.argwhere(~done)[np.argsort(owners[~done], kind="stable")]):
         if solver is None or owners[index] != current:
             current = int(owners[index])
-            solver = make_solver(A[np.unravel_index(current, A.shape[:-2])], plan, single_use=False)
+            solver = make_solver(A[np.unravel_index(current, A.shape[:-2])], plan, False)
         results[index] = solver.apply(operation, B[index].copy())
     return results
 

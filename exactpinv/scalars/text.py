@@ -27,7 +27,7 @@ _USUAL = re.compile(
 _EXPONENT_MARK = re.compile(r"[eEdD]|\*\^")  # Mathematica writes *^
 _FRACTION_SIGN = re.compile(r"([+-]?+)([0-9]*+) ?([¼-¾⅐-⅞])")
 _EXPONENT = re.compile(r"[eEdD^][+-]?+0*+([0-9]{1,18}+)(?![0-9])")
-_NOT_FINITE = re.compile(r"[+-]?(?:s?nan|inf|infinity|∞)", re.IGNORECASE)
+NOT_FINITE = re.compile(r"[+-]?(?:s?nan|inf|infinity|∞)", re.IGNORECASE)
 PLAIN_SIGNS = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "－": "-", "⁄": "/"}
     | dict(zip("０１２３４５６７８９．＋", "0123456789.+", strict=True))
@@ -54,7 +54,7 @@ def parse_number(text: str, max_exponent: int = MAX_EXPONENT) -> Any:
         return -value if sign == "-" else value
     match = _COMPLEX.fullmatch(body)
     if match is None:
-        kind = "finite" if _NOT_FINITE.fullmatch(body) else "a number"
+        kind = "finite" if NOT_FINITE.fullmatch(body) else "a number"
         raise EntryError(f"{quoted(text)} is not {kind}")
     imag = _ratio(match["imag"] or "1", max_exponent)
     if match["divisor"]:
@@ -66,7 +66,7 @@ def parse_number(text: str, max_exponent: int = MAX_EXPONENT) -> Any:
 def spells_number(text: str) -> bool:
     """Whether `text` has the form of a number, finite or not."""
     body = _without_wrapping(text)
-    return any(form.fullmatch(body) for form in (_REAL, _COMPLEX, _NOT_FINITE, _FRACTION_SIGN))
+    return any(form.fullmatch(body) for form in (_REAL, _COMPLEX, NOT_FINITE, _FRACTION_SIGN))
 
 
 def digits_in_exponents(texts: Iterable[str], max_exponent: int = MAX_EXPONENT) -> int:

@@ -231,11 +231,9 @@ def test_a_large_tolerance_truncates_the_svd_in_full_precision(tail, route):
 
 def test_multiple_precision_below_the_default_cutoff():
     A = [[1, 1, 0], [1, 1, 0], [0, 0, mpmath.ldexp(1, -5000)]]
-    assert [ep.matrix_rank(A, field="mp:64", rtol=rtol) for rtol in (None, mpq(1, 2**6000), 0)] == [
-        1,
-        2,
-        2,
-    ]
+    with pytest.warns(ep.RankWarning, match="differ in scale"):
+        assert ep.matrix_rank(A, field="mp:64") == 1
+    assert [ep.matrix_rank(A, field="mp:64", rtol=rtol) for rtol in (mpq(1, 2**6000), 0)] == [2, 2]
     assert error(ep.pinv(A, field="mp:64", rtol=0), ep.pinv(A, field="rational")) < 2.0**-60
 
 

@@ -81,7 +81,7 @@ def test_ill_conditioning_raises_the_precision():
 def test_nearly_dependent_floats_have_full_exact_rank():
     typed = [["0.1", "0.3"], ["0.3", "0.9"]]
     assert ep.prepare(typed, round_to="float64").rank == 1
-    assert ep.prepare(np.array(typed, float), round_to="float64").rank == 2
+    assert ep.prepare(np.array(typed, float), round_to="float64", rtol=0).rank == 2
 
 
 @pytest.mark.parametrize("route", ["slices", "balls", "direct"])

@@ -143,11 +143,11 @@ def test_it_equals_the_rounded_exact_result_with_no_exact_solve(name, monkeypatc
     ]
     with forced("slices"):
         projections = (
-            ep.project_columns(A, B, round_to=target),
-            ep.project_rows(A, C, round_to=target),
+            ep.project_columns(A, B, round_to=target, rtol=0),
+            ep.project_rows(A, C, round_to=target, rtol=0),
         )
         monkeypatch.delattr(Problem, "unrounded")
-        prepared = ep.prepare(A, round_to=target)
+        prepared = ep.prepare(A, round_to=target, rtol=0)
     assert prepared.rank == ep.matrix_rank(A, field="gaussian")
     for X, truth in zip((prepared.pinv(), prepared.solve(B), *projections), expected, strict=True):
         assert_same(X, truth)

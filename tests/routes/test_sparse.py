@@ -280,7 +280,7 @@ def test_floats_with_long_null_vectors_are_not_lifted(monkeypatch):
 
 
 def test_a_fit_of_floats_is_not_made_dense_to_compare_scales(monkeypatch):
-    monkeypatch.delattr("exactpinv.api.rank_warnings.equilibrated_rank")
+    monkeypatch.delattr("exactpinv.api.rank_warnings.warn_if_scales_hide_rank")
     fit = ep.lstsq(laplacian_of_grid(46, float), np.ones(46**2))
     assert (fit.rank, fit.solution.any(), fit.consistent) == (46**2 - 1, False, False)
 

@@ -7,6 +7,7 @@ rest need a warning or scaling, and are left for the caller to take one at a tim
 import numpy as np
 
 from exactpinv.fields.hardware import FLOAT64, HardwareField
+from exactpinv.routes.equilibration import COLUMNS, ROWS, Lines
 from exactpinv.routes.floating.cutoff import Cutoff
 from exactpinv.routes.floating.method import DOUBLE_ROUNDOFF, adjoint, in_doubles
 from exactpinv.routes.floating.svd import needs_newton_step, newton_refined
@@ -24,6 +25,7 @@ class FloatStack:
     def __init__(self, A: Array, field: HardwareField, tolerance: Tolerance) -> None:
         self._field, self._stack, (m, n) = field, A.shape[:-2], A.shape[-2:]
         self._cutoff = Cutoff.of(tolerance, A.shape, field)
+        self._may_blame_scales = tolerance.rtol is None and not tolerance.atol
         A = in_doubles(A).reshape(-1, m, n)
         with field.scope():
             norms = _norms(A)
@@ -89,6 +91,9 @@ class FloatStack:
         is_resolved = values > DOUBLE_ROUNDOFF * largest
         self._settled[some] = np.where(is_kept, is_resolved, is_dropped).all(axis=1)
         self._ranks[some] = is_kept.sum(axis=1)
+        if self._may_blame_scales and len(deficient := some[~is_kept[:, -1]]):
+            lines = Lines.of(self._A[deficient], self._field).without_rounding()
+            self._settled[deficient] &= ~(lines.are_unlike(ROWS) | lines.are_unlike(COLUMNS))
         inverses = np.where(is_kept, 1 / values, 0)
         self._left[some] = left * is_kept[:, None]
         self._right[some] = adjoint(right) * is_kept[:, None]

@@ -60,6 +60,9 @@ class Balls:
         self.rank, self._problem, self._exact_bits = problem.unrounded.rank, problem, exact_bits
         self._algebra = Algebra(convert, adjoint, product, enclosing_solve)
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        return False  # a check in doubles costs little beside balls
+
     def job(self, operation: Operation, B: Array | None) -> Job:
         problem = self._problem
         shape = operation.result_rows(problem.shape), len(problem.A) if B is None else B.shape[1]

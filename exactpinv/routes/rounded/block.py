@@ -83,6 +83,11 @@ class Block(NamedTuple):
         return self.order * DIGIT_BITS * (digits - 1.0)
 
     @property
+    def condition_bits(self) -> float:
+        """A bound on log₂ of the condition of either Gram matrix."""
+        return max(gram.condition_bits for gram in self._grams)
+
+    @property
     def is_combinatorial(self) -> bool:
         """Whether it is rank-deficient, with entries of one digit."""
         return self.W is not None and any(len(gram.columns.digits) == 1 for gram in self._grams)

@@ -67,6 +67,9 @@ class RoundedSolver(Solver):
         require_room(self._problem, n * (n - self.rank) * bytes_each(self.field))
         return rounded_into(self.field, self._exact.null_space())
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        return self._encloser is not None and self._encloser.is_well_conditioned(bits)
+
     def state(self) -> State:
         return self._exact.state()
 

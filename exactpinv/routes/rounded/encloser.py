@@ -55,5 +55,8 @@ class Encloser(Protocol):
     @property
     def rank(self) -> int: ...
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        """As in `Solver`, where there is no damping. This one does not decline."""
+
     def job(self, operation: Operation, B: Array | None) -> Job:
         """``None`` is the identity, so that solving gives A⁺."""

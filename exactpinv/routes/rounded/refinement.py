@@ -93,6 +93,10 @@ class Refinement:
         self._undamped.require_full_rank()
         return int(self._problem.shape[1])
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        inverse = self._undamped._inverse
+        return inverse is not None and math.log2(2 * inverse.norm) < 2 * bits
+
     def job(self, operation: Operation, B: Array | None) -> Job:
         equations, n = self._equations, self._problem.shape[1]
         share = _SHARE_OF_SIDES if equations.weight is None else _WEIGHTED_SHARE_OF_SIDES

@@ -86,6 +86,9 @@ class Slices:
             blocks = [self._block(group, Weights()) for group in self._groups]
         return sum(block.order for block in blocks) // self._count
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        return all(block.condition_bits < 2 * bits for block in self._blocks)
+
     def job(self, operation: Operation, B: Array | None) -> Job:
         (m, n), count = self._problem.shape, self._count
         # A⁺ of a tall matrix is enclosed as its transpose, so that the identity is the small one.

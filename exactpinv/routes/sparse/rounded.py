@@ -147,6 +147,12 @@ class SparseEncloser:
     def rank(self) -> int:
         return self.system.rank
 
+    def is_well_conditioned(self, bits: int) -> bool:
+        with suppress(Declined):
+            core, power, _ = self.core
+            return core.factors.exceeds(np.full(len(core.shifts), 2.0 ** (-power * bits)))
+        return False
+
     def job(self, operation: Operation, B: Array | None) -> Job:
         if B is None:
             raise Declined(DENSE_INVERSE)

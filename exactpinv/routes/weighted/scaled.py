@@ -9,15 +9,16 @@ from functools import partial
 
 import numpy as np
 
-from exactpinv.errors import BreakdownError, EntryError, Message, RankWarning, Setting
+from exactpinv.errors import BreakdownError, EntryError, Message, RankWarning
 from exactpinv.fields.arrays import to_field, to_stored, zeros
 from exactpinv.fields.base import Field
 from exactpinv.intake.numbers import as_fraction, exact_value
+from exactpinv.intake.sparse import DenseOrSparse, as_dense
+from exactpinv.routes.equilibration import COLUMNS, Lines, exact_remedy, warn_if_scales_hide_rank
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import CLEAR_MARGIN
 from exactpinv.routes.weighted.damped import Damped
-from exactpinv.routes.weighted.equilibration import equilibrated_rank, warn_of_scales
 from exactpinv.routes.weighted.factors import Factor, cholesky_factor, wide_field
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.warning import silenced, warn_caller
@@ -130,18 +131,19 @@ class ScaledWeighted(Solver):
                 warn_caller(doubt, RankWarning)
         if rank == order:
             return damped
-        noisy_solver_of = partial(self._solver_of, self._error_growth)
-        may_equilibrate = not self._plan.tolerance.atol  # an atol says that the units matter
-        higher = (
-            equilibrated_rank(self._scaled, self.field, noisy_solver_of) if may_equilibrate else 0
-        )
-        # Only independent columns show that no singular value is just rounding.
-        if higher == self.shape[1] == damped.rank:
-            return damped
-        if higher > rank:
-            warn_of_scales(rank, higher)
+        if not self._plan.tolerance.atol:  # which would say that the units matter
+            lines = Lines.of(self._scaled, self.field)
+            # Only independent columns show that no singular value is just rounding.
+            may_keep_all = damped.rank == self.shape[1] and lines.are_unlike(COLUMNS)
+            if may_keep_all and lines.scaled(COLUMNS).rank_by(self._noisy_solver) == damped.rank:
+                return damped
+            if self._plan.tolerance.rtol is None:
+                warn_if_scales_hide_rank(lines, rank, order, self._noisy_solver)
         damped.project_by(self._undamped)
         return damped
+
+    def _noisy_solver(self, matrix: DenseOrSparse) -> Solver:
+        return self._solver_of(self._error_growth, as_dense(matrix))
 
     def _growth_of_errors(self, scaled: Array) -> Fraction:
         """How many times an input's rounding errors those of the scaled matrix may be.
@@ -164,12 +166,14 @@ class ScaledWeighted(Solver):
         with silenced():
             own = self._solver_of(Fraction(1), self._A[self._rows]).rank
         if own > self.rank:
+            advice: str = "Bring the weights nearer in size"
+            if own == min(self._scaled.shape):  # or else the exact rank may count mere rounding
+                advice = Message("For the true answer, use ", exact_remedy(self.field))
             warn_caller(
                 Message(
                     f"A has the numerical rank {own}, but the weights differ so much in size that "
-                    f"the weighted matrix has the rank {self.rank}. For the true answer, use ",
-                    Setting("round_to", "float64"),
-                    " and name no field",
+                    f"the weighted matrix has the rank {self.rank}. ",
+                    advice,
                 ),
                 RankWarning,
             )

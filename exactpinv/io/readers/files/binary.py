@@ -87,8 +87,9 @@ def table_from_array(array: Array, entries: EntryReader) -> Table:
         return table_from_rows(matrix.tolist(), entries)
     if matrix.dtype.kind not in "biufc":
         raise FormatError(f"it holds an array of dtype {matrix.dtype}, not of numbers")
-    for i, j in np.argwhere(~np.isfinite(matrix))[:1]:
-        raise _not_finite(i, j, matrix[i, j])
+    if not entries.options.keeps_missing:
+        for i, j in np.argwhere(~np.isfinite(matrix))[:1]:
+            raise _not_finite(i, j, matrix[i, j])
     return Table(_in_native_order(matrix))
 
 

@@ -1,5 +1,6 @@
 """From a table's rows, once its header is known, to its row labels and its numbers."""
 
+import math
 from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +11,7 @@ from typing import NamedTuple
 from exactpinv.errors import AmbiguousInputError, FormatError
 from exactpinv.intake.numbers import exact_value
 from exactpinv.io.entries import BadNumberError, Entry, EntryReader
-from exactpinv.io.non_numbers import are_periods
+from exactpinv.io.non_numbers import MISSING, are_periods
 from exactpinv.io.options import ReadOptions, check_shape
 from exactpinv.io.readers.cells import (
     Row,
@@ -34,7 +35,7 @@ from exactpinv.io.readers.tables.symbols import (
     with_formulas_as_values,
 )
 from exactpinv.io.table import Table, check_holds_no_categories, counted, exact_array
-from exactpinv.scalars.text import quoted
+from exactpinv.scalars.text import NOT_FINITE, quoted
 
 SKIP_BLANK_LINES = "skip"
 
@@ -209,6 +210,8 @@ def _values(rows: list[Row], columns: range, entries: EntryReader, delimiter: st
 
     options = entries.options
     cells = [row.cell(j) for row in rows for j in columns]
+    if gaps := _gaps(cells, options):
+        cells = ["0" if k in gaps else cell for k, cell in enumerate(cells)]
     filled = [k for k, cell in enumerate(cells) if cell] if "" in cells else range(len(cells))
     texts = list(filter(None, cells))
     # Semicolons separate cells where the comma is the decimal mark, which it never is in a formula.
@@ -219,6 +222,8 @@ def _values(rows: list[Row], columns: range, entries: EntryReader, delimiter: st
         texts = [_with_point(cells[k], decimal, partial(where, k)) for k in filled]
     empty = _value_of_empty(entries)
     values = entries.values(texts, lambda k: where(filled[k]))
+    if gaps:
+        values = [math.nan if k in gaps else x for k, x in zip(filled, values, strict=True)]
     if len(values) == len(cells):
         return values
     if empty is None:
@@ -230,6 +235,15 @@ def _values(rows: list[Row], columns: range, entries: EntryReader, delimiter: st
     entries.spend_on_copies(empty, len(cells) - len(values))
     in_order = iter(values)
     return [next(in_order) if cell else empty for cell in cells]
+
+
+def _gaps(cells: list[str], options: ReadOptions) -> set[int]:
+    """The places of the missing values, if they are to be kept."""
+    if not options.keeps_missing:
+        return set()
+    marks = {x for x in set(cells) if MISSING.fullmatch(x) or NOT_FINITE.fullmatch(x)}
+    marks |= {""} if options.empty in (None, SKIP_BLANK_LINES) else set()
+    return {k for k, cell in enumerate(cells) if cell in marks}
 
 
 def _value_of_empty(entries: EntryReader) -> Entry | None:
