@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import exactpinv as ep
-from exactpinv.algebra import short_forms
+from exactpinv.algebra import short_forms, short_polynomials
 from exactpinv.cli.commands import app
 from exactpinv.formulas.printing import as_text
 from exactpinv.formulas.tree import ONE
@@ -159,18 +159,18 @@ SUMS = st.lists(TERMS.map("*".join), min_size=1, max_size=3).map(" - ".join).map
 def test_it_is_equal_and_never_longer_even_without_the_check(above, below):
     text = f"{'*'.join(above)}/({below} + 97)"
     value = scalar(text)
-    with mock.patch.object(short_forms, "_reads_back", return_value=True), mpmath.workdps(40):
+    with mock.patch.object(short_polynomials, "_reads_back", return_value=True), mpmath.workdps(40):
         assert abs(value_of(str(value)) - value_of(text)) < 1e-25
     assert len(str(value)) <= len(as_text(value.formula))
 
 
 def test_a_form_that_is_not_equal_is_dropped(monkeypatch):
-    monkeypatch.setattr(short_forms, "with_angle_sums", lambda *_: (ONE, []))
+    monkeypatch.setattr(short_polynomials, "with_angle_sums", lambda *_: (ONE, []))
     assert str(scalar("sin(u)*cos(v) + 7*cos(u)")) == "sin(u)*cos(v) + 7*cos(u)"
 
 
 def test_computing_looks_for_no_short_form_and_nor_does_a_huge_print(monkeypatch):
-    monkeypatch.delattr(short_forms, "_checked_search")
+    monkeypatch.delattr(short_polynomials, "_checked_search")
     prepared = ep.prepare(planar_arm(["l1", "l2"]), field="symbolic")
     assert len(prepared.proviso.factors) == 3
     assert ep.to_sympy(ep.subs(prepared.pinv(), l1=1)).shape == (2, 2)
@@ -180,6 +180,8 @@ def test_computing_looks_for_no_short_form_and_nor_does_a_huge_print(monkeypatch
 
 def test_a_spent_budget_leaves_the_factors_and_the_value(monkeypatch):
     monkeypatch.setattr(short_forms, "_BUDGET", 1)
+    assert str(scalar("k*cos(u + v) + cos(u)")) == "k*cos(u + v) + cos(u)"
+    monkeypatch.setattr(short_polynomials, "_LEAST_BUDGET", 0)
     found = str(scalar("(u + v)^9*(k*sin(u + v) + cos(u))"))
     assert found == "(u + v)**9*(k*sin(u)*cos(v) + k*sin(v)*cos(u) + cos(u))"
 
@@ -216,6 +218,9 @@ def test_a_wrapped_definition_is_read_and_a_doubtful_one_refused(monkeypatch):
     monkeypatch.setenv("COLUMNS", "24")
     X = scalars([[f"1/({LONG})"], [f"2/({LONG})"]])
     assert_equal(ep.read_matrix(StringIO(str(ep.show(X))), field="symbolic"), X)
+    assert_equal(
+        ep.read_matrix(StringIO("[sin(D) 1]\nwhere D = 2x"), field="symbolic"), [["sin(2x)", 1]]
+    )
     for rest in ("where D = x\nwhere D = y", "where D = D + 1", "where D = x +"):
         with pytest.raises(ep.FormatError):
             ep.read_matrix(StringIO(f"1/D\n2/D\n{rest}"), field="symbolic")

@@ -1,9 +1,10 @@
 """The lines "where D = …", by which our own print names a denominator under the matrix."""
 
 import re
+from collections.abc import Callable
 
 from exactpinv.errors import FormatError
-from exactpinv.formulas.tree import Formula, Symbol, map_leaves
+from exactpinv.formulas.tree import Formula, Symbol, folded
 from exactpinv.intake.entries import map_entries
 from exactpinv.io.entries import EntryReader
 from exactpinv.io.table import Table
@@ -31,9 +32,10 @@ def put_in_definitions(
             raise FormatError(f"{name} is defined twice, or by a name that is defined too")
         values[Symbol(name)] = value
 
-    def replaced(entry: object) -> object:
-        if not isinstance(entry, Formula):
-            return entry
-        return map_leaves(lambda leaf: values.get(leaf, leaf), entry)
+    def rule(node: Formula, replaced: Callable[[Formula], Formula]) -> Formula:
+        return values.get(node) or node.with_children(map(replaced, node.children))
 
-    table.entries = map_entries(replaced, table.entries, "A")
+    put_in = folded(rule)
+    table.entries = map_entries(
+        lambda x: put_in(x) if isinstance(x, Formula) else x, table.entries, "A"
+    )
