@@ -27,6 +27,7 @@ from exactpinv.scalars.types import Array, Scalar
 
 ROWS, COLUMNS = 0, 1
 _MAX_ROUNDINGS = 1024  # sin kπ is about 4k roundings
+_MAX_ENTRIES_TO_LIST = 50  # Python looks at so few more quickly than NumPy starts
 _DOUBLE_BITS = 53  # shorter floats are often computed in doubles, and then hold their rounding
 
 
@@ -147,10 +148,14 @@ class Lines(NamedTuple):
 
 def are_plainly_alike(A: Array, field: HardwareField) -> bool:
     """A quick look that clears most matrices of `Lines.are_unlike`."""
-    limit = 4.0 ** _spread_bits(A.shape, field.bits)
+    spread = 2.0 ** _spread_bits(A.shape, field.bits)
+    if A.size <= _MAX_ENTRIES_TO_LIST and A.dtype.kind == "f":
+        sizes = sorted(filter(None, map(abs, A.ravel().tolist())))
+        if not sizes or sizes[-1] * A.size**0.5 < spread * sizes[0]:
+            return True
     for lines in (A, A.T):
         squares = _squared_lengths(lines)
-        if not 0 < squares.item(squares.argmax()) / limit < squares.item(squares.argmin()):
+        if not 0 < squares.item(squares.argmax()) / spread**2 < squares.item(squares.argmin()):
             return False
     return True
 

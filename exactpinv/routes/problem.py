@@ -87,6 +87,7 @@ class Problem:
         make_solver: Callable[[DenseOrSparse, Plan, bool], Solver],
     ) -> None:
         self.given, self.shape = given, given.shape
+        self.work: int = math.prod(self.shape) * min(self.shape)  # m·n·min(m, n)
         self.plan, self.single_use, self.make_solver = plan, single_use, make_solver
         self._shared: dict[Callable[[Problem], Any], Any] = {}
 

@@ -47,11 +47,6 @@ _AUTOMATIC_KINDS = {
 }
 
 
-def _work(problem: Problem) -> int:
-    """m·n·min(m, n)."""
-    return int(math.prod(problem.shape) * min(problem.shape))
-
-
 def _is_exact(problem: Problem) -> bool:
     return problem.plan.field.is_exact
 
@@ -86,7 +81,7 @@ def _sparse_floats_pay(problem: Problem) -> bool:
 def _slices_pay(problem: Problem) -> bool:
     # They cost 2 ms at the least. Their cost grows with the square of the bits, and FLINT's less.
     min_work, max_bits = 1000, 400
-    return _work(problem) >= min_work and problem.target_bits <= max_bits
+    return problem.work >= min_work and problem.target_bits <= max_bits
 
 
 def _refinement_pays(problem: Problem) -> bool:
@@ -106,7 +101,7 @@ def _has_entries(problem: Problem) -> bool:
 
 def _checks_pay(problem: Problem) -> bool:
     min_work = 48**3  # below this, LAPACK's SVD is done before any checks would be
-    return _work(problem) >= min_work
+    return problem.work >= min_work
 
 
 def _is_graded(problem: Problem) -> bool:
@@ -117,12 +112,21 @@ def _has_singles(problem: Problem) -> bool:
     return _has_entries(problem) and problem.plan.field.dtype.char in "fF"
 
 
+def _is_large(problem: Problem) -> bool:
+    min_order = 1200  # the blocked LU stops at the rank, and from here beats Cholesky at half rank
+    return bool(min(problem.shape) >= min_order)
+
+
 def _lu_pays_first(problem: Problem) -> bool:
-    # The blocked LU stops at the rank, and from here beats Cholesky at half rank, unless one side
-    # is far the longer. In singles it can vouch for hardly any condition at this size.
-    min_order, max_aspect, order = 1200, 3, min(problem.shape)
-    is_large = order >= min_order and max(problem.shape) <= max_aspect * order
-    return is_large and not _has_singles(problem)
+    # A longer matrix needs a lower rank for that. So do singles, where it can vouch for little.
+    max_aspect, shape = 3, problem.shape
+    return (
+        _is_large(problem) and max(shape) <= max_aspect * min(shape) and not _has_singles(problem)
+    )
+
+
+def _lu_may_pay_first(problem: Problem) -> bool:
+    return _is_large(problem) and not _lu_pays_first(problem)
 
 
 def _lu_pays_later(problem: Problem) -> bool:
@@ -176,6 +180,9 @@ TABLE = {
         Candidate("sparse", "sparse.floats.SparseFloats", _has_floats, _sparse_floats_pay),
         Candidate("pivoted qr", "floating.solver.by_pivoted_qr", _is_graded),
         Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _lu_pays_first),
+        Candidate(
+            "blocked", "floating.solver.by_checked_lu_at_low_rank", _has_entries, _lu_may_pay_first
+        ),
         Candidate("cholesky", "floating.solver.by_cholesky", _has_entries, _cholesky_pays),
         Candidate("gram svd", "floating.solver.by_gram_svd", _has_singles, _checks_pay),
         Candidate("early svd", "floating.solver.by_early_svd", _has_entries, _early_svd_pays),

@@ -135,6 +135,14 @@ def test_a_long_design_of_dummies_takes_the_first_method(dtype, is_wide):
     assert miss(p.solve(b), np.linalg.pinv(A.astype(complex), 1e-9) @ b) <= 1000 * roundoff(dtype)
 
 
+@pytest.mark.parametrize(("rank", "route"), [(12, "blocked"), (1200, "cholesky")])
+def test_large_singles_take_the_lu_only_at_a_low_rank(rank, route):
+    p = ep.prepare(
+        np.eye(rank, dtype=np.float32)[np.arange(1200) % rank][:, np.arange(1200) % rank]
+    )
+    assert (p.rank, p.route.name) == (rank, route)
+
+
 @pytest.mark.parametrize("dtype", ["float64", "complex128"])
 def test_a_small_null_space_is_not_turned_by_squaring(dtype):
     A = with_spectrum(600, 40, np.geomspace(1, 3e-3, 37), dtype)

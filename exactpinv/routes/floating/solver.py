@@ -28,6 +28,7 @@ from exactpinv.scalars.types import Array
 # Light rows lose about as many digits as the largest entry times ‖A⁺‖ has. Two are allowed.
 _MAX_LOSS_UNPIVOTED = 100
 _PROBE_HEADROOM = 16  # no entry of a probe is this large, so none overflows when it is scaled
+_SAMPLE_STEP = 4  # every fourth line shows a rank below an eighth, for a sixteenth of a Gram matrix
 _MIN_ORDER_TO_DEFER = 48  # a smaller SVD costs little more with its vectors
 
 _ROUTES = {
@@ -95,6 +96,14 @@ def by_checked_lu(problem: Problem) -> Solver:
     solver = FloatingSolver(problem.A, scaled, "blocked", method)
     solver.may_decline = True  # it checks each result too
     return solver
+
+
+def by_checked_lu_at_low_rank(problem: Problem) -> Solver:
+    A, field, *_ = _narrow_range(problem)
+    sample = A[:, ::_SAMPLE_STEP] if len(A) >= A.shape[1] else A[::_SAMPLE_STEP]
+    with field.scope():
+        decline_unless(not Pivots(Squared(sample).gram).suggest_full_rank, "the rank is not low")
+    return by_checked_lu(problem)
 
 
 def by_checked_lu_after_qr(problem: Problem) -> Solver:
