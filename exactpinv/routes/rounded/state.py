@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from exactpinv.errors import EntryError
-from exactpinv.fields.arrays import to_field
+from exactpinv.fields.arrays import to_field, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.hardware import FLOAT32, FLOAT64, HardwareField
 from exactpinv.routes.rounded.encloser import Enclosure
@@ -53,27 +53,30 @@ class _Rationals(RoundingState):
         super().__init__(undecided, field)
         self._ends = np.zeros((2, *undecided.shape), object)
         self._ends[0][undecided], self._ends[1][undecided] = -1, 1  # no sign, so nothing is settled
-        self._rounded: Array | None = None
+        self._rounded = zeros(undecided.shape[1:], field)
 
     def enter(self, enclosure: Enclosure) -> None:
         chosen = self.undecided.take(enclosure.places)
         self._ends.reshape(2, -1)[:, enclosure.places[chosen]] = enclosure.rational_ends(chosen)
 
     def review(self) -> None:
-        signs = (self._ends > 0).astype(int) - (self._ends < 0)
+        # A stochastic draw goes by the place, so a simulated format rounds the whole matrix.
+        is_simulated = self._field._traits.simulation is not None
+        chosen = slice(None) if is_simulated else self.undecided.any(axis=0)
+        both = self._ends[:, :, chosen]
+        signs = (both > 0).astype(int) - (both < 0)
         has_sign = signs[0] == signs[1]
         try:
-            low, high = (self._round(np.where(has_sign, ends, 0)) for ends in self._ends)
+            low, high = (self._round(np.where(has_sign, ends, 0)) for ends in both)
         except EntryError:  # an end overflows; the exact value will tell
             return
-        self._rounded = low
-        self.undecided &= ~(has_sign & (low == high))
+        self._rounded[chosen] = low
+        self.undecided[:, chosen] &= ~(has_sign & (low == high))
 
     def result(self) -> Array:
-        return self._round(np.zeros_like(self._ends[0])) if self._rounded is None else self._rounded
+        return self._rounded
 
     def _round(self, parts: Array) -> Array:
-        """The whole matrix at once, since a stochastic draw goes by the place."""
         joined = parts[0] if len(parts) == 1 else np.frompyfunc(GaussianRational, 2, 1)(*parts)
         return to_field(np.asarray(joined), self._field)
 
