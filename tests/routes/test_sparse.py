@@ -420,3 +420,16 @@ def test_products_of_the_largest_digits(terms, monkeypatch):
     X = Fixed(np.full((3, 20, 2), -(2.0**21)), 0)
     assert_same(held(operator(X, 400)), A @ held(X))
     assert_same(held(operator.transposed(X, 400)), A.T @ held(X))
+
+
+def test_a_long_right_side_is_solved_within_its_radius():
+    draws = np.random.default_rng(0)
+    G = (laplacian_of_grid(3) + scipy.sparse.eye_array(9, dtype=int)).toarray()
+    block = gram.Block(Triples(G.shape, *np.nonzero(G), G[G != 0]))
+    scales = mpq(2) ** block.shifts.astype(object)
+    right = Fixed(draws.integers(-(2**21), 2**21, (60, 9, 1)).astype(float), 0)
+    truth = ep.pinv_solve(G * np.outer(scales, scales), held(right), method="paper")
+    for bits in (50, 700, 1500):
+        X = block.solve(right, bits)
+        assert X.radius < 30 - bits
+        assert np.abs(held(X) - truth).max() <= mpq(2) ** int(np.ceil(X.radius))

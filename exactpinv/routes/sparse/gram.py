@@ -34,6 +34,7 @@ _NO_EXPONENT = -(2**40)
 _RANGE_BITS = 1000  # a rational within 2 to this power is a normal double
 _STEP_BITS = 40  # of a correction, which is about what a step can gain
 _MIN_STEP_BITS = 2
+_DIGITS_AT_ONCE = 12  # of a right-hand side, which last for some steps
 _BYTES_FOR_A_PRODUCT = 40  # for each term of a sparse Gram matrix, which bounds its entries
 
 
@@ -133,7 +134,8 @@ class DefiniteSystem:
         """G⁻¹·right, by refinement with exact residuals. The last of them bounds the error."""
         order, inverse_size = len(self.shifts), -math.log2(self.factors.least)
         bits += inverse_size + math.log2(order) / 2
-        tolerance, residual, steps = right.size - bits, right, list[Fixed]()
+        tolerance, steps = right.size - bits, list[Fixed]()
+        residual, waiting = _joined(Fixed(right.digits[:0], 0, right.radius), right.midpoint())
         while (size := residual.midpoint().size) > max(tolerance, residual.radius) + 1:
             gained = right.size - size
             decline_unless(gained >= _MIN_STEP_BITS * (len(steps) - 8), BEYOND_DOUBLES)
@@ -143,9 +145,9 @@ class DefiniteSystem:
                 Fixed.from_floats(self.factors.solve(floats), exponent, _STEP_BITS).trimmed()
             )
             image = self.times(steps[-1], steps[-1].size - tolerance + DIGIT_BITS)
-            residual = total([residual, image], [1, -1])
+            residual, waiting = _joined(total([residual, image], [1, -1]), waiting)
         solution = total(steps) if steps else Fixed(np.zeros((0, *right.shape)), 0)
-        radius = inverse_size + math.log2(order) / 2 + residual.size
+        radius = inverse_size + math.log2(order) / 2 + log_sum(residual.size, waiting.size)
         return Fixed(solution.digits, solution.top, radius).truncated(radius - 4)
 
     def exceeds(self, log_floor: float) -> bool:
@@ -221,6 +223,17 @@ class Gram(DefiniteSystem):
         bits += self._extra_bits
         product = applied([self.basis, self.weight, self.basis.transposed], Y, bits)
         return product if self._penalty is None else total([product, self._penalty(Y, bits)])
+
+
+def _joined(residual: Fixed, waiting: Fixed) -> tuple[Fixed, Fixed]:
+    """The same sum, with only those digits still `waiting` that are far below the residual.
+
+    A step then costs the same however many digits the right-hand side has.
+    """
+    while len(waiting.digits) and waiting.size > residual.midpoint().size - 2 * _STEP_BITS:
+        residual = total([residual, Fixed(waiting.digits[:_DIGITS_AT_ONCE], waiting.top)])
+        waiting = Fixed(waiting.digits[_DIGITS_AT_ONCE:], waiting.top - _DIGITS_AT_ONCE)
+    return residual, waiting
 
 
 def _split(values: Array) -> tuple[Array, Array]:
