@@ -37,6 +37,10 @@ def unpickled(release, name):
     return old, pickle.loads(pickle.dumps(old))
 
 
+# Another processor's BLAS moves these results by about κ·u, under the release's own code too.
+CONDITIONS = {"householder": 10**8, "large-float": 2 * 10**8}
+
+
 def assert_same_formulas(found, expected):
     """They may be written in another form, so they are compared by their values at one point."""
     for ours, theirs in zip(map(sympy.sympify, found), map(sympy.sympify, expected), strict=True):
@@ -46,7 +50,7 @@ def assert_same_formulas(found, expected):
         assert ours == theirs or abs((ours - theirs).evalf(40, subs=point)) < 1e-30
 
 
-def assert_same_results(found, expected, field, is_bitwise):
+def assert_same_results(found, expected, field, is_bitwise, roundings=1000):
     assert found["facts"] == expected["facts"]
     for operation, values in expected["results"].items():
         if field.name == "symbolic":
@@ -54,7 +58,7 @@ def assert_same_results(found, expected, field, is_bitwise):
         elif is_bitwise:
             assert found["results"][operation] == values
         else:  # another BLAS may sum otherwise
-            assert error(found["results"][operation], values) < 1000 * field.unit_roundoff
+            assert error(found["results"][operation], values) < roundings * field.unit_roundoff
 
 
 @pytest.mark.parametrize("state", ["new", "used"])
@@ -62,7 +66,8 @@ def assert_same_results(found, expected, field, is_bitwise):
 def test_prepared(release, name, expected, state):
     for prepared in unpickled(release, f"prepared-{name}-{state}"):
         is_bitwise = prepared.field.dtype == object or prepared.route.name in ("paper", "rounded")
-        assert_same_results(record.results_of(prepared), expected, prepared.field, is_bitwise)
+        found, roundings = record.results_of(prepared), max(1000, 10 * CONDITIONS.get(name, 0))
+        assert_same_results(found, expected, prepared.field, is_bitwise, roundings)
 
 
 @pytest.mark.parametrize(("release", "name", "expected"), recorded("expected", "fit"))
