@@ -109,6 +109,14 @@ class FrameLabels(NamedTuple):
             return pd.Series(X, index, X.dtype, self.name)
         return pd.DataFrame(X, index, self.right_sides if per_side else None, X.dtype)
 
+    def on_covariance(self, X: Array) -> Foreign:
+        """A matrix as a frame. A stack goes into one too, with B's columns as an outer index."""
+        pd = import_module("pandas")
+        if X.ndim == 2:
+            return pd.DataFrame(X, self.columns, self.columns, X.dtype)
+        keys = range(len(X)) if self.right_sides is None else self.right_sides
+        return pd.concat(map(self.on_covariance, X), keys=keys) if len(X) else X
+
     @contextmanager
     def naming_places(self) -> Iterator[None]:
         """Add the label to an error about an entry, whose row may have been moved."""
@@ -142,10 +150,23 @@ def in_order_of(index: Foreign, operand: Foreign, name: str, side: str) -> Forei
     """`operand` with its rows in the order of `index`, which labels A's `side`s."""
     if index is None or not is_frame(operand):
         return operand
-    if operand.ndim == 2 and name != "B" and operand.shape[0] == operand.shape[1] > 1:
+    if operand.ndim == 2 and name.endswith("weights") and operand.shape[0] == operand.shape[1] > 1:
         rows, columns = (_places(index, own, name, side) for own in operand.axes)
         return operand.iloc[rows, columns]
     return operand.iloc[_places(index, operand.axes[0], name, side)]
+
+
+def by_columns(c: Foreign, index: Foreign, count: int) -> Foreign:
+    """A row or rows with an entry for each of A's columns, in their order.
+
+    Those are labelled by `index`, or else by position. A dict has zeros where it has no key.
+    """
+    if not isinstance(c, Mapping):
+        return in_order_of(index, c.T, "c", "column").T if is_frame(c) else c
+    labels = range(count) if index is None else index.tolist()
+    for label in c.keys() - set(labels):
+        raise ShapeError(f"c has the label {label!r}, but A has no such column")
+    return [c.get(label, 0) for label in labels]
 
 
 def _places(index: Foreign, own: Foreign, name: str, side: str) -> list[int] | slice:

@@ -1,14 +1,18 @@
 """A least-squares solution, with what one wants to know about it."""
 
 import weakref
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Unpack, cast
 
 import numpy as np
 
+from exactpinv.api.aliases import Aliases
+from exactpinv.api.covariance import Covariance, Fitted
 from exactpinv.api.display import Summarized
 from exactpinv.api.enclosed_residuals import EnclosedResidual
-from exactpinv.api.labels import FrameLabels, frame_labels, in_order_of, is_frame
+from exactpinv.api.labels import FrameLabels, by_columns, frame_labels, in_order_of, is_frame
 from exactpinv.api.missing import with_missing, without_missing
 from exactpinv.api.operands import (
     as_columns,
@@ -24,11 +28,12 @@ from exactpinv.api.rank_warnings import review_rank
 from exactpinv.api.residuals import Residual
 from exactpinv.display.columns import aligned, corners, preview
 from exactpinv.display.number_text import short_text
-from exactpinv.errors import BreakdownError, EntryError
-from exactpinv.fields.arrays import export, to_field
+from exactpinv.errors import BreakdownError, EntryError, MemoryLimitError, OptionError, ShapeError
+from exactpinv.fields.arrays import export, to_field, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
-from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, as_sparse
+from exactpinv.fields.registry import entries_for
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, as_sparse, selected
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation, State
 from exactpinv.routes.weighted.weighting import Weighting
@@ -65,8 +70,10 @@ class Fit(Summarized):
     ) -> None:
         self._A, self._B, self._X, self._prepared, self._labels = A, B, X, prepared, labels
         self._weighting = prepared._plan.weighting or Weighting()
+        if prepared._matrix is None:  # it was overwritten, or left out of a pickle
+            prepared._matrix = A
         self.rank, self.field = prepared.rank, prepared.field
-        self.solution: Foreign = labels.on(X.copy(), labels.columns) if labels else X.copy()
+        self.solution: Foreign = self._like_solution(X.copy())
 
     @cached_property
     @with_default_environment
@@ -80,11 +87,7 @@ class Fit(Summarized):
     @with_default_environment
     def residual_sum_of_squares(self) -> Foreign:
         """r*Mr for the residual r: a number for a vector B, and else one for each column."""
-        sums = self._in_field(self._residual.squares, "residual_sum_of_squares")
-        if self.field.is_complex and self.field._traits.is_numeric:
-            sums = (
-                np.frompyfunc(lambda x: x.real, 1, 1)(sums) if sums.dtype == object else sums.real
-            )
+        sums = self._real(self._in_field(self._residual.squares, "residual_sum_of_squares"))
         if self._B.ndim == 1:
             return sums[0]
         return self._labels.on(sums, self._labels.right_sides) if self._labels else sums
@@ -116,6 +119,60 @@ class Fit(Summarized):
         return labels.on(basis, labels.columns, per_side=False) if labels else basis
 
     @property
+    @with_default_environment
+    def independent_columns(self) -> list[Hashable]:
+        """The first columns that raise the rank: their labels in a frame, and else positions."""
+        places, labels = self._prepared.independent_columns, self._column_labels
+        return list(places) if labels is None else [labels[j] for j in places]
+
+    @property
+    def aliased(self) -> list[Hashable]:
+        """The other columns. Each is a combination of those before it."""
+        return list(aliases_of(self, self._column_labels))
+
+    @cached_property
+    def basic_solution(self) -> Foreign:
+        """The fit with the independent columns alone, and with zero in the aliased ones."""
+        return self._like_solution(on_all_columns(self, basic_fit(self)._X, self.field))
+
+    @with_default_environment
+    def is_estimable(self, c: MatrixLike) -> Foreign:
+        """Whether c·x is the same for all x that fit best, as a contrast of two groups is.
+
+        `c` has an entry for each column of A. It may also be a dict from some of their labels to
+        numbers. A matrix gives an answer for each of its rows.
+        """
+        n, field = self._A.shape[1], self._prepared._plan.field
+        index = self._labels.columns if self._labels else None
+        C = entries_for(field, by_columns(c, index, n), "c")
+        if C.ndim not in (1, 2) or C.shape[-1] != n:
+            raise ShapeError(f"c has shape {C.shape}, but needs an entry for each of {n} columns")
+        answers = self._prepared._independence.is_estimable(np.atleast_2d(C))
+        return bool(answers[0]) if C.ndim == 1 else answers
+
+    @cached_property
+    @with_default_environment
+    def degrees_of_freedom(self) -> int:
+        """Those of the residual: the rows whose weight is not zero, less the rank."""
+        kept = self._weighting.kept_rows(self._prepared._plan.field)
+        return (len(self._B) if kept is None else len(kept)) - self.rank
+
+    @cached_property
+    @with_default_environment
+    def covariance(self) -> Foreign:
+        """That of the solution, s²·(A*MA)⁺. For a matrix B, a stack with one for each column."""
+        matrices = self._covariance.matrices()
+        matrices = matrices[0] if self._B.ndim == 1 else matrices
+        return self._labels.on_covariance(matrices) if self._labels else matrices
+
+    @cached_property
+    @with_default_environment
+    def standard_errors(self) -> Foreign:
+        """The roots of that diagonal, shaped as the solution. An exact fit gives float64."""
+        roots = self._real(self._covariance.standard_errors())
+        return self._like_solution(roots.reshape(self._X.shape))
+
+    @property
     def proviso(self) -> Scalar:
         """As for `Prepared`."""
         return self._prepared.proviso
@@ -123,6 +180,38 @@ class Fit(Summarized):
     @property
     def _weighs_by_symbols(self) -> bool:
         return self._prepared._weighs_by_symbols
+
+    @property
+    def _column_labels(self) -> list[Hashable] | None:
+        index = self._labels.columns if self._labels else None
+        return None if index is None else list(index.tolist())
+
+    def _like_solution(self, X: Array) -> Foreign:
+        return self._labels.on(X, self._labels.columns) if self._labels else X
+
+    def _real(self, values: Array) -> Array:
+        if not (self.field.is_complex and self.field._traits.is_numeric):
+            return values
+        real = np.frompyfunc(lambda x: x.real, 1, 1) if values.dtype == object else np.real
+        return np.asarray(real(values))
+
+    @cached_property
+    def _covariance(self) -> Covariance:
+        prepared, fit = self._prepared, weakref.proxy(self)
+        if self._weighting.damping is not None:
+            raise OptionError(
+                "a damped fit has no covariance or standard errors: its solution is biased, so "
+                "its residuals do not estimate the noise. Leave out the damping"
+            )
+        if not self.degrees_of_freedom:
+            raise OptionError(
+                f"this fit has no covariance or standard errors: its rank {self.rank} uses up "
+                "all its rows, so no degree of freedom is left to estimate the noise"
+            )
+        B, plan, count = as_columns(self._B), prepared._plan, self.degrees_of_freedom
+        return Covariance(
+            Fitted(self._A, B, plan, prepared._solver, lambda: fit._residual.squares, count)
+        )
 
     @cached_property
     def _residual(self) -> Residual | EnclosedResidual:
@@ -183,14 +272,16 @@ class Fit(Summarized):
 
     @with_default_environment
     def _facts(self) -> dict[str, object]:
-        facts = {
+        facts: dict[str, object] = {
             "solution": self._solution_text(),
             "rank": f"{self.rank} of {self._A.shape[1]} columns",
             "residual sum of squares": preview(self._residual_sums()[None]),
             "consistent": "yes" if self.consistent else "no",
             "unique": "yes" if self.unique else "no",
-            "field": self.field,
         }
+        if aliases := aliases_to_show(self, self._column_labels):
+            facts["aliased"] = "\n".join(aliases.lines())
+        facts["field"] = self.field
         is_conditional = self.proviso != 1 or self._weighs_by_symbols
         return facts | (self._prepared._proviso_fact() if is_conditional else {})
 
@@ -242,8 +333,8 @@ def lstsq(A: MatrixLike, B: MatrixLike, **options: Unpack[WeightedOptions]) -> F
     Returns
     -------
     Fit
-        With `solution`, `residuals`, `residual_sum_of_squares`, `rank`, `consistent`, `unique`
-        and `null_space`.
+        With `solution`, `residuals`, `residual_sum_of_squares`, `rank`, `consistent`, `unique`,
+        `null_space`, `aliased`, `standard_errors` and more.
 
     Warns
     -----
@@ -292,6 +383,38 @@ def _own_copies(A: DenseOrSparse, B: Array, plan: Plan) -> tuple[DenseOrSparse, 
     if not (isinstance(A, SparseMatrix) and plan.takes_sparse):
         A = plan.field._copy_entries(as_dense(A), "A")
     return A, plan.field._copy_entries(B, "B")
+
+
+@with_default_environment
+def aliases_of(fit: Fit, labels: Sequence[Hashable] | None) -> Aliases:
+    return Aliases(fit._prepared._independence.dependence, labels)
+
+
+def aliases_to_show(fit: Fit, labels: Sequence[Hashable] | None) -> Aliases | None:
+    """``None`` if they are out of reach, which is no reason to withhold the solution."""
+    with suppress(MemoryLimitError, BreakdownError):
+        return aliases_of(fit, labels)
+    return None
+
+
+@with_default_environment
+def basic_fit(fit: Fit) -> Fit:
+    """The fit with the independent columns alone, and with no labels."""
+    plan, places = fit._prepared._plan, np.array(fit._prepared.independent_columns, int)
+    if len(places) == fit._A.shape[1]:
+        return Fit(fit._A, fit._B, fit._X, fit._prepared, None)
+    if (N := fit._weighting.norm_weights) is not None:
+        N = N[places] if N.ndim == 1 else N[np.ix_(places, places)]
+        plan = plan._replace(weighting=fit._weighting._replace(norm_weights=N))
+    prepared = prepare_planned(A := selected(fit._A, places, axis=1), plan)
+    return Fit(A, fit._B, prepared.solve(fit._B), prepared, None)
+
+
+def on_all_columns(fit: Fit, X: Array, field: Field) -> Array:
+    """A result of the `basic_fit`, with zeros of the `field` for the aliased columns."""
+    whole = export(zeros((fit._A.shape[1], *X.shape[1:]), field), field)
+    whole[fit._prepared.independent_columns] = X
+    return whole
 
 
 def total_squares(fit: Fit) -> tuple[Scalar, Field]:

@@ -7,6 +7,7 @@ from typing import TypeAlias, Unpack, cast
 import numpy as np
 
 from exactpinv.api.display import Summarized
+from exactpinv.api.independence import Independence
 from exactpinv.api.labels import warn_if_reordered, warn_if_weights_reordered
 from exactpinv.api.missing import with_missing, without_missing
 from exactpinv.api.operands import (
@@ -21,7 +22,7 @@ from exactpinv.api.options import Options, WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, migrated_prepared, versioned
 from exactpinv.api.rank_warnings import reviewed_solver
 from exactpinv.fields.arrays import export, has_complex_formula, to_field
-from exactpinv.fields.base import Field
+from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import GAUSSIAN
 from exactpinv.fields.registry import complex_field, infer_field, widened_for
@@ -29,7 +30,7 @@ from exactpinv.intake.entries import labels_of
 from exactpinv.intake.sparse import DenseOrSparse, as_dense
 from exactpinv.routes.dispatch import make_solver
 from exactpinv.routes.problem import Plan
-from exactpinv.routes.restore import restore_solver
+from exactpinv.routes.restore import restore_solver, stored_matrix
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.routes.tolerance import Tolerance
 from exactpinv.routes.weighted.weighting import Weighting
@@ -59,9 +60,10 @@ class Prepared(Summarized):
         progress: ProgressCallback | None,
         labels: Labels = (None, None),
         formulas: Array | None = None,
+        matrix: DenseOrSparse | None = None,
     ) -> None:
-        """`formulas` is A itself, where the field has provisos and the solver overwrites A."""
-        self._formulas = formulas
+        """`matrix` is A, unless the solver overwrites it. Then `formulas` is, if there are such."""
+        self._formulas, self._matrix = formulas, matrix
         self._solver, self._plan, self._progress, self._labels = solver, plan, progress, labels
 
     @property
@@ -101,6 +103,36 @@ class Prepared(Summarized):
         )
         with reporting_to(self._progress):
             return cast(SymbolicSolver, solver).proviso
+
+    @property
+    @with_default_environment
+    def independent_columns(self) -> list[int]:
+        """The positions of the first columns that raise the rank."""
+        if self._matrix is None and self._plan.method == "paper" and not self._plan.weighting:
+            return list(map(int, self._solver.state()["pivot_columns"]))
+        with reporting_to(self._progress):
+            return list(map(int, self._independence.columns))
+
+    @property
+    @with_default_environment
+    def independent_rows(self) -> list[int]:
+        """Likewise for the rows. One of weight zero is never among them."""
+        with reporting_to(self._progress):
+            return list(map(int, self._independence.rows))
+
+    @cached_property
+    def _independence(self) -> Independence:
+        if self._matrix is not None:
+            return Independence(self._matrix, self._plan, self.rank, self._solver)
+        if "matrix" in (state := self._solver.state()):
+            A = stored_matrix(state, self._plan)
+            return Independence(A, self._plan, self.rank, self._solver)
+        # Only factors are left. The transpose of A⁺ has A's dependences, conjugated.
+        plan = self._plan._replace(round_to=None)
+        inverse = restore_solver(state, plan, self._formulas).pinv()
+        if plan.field._traits.route is not AutomaticRoute.PAPER:
+            plan = Plan(plan.field)
+        return Independence(inverse.T, plan, self.rank, None)
 
     @with_default_environment
     def pinv(self) -> Array:
@@ -208,6 +240,7 @@ class Prepared(Summarized):
         self._solver = restore_solver(state["kept"], self._plan, state.get("formulas"))
         self._progress, self._labels, self._formulas = None, state["labels"], state.get("formulas")
         self._incomplete_rows = state.get("incomplete")
+        self._matrix = None
 
 
 @with_default_environment
@@ -262,4 +295,4 @@ def _prepared(
     formulas = as_dense(loaded).copy() if overwrites and plan.field._traits.takes_formulas else None
     with reporting_to(progress):
         solver = solver_of(loaded, plan, False)
-    return Prepared(solver, plan, progress, labels, formulas)
+    return Prepared(solver, plan, progress, labels, formulas, None if overwrites else loaded)

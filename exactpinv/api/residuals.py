@@ -9,7 +9,7 @@ from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix
-from exactpinv.routes.matrices import AnyMatrix, matrix_over
+from exactpinv.routes.matrices import AnyMatrix, matrix_over, weighted
 from exactpinv.routes.sparse_operand import SparseOperand
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
@@ -67,12 +67,7 @@ class Residual:
     def _weighted_squares(self, X: AnyMatrix | SparseOperand) -> Array:
         if isinstance(X, SparseOperand):
             return X.column_squares(self._weights)
-        if (M := self._weights) is None:
-            return X.column_products(X)
-        weighted = (
-            self._matrix(M) @ X if M.ndim == 2 else X.with_rows_times(self._matrix(M[:, None]))
-        )
-        return X.column_products(weighted)
+        return X.column_products(weighted(self._weights, X, self.field))
 
     def _matrix(self, entries: Array) -> AnyMatrix:
         return matrix_over(self.field, entries)

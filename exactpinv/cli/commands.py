@@ -16,6 +16,7 @@ from exactpinv.cli.flags import (
     FIELD_HELP,
     TEST_HELP,
     Computing,
+    Fitting,
     Reading,
     Rounding,
     Weighing,
@@ -93,6 +94,7 @@ def pinv(
 def solve(
     a: MatrixA,
     b: MatrixB,
+    fitting: Fitting,
     computing: Computing,
     weighing: Weighing,
     rounding: Rounding,
@@ -102,19 +104,21 @@ def solve(
 ) -> None:
     """The minimum-norm least-squares solution of AX = B.
 
-    Also reports the rank, the residual's Frobenius norm, whether the system is consistent, and
-    whether its least-squares solution is unique.
+    Also reports the rank, the residual's Frobenius norm, whether the system is consistent,
+    whether its least-squares solution is unique, and which columns depend on earlier ones.
 
     \b
     Examples:
       exactpinv solve design.csv response.csv --digits 15
+      exactpinv solve design.csv response.csv --basic --standard-errors
       exactpinv solve design.csv response.csv --weights counts.csv --damping 0.01
     """
     format = choose_format(writing)
     with working_on(
         reading, computing.field, a, b, name_b, weighing=weighing, sparse=computing.may_stay_sparse
     ) as (A, B, *weights):
-        document = jobs.solve_job(A, B, weight_options(weighing, weights), computing, rounding)
+        options = weight_options(weighing, weights)
+        document = jobs.solve_job(A, B, options, computing, rounding, fitting)
     emit(document, format, writing, with_facts=True)
 
 

@@ -61,6 +61,16 @@ class Weighing:
 
 
 @dataclass
+class Fitting:
+    basic: Annotated[
+        bool, _flag("Fit with the independent columns alone, as R does.", None, "--basic")
+    ] = False
+    standard_errors: Annotated[
+        bool, _flag("Add them as further columns.", None, "--standard-errors")
+    ] = False
+
+
+@dataclass
 class Writing:
     format: Annotated[
         str | None,

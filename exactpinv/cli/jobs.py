@@ -6,12 +6,19 @@ import numpy as np
 
 from exactpinv.api.factorization import lu, proviso_of_factors
 from exactpinv.api.functions import matrix_rank
-from exactpinv.api.least_squares import Fit, lstsq, total_squares
+from exactpinv.api.least_squares import (
+    Fit,
+    aliases_to_show,
+    basic_fit,
+    lstsq,
+    on_all_columns,
+    total_squares,
+)
 from exactpinv.api.null_spaces import null_space, proviso_of_null_space
 from exactpinv.api.operands import plan_for, take_right_side
 from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_planned, prepare_unproved
 from exactpinv.api.rank_warnings import review_rank
-from exactpinv.cli.flags import Computing, Rounding
+from exactpinv.cli.flags import Computing, Fitting, Rounding
 from exactpinv.display.number_text import decimal_text
 from exactpinv.errors import OptionError
 from exactpinv.fields.arrays import export, has_complex_formula, in_field, to_field
@@ -40,11 +47,17 @@ def pinv_job(A: Table, weights: Weights, computing: Computing, rounding: Roundin
 
 
 def solve_job(
-    A: Table, B: Table, weights: Weights, computing: Computing, rounding: Rounding
+    A: Table,
+    B: Table,
+    weights: Weights,
+    computing: Computing,
+    rounding: Rounding,
+    fitting: Fitting,
 ) -> Document:
     take_right_side(B.entries, A.matrix.shape, Operation.SOLVE)
     fit = lstsq(A.matrix, B.entries, **_options(computing, rounding, A.matrix, B.entries, weights))
-    square, field = total_squares(fit)
+    shown = basic_fit(fit) if fitting.basic else fit
+    square, field = total_squares(shown)
     if field._traits.takes_formulas:
         norm = f"sqrt({square})" if square else "0"
     else:
@@ -54,8 +67,28 @@ def solve_job(
         "consistent": fit.consistent,
         "unique": fit.unique,
     }
-    matrices = {"result": fit.solution}
-    return Document(fit.field, matrices, facts, A.column_labels, B.column_labels, rounding.digits)
+    if aliases := aliases_to_show(fit, A.column_labels):
+        facts["aliased"] = aliases
+    result, labels = shown.solution, B.column_labels
+    if fitting.standard_errors:
+        facts["degrees_of_freedom"] = fit.degrees_of_freedom
+        result, labels = _with_standard_errors(shown, labels)
+    if fitting.basic:
+        result = on_all_columns(fit, result, fit.field)
+    return Document(fit.field, {"result": result}, facts, A.column_labels, labels, rounding.digits)
+
+
+def _with_standard_errors(fit: Fit, labels: list[str] | None) -> tuple[Array, list[str]]:
+    """The solution with those as further columns, and the labels of all."""
+    errors, count = fit.standard_errors, fit.solution.shape[1]
+    if fit.field._traits.takes_formulas:
+        errors = to_field(errors, fit.field)
+    if count == 1:
+        labels = [*(labels or ["solution"]), "standard error"]
+    else:
+        labels = labels or [f"solution {k}" for k in range(count)]
+        labels = [*labels, *(f"standard error of {label}" for label in labels)]
+    return np.hstack([fit.solution, errors]), labels
 
 
 def null_job(

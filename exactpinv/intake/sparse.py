@@ -229,6 +229,17 @@ def occupied(A: SparseMatrix) -> SparseMatrix:
     return SparseMatrix._of((len(rows), len(columns)), i, j, A.values)
 
 
+def selected(A: DenseOrSparse, places: Array, axis: int) -> DenseOrSparse:
+    """The rows or columns of A in those `places`, which ascend."""
+    if not isinstance(A, SparseMatrix):
+        return A.take(places, axis)
+    lines, shape = [A.rows, A.columns], list(A.shape)
+    is_kept = np.isin(lines[axis], places)
+    lines = [x[is_kept] for x in lines]
+    lines[axis], shape[axis] = np.searchsorted(places, lines[axis]), len(places)
+    return SparseMatrix._of(tuple(shape), lines[0], lines[1], A.values[is_kept])
+
+
 def stored_values(A: DenseOrSparse) -> Array:
     return A.values if isinstance(A, SparseMatrix) else A
 

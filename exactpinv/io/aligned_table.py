@@ -148,4 +148,4 @@ def _labels(labels: list[str], shown: _Shown, quote: bool) -> list[str]:
 def _fact_text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return " ".join(map(str, value)) if isinstance(value, list) else str(value)
+    return " ".join(map(str, value)) if type(value) is list else str(value)

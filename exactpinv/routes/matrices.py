@@ -45,6 +45,15 @@ def matrix_over(field: Field, entries: Array) -> AnyMatrix:
         return ExactMatrix.of(to_field(entries, get_field(_FIELD_FOR_CONSTANTS)), "A")
 
 
+def weighted(W: Array | None, X: AnyMatrix, field: Field) -> AnyMatrix:
+    """WX, where a vector W stands for a diagonal and ``None`` for the identity."""
+    if W is None:
+        return X
+    if W.ndim == 2:
+        return matrix_over(field, W) @ X
+    return X.with_rows_times(matrix_over(field, W[:, None]))
+
+
 class _ScalarMatrix:
     def __init__(self, scalars: Array, field: Field) -> None:
         self._scalars, self._field, self.shape = scalars, field, scalars.shape

@@ -4,9 +4,7 @@ from typing import cast
 
 from exactpinv.fields.arrays import from_stored
 from exactpinv.fields.multiprecision import MultiprecisionField
-from exactpinv.intake.sparse import (
-    converted,
-)
+from exactpinv.intake.sparse import DenseOrSparse, converted
 from exactpinv.routes import in_place
 from exactpinv.routes.dispatch import make_solver, solver_for
 from exactpinv.routes.exact.solver import ExactSolver
@@ -29,7 +27,7 @@ def restore_solver(state: State, plan: Plan, formulas: Array | None) -> Solver:
     elif "svd" in state:
         return _floats(state, plan)
     else:
-        A = plan.convert_matrix(converted(state["matrix"], lambda x: from_stored(x, plan.field)))
+        A = stored_matrix(state, plan)
         if state.get("pivot_rows") is None:
             return make_solver(A, plan, single_use=False)
         solver = make_solver(A, unrounded, single_use=False)
@@ -39,6 +37,11 @@ def restore_solver(state: State, plan: Plan, formulas: Array | None) -> Solver:
         return solver
     problem = Problem(A, plan, False, lambda *_: solver)  # rounding asks for no other solver
     return solver_for(problem)
+
+
+def stored_matrix(state: State, plan: Plan) -> DenseOrSparse:
+    """The "matrix" of a state, as the routes take it."""
+    return plan.convert_matrix(converted(state["matrix"], lambda x: from_stored(x, plan.field)))
 
 
 def _floats(state: State, plan: Plan) -> Solver:

@@ -278,3 +278,19 @@ def test_null_vectors():
 def test_explain_writes_a_latex_document():
     assert run("explain A.csv b.csv -o steps.tex").exit_code == 0
     assert Path("steps.tex").read_text().startswith(r"\documentclass")
+
+
+def test_solve_names_the_aliased_columns_and_can_leave_them_out():
+    Path("X.csv").write_text("const,a,b\n1,1,0\n1,1,0\n1,0,1\n")
+    Path("y.csv").write_text("y\n1\n2\n4\n")
+    assert "aliased: b = const − a\n" in run("solve X.csv y.csv").stdout
+    assert as_json("solve X.csv y.csv")["aliased"] == ["b"]
+    for flags in ("", "--field float64", "--field symbolic --header", "--digits 17"):
+        for name in ("out.csv", "out.json", "out.txt"):
+            assert not run(
+                f"solve X.csv y.csv --basic --standard-errors -o {name} {flags}"
+            ).exit_code
+            expected = np.array([[4, 0.5**0.5], [-2.5, 0.75**0.5], [0, 0]])
+            assert ep.read_matrix(name).astype(float) == pytest.approx(expected, rel=1e-14)
+    refused = run("solve X.csv y.csv --standard-errors --damping 1")
+    assert (refused.exit_code, "damped" in refused.stderr) == (2, True)

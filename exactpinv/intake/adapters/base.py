@@ -73,7 +73,7 @@ def finite_field_error(subject: str, ring: object) -> EntryTypeError:
     return EntryTypeError(
         f"{subject} is over {ring}, where a sum of squares can be zero, so that A⁺ need not exist "
         "and the rank is not that of the same integers. If you mean those integers, convert to "
-        "them first"
+        "them first. For ranks and solutions modulo a prime, python-flint has nmod_mat"
     )
 
 

@@ -22,7 +22,7 @@ from exactpinv.fields.base import AutomaticRoute
 from exactpinv.fields.symbolic.field import SYMBOLIC
 from exactpinv.routes.exact.denominators import as_quotient
 from exactpinv.routes.exact.strategy import TALL_RATIO
-from exactpinv.routes.matrices import AnyMatrix, matrix_over
+from exactpinv.routes.matrices import AnyMatrix, matrix_over, weighted
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.provers import prover_of
 from exactpinv.routes.solver import Operation, ProvedSolver, Route, Solver, State
@@ -219,8 +219,7 @@ class ExactWeighted(ProvedSolver):
         return lu.rho[: lu.r], lu.gamma
 
     def _weighted(self, X: AnyMatrix) -> AnyMatrix:
-        M = self.weighting.weights
-        return X if M is None else self._times(M, X)
+        return self._times(self.weighting.weights, X)
 
     def _over_norm_weights(self, X: AnyMatrix) -> AnyMatrix:
         if (N := self.weighting.norm_weights) is None:
@@ -230,8 +229,8 @@ class ExactWeighted(ProvedSolver):
         with self.field.scope():
             return self._times(np.full(1, self.field.one, object) / to_field(N, self.field), X)
 
-    def _times(self, W: Array, X: AnyMatrix) -> AnyMatrix:
-        return self._matrix(W) @ X if W.ndim == 2 else X.with_rows_times(self._matrix(W[:, None]))
+    def _times(self, W: Array | None, X: AnyMatrix) -> AnyMatrix:
+        return weighted(W, X, self.field)
 
     def _matrix(self, entries: Array) -> AnyMatrix:
         return matrix_over(self.field, entries)

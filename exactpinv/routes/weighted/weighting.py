@@ -24,6 +24,12 @@ class Weighting(NamedTuple):
     norm_weights: Array | None = None
     damping: Array | None = None
 
+    def undamped(self) -> "Weighting | None":
+        """The weights alone, or ``None`` if there are none."""
+        if self.weights is None and self.norm_weights is None:
+            return None
+        return self if self.damping is None else self._replace(damping=None)
+
     def kept_rows(self, field: Field) -> Array | None:
         """The rows whose weight is not zero, or ``None`` if that is all of them."""
         if self.weights is None or self.weights.ndim == 2:
