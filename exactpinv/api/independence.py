@@ -52,7 +52,7 @@ class Independence:
         if rank == n:
             return Dependence([], {})
         # The null space of a wide matrix is larger than the matrix, and may be far larger.
-        if m < n and (found := self._in_steps(self._weighted_rows)):
+        if m < n and (found := self._in_steps(self._weighted_rows, MAX_RELATIONS)):
             return found
         with silenced():
             return self._checked(_dependence(self._own_matrix, self._own_plan, self._solver), n)
@@ -67,7 +67,7 @@ class Independence:
         if self._rank == len(places):
             return places
         T = self._weighted_rows.T
-        if not (T.shape[0] < T.shape[1] and (found := self._in_steps(T))):
+        if not (T.shape[0] < T.shape[1] and (found := self._in_steps(T, 0))):
             with silenced():
                 found = self._checked(_dependence(T, self._plain), len(places))
         return np.asarray(places[_others(found.aliased, len(places))])
@@ -98,13 +98,13 @@ class Independence:
     def _weighted_rows(self) -> DenseOrSparse:
         return self._A if self._kept is None else selected(self._A, self._kept, axis=0)
 
-    def _in_steps(self, A: DenseOrSparse) -> Dependence | None:
+    def _in_steps(self, A: DenseOrSparse, relations_wanted: int) -> Dependence | None:
         """Each step joins some more columns to those found. ``None`` if they miss the rank.
 
         Steps lengthen while the rank does not rise, and only the shortest take a null space.
         """
         plan, rank, n = _with_cutoff_of(A, self._plain), self._rank, A.shape[1]
-        length = shortest = rank + MAX_RELATIONS
+        length = shortest = max(rank + relations_wanted, 1)
         found, start, relations = np.arange(0), 0, None
         while start < n and (len(found) < rank or relations is None):
             places = np.concatenate([found, np.arange(start, min(start + length, n))])

@@ -3,17 +3,19 @@
 import weakref
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 from typing import Unpack, cast
 
 import numpy as np
 
 from exactpinv.api.aliases import Aliases
-from exactpinv.api.covariance import Covariance, Fitted
+from exactpinv.api.covariance import Covariance
 from exactpinv.api.display import Summarized
 from exactpinv.api.enclosed_residuals import EnclosedResidual
 from exactpinv.api.labels import FrameLabels, by_columns, frame_labels, in_order_of, is_frame
 from exactpinv.api.missing import with_missing, without_missing
+from exactpinv.api.normal_equations import Fitted
 from exactpinv.api.operands import (
     as_columns,
     plan_for,
@@ -36,6 +38,7 @@ from exactpinv.fields.registry import entries_for
 from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, as_sparse, selected
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation, State
+from exactpinv.routes.tolerance import Tolerance
 from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
@@ -406,6 +409,8 @@ def basic_fit(fit: Fit) -> Fit:
     if (N := fit._weighting.norm_weights) is not None:
         N = N[places] if N.ndim == 1 else N[np.ix_(places, places)]
         plan = plan._replace(weighting=fit._weighting._replace(norm_weights=N))
+    if not plan.field.is_exact:  # alone they may be worse conditioned, but none is to be dropped
+        plan = plan._replace(tolerance=Tolerance(Fraction(0)))
     prepared = prepare_planned(A := selected(fit._A, places, axis=1), plan)
     return Fit(A, fit._B, prepared.solve(fit._B), prepared, None)
 

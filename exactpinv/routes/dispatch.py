@@ -103,6 +103,9 @@ class _WithFallback(Solver):
     def apply(self, operation: Operation, B: Array) -> Array:
         return self._result(lambda solver: solver.apply(operation, B))
 
+    def solve_at(self, B: Array, wanted: Array) -> Array:
+        return self._result(lambda solver: solver.solve_at(B, wanted))
+
     def null_space(self) -> Array:
         return self._result(lambda solver: solver.null_space())
 

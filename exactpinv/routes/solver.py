@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any, Self, TypeAlias
 
+import numpy as np
+
 from exactpinv.fields.base import Field
 from exactpinv.intake.sparse import (
     SparseMatrix,
@@ -122,6 +124,10 @@ class Solver(ABC):
 
     def solve(self, B: Array) -> Array:
         return self.apply(Operation.SOLVE, B)
+
+    def solve_at(self, B: Array, wanted: Array) -> Array:
+        """The entries of the solution that the mask names. A rounding route spares the others."""
+        return np.asarray(self.solve(B)[wanted])
 
 
 class ProvedSolver(Solver):

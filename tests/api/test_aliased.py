@@ -120,6 +120,12 @@ def test_a_weak_dependence_is_still_one():
     assert ep.lstsq(np.column_stack([x, x + 1e-7 * y, y]), x).aliased == [2]
 
 
+def test_the_basic_solution_drops_no_further_column():
+    dummies = np.column_stack([np.ones(400), np.eye(400)])
+    fit = ep.lstsq(dummies, np.arange(400.0), rtol=4e-3)
+    assert fit.basic_solution == pytest.approx([399, *range(-399, 1)])
+
+
 def test_rows_of_weight_zero_are_absent():
     for field in ("rational", "float64"):
         options = {"weights": [0, 0, 1, 1, 1], "field": field}

@@ -4,16 +4,14 @@ No interval can decide a zero or a tie. A zero is settled if its solution is spa
 whole interval underflows. The columns that still hold an undecided entry are solved exactly.
 """
 
-from contextlib import suppress
-
 import numpy as np
 
 from exactpinv.errors import BreakdownError, EntryError
-from exactpinv.fields.arrays import bytes_each, to_field, zeros
+from exactpinv.fields.arrays import bytes_each
 from exactpinv.fields.base import Field
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.encloser import Encloser, Job
-from exactpinv.routes.rounded.state import RoundingState, state_for
+from exactpinv.routes.rounded.state import RoundingState, rounded_matrix, state_for
 from exactpinv.routes.rounded.zeros import vanishing_residues, zeros_off_support
 from exactpinv.routes.solver import Operation, Route, Solver, State
 from exactpinv.runtime.memory import require_memory
@@ -62,6 +60,9 @@ class RoundedSolver(Solver):
     def apply(self, operation: Operation, B: Array) -> Array:
         return self._result(operation, B)
 
+    def solve_at(self, B: Array, wanted: Array) -> Array:
+        return np.asarray(self._result(Operation.SOLVE, B, wanted)[wanted])
+
     def null_space(self) -> Array:
         n = self.shape[1]
         require_room(self._problem, n * (n - self.rank) * bytes_each(self.field))
@@ -73,7 +74,8 @@ class RoundedSolver(Solver):
     def state(self) -> State:
         return self._exact.state()
 
-    def _result(self, operation: Operation, B: Array | None) -> Array:
+    def _result(self, operation: Operation, B: Array | None, wanted: Array | bool = True) -> Array:
+        """Only the `wanted` entries need be right."""
         size = operation.result_rows(self.shape) * (self.shape[0] if B is None else B.shape[1])
         require_room(self._problem, size * bytes_each(self.field))
         encloser = self._last_used = (
@@ -83,7 +85,7 @@ class RoundedSolver(Solver):
             exact = self._exact
             X = exact.pinv() if B is None else exact.apply(operation, B)
             return rounded_into(self.field, X)
-        state = self._enclosed(encloser.job(operation, B), operation, B)
+        state = self._enclosed(encloser.job(operation, B), operation, B, wanted)
         result, undecided = state.result(), np.asarray(state.undecided.any(axis=0))
         if len(columns := np.flatnonzero(undecided.any(axis=0))):
             wanted = undecided[:, columns]
@@ -96,9 +98,11 @@ class RoundedSolver(Solver):
         """No dense encloser projects with weights, so there is none to hand that on to."""
         return operation is Operation.SOLVE or self._problem.plan.weighting is None
 
-    def _enclosed(self, job: Job, operation: Operation, B: Array | None) -> RoundingState:
+    def _enclosed(
+        self, job: Job, operation: Operation, B: Array | None, wanted: Array | bool
+    ) -> RoundingState:
         """The state once more bits would cost more than the exact answer."""
-        state = state_for(job.may_be_nonzero.copy(), self.field)
+        state = state_for(job.may_be_nonzero & wanted, self.field)
         whole = remaining = state.remaining
         bits = self._problem.target_bits + GUARD_BITS
         while remaining:
@@ -188,7 +192,7 @@ def rounded_into(field: Field, exact: Array, columns: Array | None = None) -> Ar
     if columns is not None and field._traits.simulation is not None:
         return _rounded_in_place_of(field, exact, columns)  # a stochastic draw goes by the place
     try:
-        return _rounded(exact, field)
+        return rounded_matrix(exact, field)
     except EntryError as error:
         if columns is not None:  # again, so that the right entry is named
             return _rounded_in_place_of(field, exact, columns)
@@ -199,13 +203,3 @@ def _rounded_in_place_of(field: Field, exact: Array, columns: Array) -> Array:
     whole = np.zeros((len(exact), columns.max() + 1), object)
     whole[:, columns] = exact
     return rounded_into(field, whole)[:, columns]
-
-
-def _rounded(exact: Array, field: Field) -> Array:
-    # Rounding a zero costs as much as any other entry, and structured results are mostly zeros.
-    if field._traits.simulation is None and not (nonzero := exact.astype(bool)).all():
-        with suppress(EntryError):  # the other way names the entry
-            result = zeros(exact.shape, field)
-            result[nonzero] = to_field(exact[nonzero], field)
-            return result
-    return to_field(exact, field, "result")

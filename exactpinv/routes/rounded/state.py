@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
 import numpy as np
 
@@ -46,6 +47,16 @@ def state_for(undecided: Array, field: Field) -> RoundingState:
     return (_Floats if isinstance(field, HardwareField) else _Rationals)(undecided, field)
 
 
+def rounded_matrix(exact: Array, field: Field) -> Array:
+    """`to_field`, which is spared the zeros. Each would cost as much as any other entry."""
+    if field._traits.simulation is None and not (nonzero := exact.astype(bool)).all():
+        with suppress(EntryError):  # the other way names the entry
+            result = zeros(exact.shape, field)
+            result[nonzero] = to_field(exact[nonzero], field)
+            return result
+    return to_field(exact, field, "result")
+
+
 class _Rationals(RoundingState):
     """Keeps both ends of each interval as rationals, and has the field round them."""
 
@@ -78,7 +89,7 @@ class _Rationals(RoundingState):
 
     def _round(self, parts: Array) -> Array:
         joined = parts[0] if len(parts) == 1 else np.frompyfunc(GaussianRational, 2, 1)(*parts)
-        return to_field(np.asarray(joined), self._field)
+        return rounded_matrix(np.asarray(joined), self._field)
 
 
 class _Floats(RoundingState):
