@@ -48,11 +48,9 @@ class Independence:
     @cached_property
     def dependence(self) -> Dependence:
         """Of the columns."""
-        (m, n), rank = self._A.shape, self._rank
-        if rank == n:
+        if self._rank == (n := self._A.shape[1]):
             return Dependence([], {})
-        # The null space of a wide matrix is larger than the matrix, and may be far larger.
-        if m < n and (found := self._in_steps(self._weighted_rows, MAX_RELATIONS)):
+        if found := self._in_steps(self._weighted_rows, MAX_RELATIONS):
             return found
         with silenced():
             return self._checked(_dependence(self._own_matrix, self._own_plan, self._solver), n)
@@ -67,7 +65,7 @@ class Independence:
         if self._rank == len(places):
             return places
         T = self._weighted_rows.T
-        if not (T.shape[0] < T.shape[1] and (found := self._in_steps(T, 0))):
+        if not (found := self._in_steps(T, 0)):
             with silenced():
                 found = self._checked(_dependence(T, self._plain), len(places))
         return np.asarray(places[_others(found.aliased, len(places))])
@@ -101,9 +99,14 @@ class Independence:
     def _in_steps(self, A: DenseOrSparse, relations_wanted: int) -> Dependence | None:
         """Each step joins some more columns to those found. ``None`` if they miss the rank.
 
-        Steps lengthen while the rank does not rise, and only the shortest take a null space.
+        This is for a wide matrix, whose whole null space may be far larger than itself. Steps
+        lengthen while the rank does not rise, and only the shortest take a null space.
         """
-        plan, rank, n = _with_cutoff_of(A, self._plain), self._rank, A.shape[1]
+        rank, (m, n) = self._rank, A.shape
+        # A sparse whole leaves the pivots free, and so has the shorter null vectors.
+        if n <= (max(m, 2 * rank) if isinstance(A, SparseMatrix) else m):
+            return None
+        plan = _with_cutoff_of(A, self._plain)
         length = shortest = max(rank + relations_wanted, 1)
         found, start, relations = np.arange(0), 0, None
         while start < n and (len(found) < rank or relations is None):
