@@ -7,6 +7,7 @@ from exactpinv.api.null_vectors import (
     Dependence,
     ExactNullVectors,
     InexactNullVectors,
+    first_independent,
 )
 from exactpinv.errors import BreakdownError
 from exactpinv.fields.arrays import to_field
@@ -50,7 +51,7 @@ class Independence:
         """Of the columns."""
         if self._rank == (n := self._A.shape[1]):
             return Dependence([], {})
-        if found := self._in_steps(self._weighted_rows, MAX_RELATIONS):
+        if found := self._if_wide(self._weighted_rows, MAX_RELATIONS):
             return found
         with silenced():
             return self._checked(_dependence(self._own_matrix, self._own_plan, self._solver), n)
@@ -65,7 +66,7 @@ class Independence:
         if self._rank == len(places):
             return places
         T = self._weighted_rows.T
-        if not (found := self._in_steps(T, 0)):
+        if not (found := self._if_wide(T, 0)):
             with silenced():
                 found = self._checked(_dependence(T, self._plain), len(places))
         return np.asarray(places[_others(found.aliased, len(places))])
@@ -96,17 +97,23 @@ class Independence:
     def _weighted_rows(self) -> DenseOrSparse:
         return self._A if self._kept is None else selected(self._A, self._kept, axis=0)
 
+    def _if_wide(self, A: DenseOrSparse, relations_wanted: int) -> Dependence | None:
+        """A way round a null space that may be far larger than A, or else ``None``."""
+        (m, n), rank, field = A.shape, self._rank, self._plain.field
+        if not (isinstance(A, SparseMatrix) and field.is_exact):
+            return self._in_steps(A, relations_wanted) if n > m else None
+        if 2 * (n - rank) <= rank:
+            return None
+        aliased = _others(first_independent(A, rank, field), n).tolist()
+        head = selected(A, np.arange(max(aliased[:relations_wanted], default=-1) + 1), axis=1)
+        return Dependence(aliased, _dependence(head, self._plain).relations)
+
     def _in_steps(self, A: DenseOrSparse, relations_wanted: int) -> Dependence | None:
         """Each step joins some more columns to those found. ``None`` if they miss the rank.
 
-        This is for a wide matrix, whose whole null space may be far larger than itself. Steps
-        lengthen while the rank does not rise, and only the shortest take a null space.
+        Steps lengthen while the rank does not rise, and only the shortest take a null space.
         """
-        rank, (m, n) = self._rank, A.shape
-        # A sparse whole leaves the pivots free, and so has the shorter null vectors.
-        if n <= (max(m, 2 * rank) if isinstance(A, SparseMatrix) else m):
-            return None
-        plan = _with_cutoff_of(A, self._plain)
+        plan, rank, n = _with_cutoff_of(A, self._plain), self._rank, A.shape[1]
         length = shortest = max(rank + relations_wanted, 1)
         found, start, relations = np.arange(0), 0, None
         while start < n and (len(found) < rank or relations is None):

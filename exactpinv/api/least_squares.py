@@ -46,6 +46,8 @@ from exactpinv.runtime.warning import silenced
 from exactpinv.scalars.types import Array, Foreign, MatrixLike, Scalar
 
 _SUMMARY_LINES = 20
+# In a larger wide matrix they say little, and can take far longer than the solution.
+_MAX_WIDE_RANK_FOR_ALIASES = 256
 
 
 class Fit(Summarized):
@@ -395,6 +397,8 @@ def aliases_of(fit: Fit, labels: Sequence[Hashable] | None) -> Aliases:
 
 def aliases_to_show(fit: Fit, labels: Sequence[Hashable] | None) -> Aliases | None:
     """``None`` if they are out of reach, which is no reason to withhold the solution."""
+    if fit._A.shape[1] > len(fit._B) and fit.rank > _MAX_WIDE_RANK_FOR_ALIASES:
+        return None
     with suppress(MemoryLimitError, BreakdownError):
         return aliases_of(fit, labels)
     return None

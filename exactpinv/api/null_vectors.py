@@ -38,26 +38,12 @@ class ExactNullVectors:
     """A basis in which every entry that is not zero counts."""
 
     def __init__(self, basis: Array | SparseMatrix, field: Field) -> None:
-        self._field, self._vectors = field, [Vector() for _ in range(basis.shape[1])]
-        if isinstance(basis, SparseMatrix):
-            places = zip(basis.rows.tolist(), basis.columns.tolist(), strict=True)
-            entries = zip(places, to_field(basis.values, field), strict=True)
-        else:
-            entries = zip(np.ndindex(basis.shape), basis.flat, strict=True)
-        with field.scope():
-            for (place, k), x in entries:
-                if not field.is_zero(x):
-                    self._vectors[k][place] = x
+        self._field, self._vectors = field, _columns_of(basis, field)
 
     def dependence(self) -> Dependence:
-        ending_in: dict[int, Vector] = {}
+        vectors = sorted(self._vectors, key=len)  # short ones fill least
         with self._field.scope():
-            for done, vector in enumerate(sorted(self._vectors, key=len)):  # short ones fill least
-                report(_STAGE, done, len(self._vectors))
-                vector = vector.copy()
-                while (last := max(vector)) in ending_in:
-                    _eliminate(vector, ending_in[last], last, self._field)
-                ending_in[last] = vector
+            ending_in, _ = _reduced(vectors, len(vectors), self._field)
             first = sorted(ending_in)[:MAX_RELATIONS]
             relations = _relations({j: ending_in[j] for j in first}, self._field)
         return Dependence(sorted(ending_in), relations)
@@ -158,6 +144,43 @@ class InexactNullVectors:
 
     def _normal(self, draws: np.random.Generator, rows: int) -> Array:
         return to_field(draws.standard_normal((rows, _PROBES)), self._field)
+
+
+def first_independent(A: SparseMatrix, rank: int, field: Field) -> list[int]:
+    """Those of A's own columns, by the same elimination. It suits an A with many null vectors."""
+    counts = np.bincount(A.rows, minlength=A.shape[0])
+    places = np.argsort(np.argsort(-counts, kind="stable"))  # pivots in short rows fill least
+    reordered = SparseMatrix(A.shape, places[A.rows], A.columns, A.values)
+    return _reduced(_columns_of(reordered, field), rank, field)[1]
+
+
+def _columns_of(X: Array | SparseMatrix, field: Field) -> list[Vector]:
+    if isinstance(X, SparseMatrix):
+        places = zip(X.rows.tolist(), X.columns.tolist(), strict=True)
+        entries = zip(places, to_field(X.values, field), strict=True)
+    else:
+        entries = zip(np.ndindex(X.shape), X.flat, strict=True)
+    vectors = [Vector() for _ in range(X.shape[1])]
+    with field.scope():
+        for (place, k), x in entries:
+            if not field.is_zero(x):
+                vectors[k][place] = x
+    return vectors
+
+
+def _reduced(vectors: list[Vector], rank: int, field: Field) -> tuple[dict[int, Vector], list[int]]:
+    """A basis of their span by the places where its vectors end, and which of them raised it."""
+    ending_in, raising = dict[int, Vector](), list[int]()
+    for k, vector in enumerate(map(Vector, vectors)):
+        report(_STAGE, len(raising), rank)
+        if len(raising) == rank:
+            break
+        while vector and (last := max(vector)) in ending_in:
+            _eliminate(vector, ending_in[last], last, field)
+        if vector:
+            ending_in[last] = vector
+            raising.append(k)
+    return ending_in, raising
 
 
 def _largest_entries(X: Array, sizes: Array) -> Array:

@@ -82,7 +82,7 @@ def _with_standard_errors(fit: Fit, labels: list[str] | None) -> tuple[Array, li
     """The solution with those as further columns, and the labels of all."""
     errors, count = fit.standard_errors, fit.solution.shape[1]
     if fit.field._traits.takes_formulas:
-        errors = to_field(errors, fit.field)
+        errors = to_field(errors.astype(str).astype(object), fit.field)
     if count == 1:
         labels = [*(labels or ["solution"]), "standard error"]
     else:

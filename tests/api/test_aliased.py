@@ -122,7 +122,8 @@ def test_a_weak_dependence_is_still_one():
 
 def test_the_basic_solution_drops_no_further_column():
     dummies = np.column_stack([np.ones(400), np.eye(400)])
-    fit = ep.lstsq(dummies, np.arange(400.0), rtol=4e-3)
+    with pytest.warns(ep.RankWarning, match="close decision"):
+        fit = ep.lstsq(dummies, np.arange(400.0), rtol=4e-3)
     assert fit.basic_solution == pytest.approx([399, *range(-399, 1)])
 
 
@@ -183,6 +184,7 @@ def test_a_large_sparse_design(dtype):
     fit = ep.lstsq(design, (rows % levels + 2 * (rows % 7)).astype(dtype))
     assert fit.aliased == [levels, levels + 7]
     assert fit.basic_solution[[0, 1, -2]].astype(float) == pytest.approx([1511, -1499, -2])
+    assert ep.prepare(design).independent_rows == list(range(levels + 6))
     assert (fit.is_estimable({1: 1, 2: -1}), fit.is_estimable({1: 1})) == (True, False)
 
 
