@@ -22,6 +22,7 @@ Monomial: TypeAlias = tuple[int, ...]
 _PRODUCTS_IN_A_CALL = 2**23
 # So many take minutes to bring to lowest terms, and a GiB for each million to print.
 _MILLIONS_OF_TERMS = 16
+_FEW_RELATIONS = 8  # with more, it pays to see first which of them a polynomial needs
 
 
 class Ring:
@@ -45,8 +46,15 @@ class Ring:
         return int(self.relations[variable].degrees()[variable])
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
-        for relation in self.relations.values():
-            polynomial %= relation
+        if len(self.relations) <= _FEW_RELATIONS:
+            for relation in self.relations.values():
+                polynomial %= relation
+            return polynomial
+        degrees = polynomial.degrees()
+        for variable, relation in self.relations.items():
+            if degrees[variable] > 1:
+                polynomial %= relation
+                degrees = polynomial.degrees()
         return polynomial
 
     def times(self, x: Polynomial, y: Polynomial) -> Polynomial:

@@ -92,12 +92,10 @@ def _without_repeats(domain: Domain, polynomial: Polynomial) -> Polynomial:
     )
     simple = domain.fractions.lowest(slope, polynomial)[1]
     # A factor on which the slope vanishes would be lost, so see that none was.
-    covered = (
-        ring.power(simple, int(polynomial.total_degree()))
-        if simple.total_degree() < polynomial.total_degree()
-        else polynomial
-    )
-    return simple if domain.fractions.lowest(covered, polynomial)[1].is_one() else polynomial
+    rest = polynomial
+    for _ in range(int(polynomial.total_degree())):
+        rest = domain.fractions.lowest(simple, rest)[1]
+    return simple if rest.is_one() else polynomial
 
 
 def _can_vanish(domain: Domain, factor: Polynomial) -> bool:
