@@ -140,9 +140,9 @@ class Domain:
         return [balls.__getitem__ for balls in found]
 
     @property
-    def has_roots(self) -> bool:
-        """Whether it has roots of formulas, as against algebraic numbers."""
-        return bool(self._roots)
+    def roots(self) -> range:
+        """The variables for roots of formulas, as against algebraic numbers."""
+        return range(len(self._roots))
 
     def _trig_exp_bases(self, trig_exps: list[TrigExp]) -> dict[bool, list[tuple[TrigExp, ...]]]:
         """(cos, sin), (cosh, sinh) or (exp,) for each vector of each lattice's basis."""
@@ -202,7 +202,7 @@ class Domain:
         neither factor is.
         """
         ring = self.ring
-        if any(v in ring.relations or v < len(self._roots) for v in ring.used(radicand)):
+        if any(v in ring.relations or v in self.roots for v in ring.used(radicand)):
             return False
         own = math.prod(
             (f for f, count in radicand.factor_squarefree()[1] if count == 1), start=ring.one

@@ -14,6 +14,8 @@ MAX_POWER = 10_000
 _MAX_EXPANDED_MEGABYTES = 2
 _TERM_BITS = 64
 _FEW_TERMS = 16  # so many polynomials are added in one go, which reads entries 1.6 times as fast
+_SHORT_DENOMINATOR = 4  # so many terms read better with their roots
+_MAX_NORM = 16  # taking roots out multiplies a denominator's degree by the product of theirs
 
 
 def check_degree(degree: int) -> None:
@@ -64,6 +66,21 @@ class Fractions:
         if scale.is_one():
             return numerator, denominator
         return ring.times(numerator, scale), ring.times(denominator, scale)
+
+    def rationalized(self, fraction: Fraction, roots: range) -> Fraction:
+        """It with the `roots` taken out of a long denominator, which may give it new poles."""
+        ring, (above, below) = self._ring, fraction
+        related = [root for root in roots if root in ring.relations]
+        if len(below) <= _SHORT_DENOMINATOR or math.prod(map(ring.degree_of, related)) > _MAX_NORM:
+            return fraction
+        for root in related:
+            degree, cofactor = ring.degree_of(root), ring.one
+            for j in range(1, degree if root in ring.used(below) else 0):  # Faddeev and LeVerrier
+                cofactor = ring.times(below, cofactor)
+                cofactor -= cofactor.subs({root: 0}) * degree / j
+            if norm := ring.times(below, cofactor):
+                above, below = self.lowest(ring.times(above, cofactor), norm)
+        return above, below
 
     def exact_quotient(self, multiple: Polynomial, divisor: Polynomial) -> Polynomial:
         """multiple/divisor, in a ring with no roots of formulas, where `lowest` finds it."""

@@ -133,6 +133,19 @@ def test_a_rank_that_holds_for_one_sign_is_refused(method):
     assert ep.matrix_rank([["abs(x)", "x"], ["x", "abs(x)"]], field="symbolic", method=method) == 1
 
 
+def test_elimination_does_not_swell_with_absolute_values():
+    A = [
+        [f"{i + 1}*abs(x - y)^{j} + x^{(i + j) % 3} + {j}*abs(x)" for j in range(3)]
+        for i in range(3)
+    ]
+    lu = ep.lu(A, field="symbolic")
+    np.testing.assert_allclose(
+        numbers_at(lu.L, POINT) @ numbers_at(lu.U, POINT), numbers_at(A, POINT)[lu.row_order]
+    )
+    found = numbers_at(ep.pinv(A, field="symbolic", method="paper"), POINT)
+    np.testing.assert_allclose(found, np.linalg.inv(numbers_at(A, POINT)))
+
+
 def test_a_power_that_was_split_holds_only_where_its_base_is_not_zero():
     assert ep.prepare([["r^(n + 1)", 1]], field="symbolic").proviso.subs(r=0, n=2) == 0
 

@@ -41,6 +41,12 @@ class SymbolicField(BuiltinField):
         # FLINT's own estimates in doubles can leave the overflow flag up, which NumPy reports.
         return np.errstate(all="ignore")
 
+    def divide(self, x: "Symbolic", y: "Symbolic") -> "Symbolic":
+        """x/y for the schemes, which would swell where roots hide common factors."""
+        quotient = x / y
+        domain = quotient._domain
+        return quotient._like(*domain.fractions.rationalized(quotient._fraction, domain.roots))
+
     def is_zero(self, x: "Symbolic") -> bool:
         return not x
 

@@ -124,7 +124,7 @@ class Minor:
 
     def _may_leave_a_pole(self, divisor: Polynomial) -> bool:
         """With sines or roots it might not cancel, so it may vanish only where A is undefined."""
-        if not (self._domain.angles or self._domain.has_roots):
+        if not (self._domain.angles or self._domain.roots):
             return False
         scales = self.row_scales + self.column_scales
         return all(q % divisor and self._ring.times(q, q) % divisor for q in scales)

@@ -17,7 +17,7 @@ from exactpinv.scalars.types import Array
 
 def may_have_false_poles(A: Array) -> bool:
     """Whether A has sines or roots, without which a fraction has one form in lowest terms."""
-    return any(x.symbols and (x._domain.angles or x._domain.has_roots) for x in A.flat)
+    return any(x.symbols and (x._domain.angles or x._domain.roots) for x in A.flat)
 
 
 def rewriting_for(A: Array) -> Callable[[Solver], Solver]:

@@ -54,7 +54,7 @@ def pseudoinverse(
     """
     ring, r = domain.ring, len(rows)
     # Roots can keep the minor below from cancelling, and the recurrence has none.
-    if suits_recurrence(ring, A, 2 * r, r) or (domain.has_roots and r < A.shape[1]):
+    if suits_recurrence(ring, A, 2 * r, r) or (domain.roots and r < A.shape[1]):
         return by_recurrence(ring, A, H, r)
     if r == A.shape[1]:
         adjugate, determinant = inverse(ring, multiply(ring, H, A))
