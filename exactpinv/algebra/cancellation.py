@@ -2,16 +2,19 @@
 
 FLINT has no gcd over a number field, but has one modulo a prime, where the numbers are residues.
 Sines and cosines do not factor uniquely, but polynomials in z = cos t + i·sin t do. So the
-fraction is cancelled modulo primes, in z, and lattice reduction lifts its coefficients back. The
-result is accepted only when cross-multiplying shows it to be the same fraction.
+fraction is cancelled modulo primes, in z, and lattice reduction lifts its coefficients back. In a
+large Galois field, such as that of cos 1°, they are interpolated from all its embeddings instead.
+The result is accepted only when cross-multiplying shows it to be the same fraction.
 """
 
+import math
 from collections.abc import Sequence
+from operator import add
 from typing import NamedTuple, TypeAlias
 
-from flint import fmpq, fmpz_mat, nmod_mpoly_ctx, nmod_poly
+from flint import fmpq, fmpz_mat, nmod_mat, nmod_mpoly_ctx, nmod_poly
 
-from exactpinv.algebra.images import ModularPoint, number_points
+from exactpinv.algebra.images import ModularPoint, embeddings, number_points
 from exactpinv.algebra.ring import Fraction, Monomial, Ring
 from exactpinv.scalars.types import Foreign
 
@@ -19,6 +22,7 @@ _Residues: TypeAlias = dict[tuple[int, Monomial], int]
 
 # A lattice vector this many bits shorter than the typical one is no accident.
 _MARGIN_BITS = 24
+_MAX_LATTICE_DEGREE = 8  # at degree 48, lattice reduction takes minutes
 _BASIS = 2  # beside the numerator's terms, 0, and the denominator's, 1
 
 
@@ -38,15 +42,19 @@ def cancelled(ring: Ring, angles: Sequence[Angle], fraction: Fraction) -> Fracti
     if len(basis) == 1 and not any(angle.sine in used for angle in angles):
         return fraction
     residues: _Residues = {}
-    modulus, next_attempt = 1, 0
+    modulus, next_attempt, unknown = 1, 0, basis
     for point in number_points(ring):
         try:
-            image = _Image(ring, angles, point).cancelled(fraction)
+            if (image := _Image(ring, angles, point).cancelled(fraction)) is None:
+                return fraction
+            if not residues and len(basis) > _MAX_LATTICE_DEGREE:
+                splits = len(embeddings(ring, point.p, basis)) == len(basis)
+                unknown = basis[:1] if splits else basis
+            if unknown != basis:
+                image = _interpolated(ring, angles, fraction, point.p, basis)
         except ValueError:  # the prime divides a denominator
             continue
-        if image is None:
-            return fraction
-        image |= {(_BASIS, m): sum(point.image(ring.term(m)).values()) for m in basis}
+        image |= {(_BASIS, m): sum(point.image(ring.term(m)).values()) for m in unknown}
         if image.keys() != residues.keys():  # one of the primes was unlucky
             residues, modulus, next_attempt = dict.fromkeys(image, 0), 1, 0
         lift = modulus * pow(modulus, -1, point.p)
@@ -55,7 +63,7 @@ def cancelled(ring: Ring, angles: Sequence[Angle], fraction: Fraction) -> Fracti
         if modulus.bit_length() < next_attempt:
             continue
         next_attempt = 3 * modulus.bit_length() // 2
-        found = _lifted(ring, basis, residues, modulus)
+        found = _lifted(ring, unknown, residues, modulus)
         if (
             found
             and found[1]
@@ -63,6 +71,27 @@ def cancelled(ring: Ring, angles: Sequence[Angle], fraction: Fraction) -> Fracti
         ):
             return found
     raise AssertionError("there is no last prime")
+
+
+def _interpolated(
+    ring: Ring, angles: Sequence[Angle], fraction: Fraction, p: int, basis: list[Monomial]
+) -> _Residues:
+    """The smaller fraction's rational coefficients modulo p. An unlucky p raises ValueError."""
+    points = embeddings(ring, p, basis)
+    images = [_Image(ring, angles, point).cancelled(fraction) or {} for point in points]
+    if len(points) < len(basis) or any(image.keys() != images[0].keys() for image in images):
+        raise ValueError
+    values = [
+        [math.prod(pow(x, m[v], p) for v, x in point.values.items()) % p for m in basis]
+        for point in points
+    ]
+    known = [[image[key] for key in images[0]] for image in images]
+    coordinates = nmod_mat(values, p).solve(nmod_mat(known, p)).tolist()
+    return {
+        (side, tuple(map(add, monomial, number))): int(x)
+        for number, row in zip(basis, coordinates, strict=True)
+        for (side, monomial), x in zip(images[0], row, strict=True)
+    }
 
 
 class _Image:

@@ -11,10 +11,12 @@ from weakref import WeakKeyDictionary
 import gmpy2
 from flint import nmod_poly
 
-from exactpinv.algebra.ring import Polynomial, Ring
+from exactpinv.algebra.ring import Monomial, Polynomial, Ring
 from exactpinv.scalars.types import Foreign
 
-_PRIMES_FROM = 2**62
+# Modulo a prime that is 1 modulo this, i exists, and the sines of all whole and half degrees.
+_PRIME_STEP = 720
+_PRIMES_FROM = 2**62 // _PRIME_STEP * _PRIME_STEP + 1
 
 
 class ModularPoint(NamedTuple):
@@ -46,8 +48,8 @@ def number_points(ring: Ring) -> Iterator[ModularPoint]:
     while True:
         candidate = p
         while p not in following:
-            candidate = int(gmpy2.next_prime(candidate))
-            if candidate % 4 == 1 and (
+            candidate += _PRIME_STEP
+            if gmpy2.is_prime(candidate) and (
                 point := _solved(ring, ModularPoint(candidate, {}), numbers)
             ):
                 following[p] = point
@@ -70,14 +72,27 @@ def points(ring: Ring) -> Iterator[ModularPoint]:
         yield ModularPoint(p, values)
 
 
+def embeddings(ring: Ring, p: int, basis: list[Monomial]) -> list[ModularPoint]:
+    """Every choice of values modulo p for the numbers in the basis of a field."""
+    found = [ModularPoint(p, {})]
+    for variable in reversed(ring.used(ring.term(basis[-1]))):
+        found = [longer for point in found for longer in _extensions(ring, point, variable)]
+    return found
+
+
 def _solved(ring: Ring, point: ModularPoint, variables: list[int]) -> ModularPoint | None:
     for variable in reversed(variables):
-        coefficients, roots = [0] * (ring.degree_of(variable) + 1), []
-        with suppress(ValueError):
-            for monomial, residue in point.image(ring.relations[variable]).items():
-                coefficients[monomial[variable]] = residue
-            roots = nmod_poly(coefficients, point.p).roots()
-        if not roots:
+        if not (found := _extensions(ring, point, variable)):
             return None
-        point = ModularPoint(point.p, point.values | {variable: int(roots[0][0])})
+        point = found[0]
     return point
+
+
+def _extensions(ring: Ring, point: ModularPoint, variable: int) -> list[ModularPoint]:
+    """The point with each value of one more variable that meets its relation."""
+    coefficients, roots = [0] * (ring.degree_of(variable) + 1), []
+    with suppress(ValueError):
+        for monomial, residue in point.image(ring.relations[variable]).items():
+            coefficients[monomial[variable]] = residue
+        roots = nmod_poly(coefficients, point.p).roots()
+    return [ModularPoint(point.p, point.values | {variable: int(root)}) for root, _ in roots]

@@ -26,12 +26,13 @@ def sin(degrees):
         [[cos(a - b) for b in (0, 7, 45, 100)] for a in (3, 30, 72, 211)],
         [[sin(4), cos(8)], [sin(20), cos(-36)], [sin(12), 1]],
         [[f"x*{cos(37)}", sin(11), 1], [cos(50), f"x + {sin(3)}", 1]],
+        [[f"(x + {cos(37)})*{cos(5)}", f"(x + {cos(37)})*(x + {sin(11)})"]],
         [["cos(pi/7)", "sin(pi/14)"], ["sin(3*pi/7)", "cos(pi/11)"]],
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_angles(A):
-    assert_pinv_agrees_with_numpy(A, {"x": 0.7})
+    assert assert_pinv_agrees_with_numpy(A, {"x": 0.7}).proviso.subs(x=1) != 0
 
 
 def test_sympys_radicals_meet_its_cosines():

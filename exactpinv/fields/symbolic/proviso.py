@@ -75,10 +75,13 @@ def _order(factor: Symbolic) -> tuple[object, ...]:
 
 
 def _factors(domain: Domain, polynomial: Polynomial) -> Iterator[Polynomial]:
-    if not domain.ring.is_number(polynomial):
-        for factor, _ in factors_of(domain, polynomial):
-            if not domain.ring.is_number(factor):
-                yield _without_repeats(domain, factor)
+    ring = domain.ring
+    roots = [(ring.variables[v], v) for v in domain.roots if v in ring.relations]
+    for factor, _ in () if ring.is_number(polynomial) else factors_of(domain, polynomial):
+        if own := [v for root, v in roots if root == factor]:  # it vanishes with its radicand
+            yield from _factors(domain, ring.reduce(factor ** ring.degree_of(own[0])))
+        elif not ring.is_number(factor):
+            yield _without_repeats(domain, factor)
 
 
 def _without_repeats(domain: Domain, polynomial: Polynomial) -> Polynomial:
