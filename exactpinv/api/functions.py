@@ -101,9 +101,10 @@ def pinv(A: MatrixLike, *, overwrite_a: bool = False, **options: Unpack[Weighted
     >>> pinv([[1, 2], [2, 4]]).tolist()
     [[mpq(1,25), mpq(2,25)], [mpq(2,25), mpq(4,25)]]
     """
-    check_names(options, "pinv", weighted=True)
-    warn_if_weights_reordered(A, options)
-    A, _ = without_missing(A, "A", options.get("weights"), options.get("field"))
+    if options:
+        check_names(options, "pinv", weighted=True)
+        warn_if_weights_reordered(A, options)
+        A, _ = without_missing(A, "A", options.get("weights"), options.get("field"))
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=True)
     with reported_call(options.get("progress")):
         if loaded.ndim == 2:

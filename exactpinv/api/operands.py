@@ -47,7 +47,7 @@ def take_matrix(A: MatrixLike, allow_stack: bool, field: FieldLike | None = None
 
 def take_dense_or_sparse(A: MatrixLike, allow_stack: bool, options: Options) -> DenseOrSparse:
     """`take_matrix`, but without the zeros of a sparse A, unless the options rule that out."""
-    if not may_stay_sparse(options):
+    if options and not may_stay_sparse(options):
         return take_matrix(A, allow_stack, options.get("field"))
     named = options.get("field")
     is_exact = options.get("round_to") is not None or bool(named and get_field(named).is_exact)

@@ -255,6 +255,10 @@ class BuiltinField(Field):
     has_magnitude = True
     _look_up: ClassVar[Callable[[str], Field]]  # `get_field`, which the registry puts here
 
+    @cached_property
+    def is_exact(self) -> bool:  # type: ignore[override]
+        return not self.unit_roundoff  # asked many times in each call, and a Fraction is slow
+
     def _rational(self, value: Rational) -> Scalar:
         return value  # these fields take an mpq as it is, which saves a gcd for each entry
 

@@ -104,6 +104,11 @@ def _checks_pay(problem: Problem) -> bool:
     return problem.work >= min_work
 
 
+def _is_small(problem: Problem) -> bool:
+    """Such a matrix would pass all the other rules by, which takes as long as its SVD."""
+    return not (_checks_pay(problem) or _is_graded(problem))
+
+
 def _is_graded(problem: Problem) -> bool:
     return problem.plan.tolerance.is_graded
 
@@ -177,6 +182,7 @@ TABLE = {
     ],
     "formulas": [Candidate("polynomial", "symbolic.solver.build")],
     "floats": [
+        Candidate("svd", "floating.solver.by_svd", pays=_is_small),
         Candidate("sparse", "sparse.floats.SparseFloats", _has_floats, _sparse_floats_pay),
         Candidate("pivoted qr", "floating.solver.by_pivoted_qr", _is_graded),
         Candidate("blocked", "floating.solver.by_checked_lu", _has_entries, _lu_pays_first),
