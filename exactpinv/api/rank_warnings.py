@@ -182,7 +182,7 @@ def _may_be_rounded(column: Array) -> bool:
 
 
 def _way_to_rank(rank: int, lines: Lines, plan: Plan) -> Message:
-    """Advice that gives that rank, by the default cutoff of the entries' own field."""
+    """Advice that gives that rank, in the entries' own field."""
     field = get_field(binary_field_name(lines.bits, plan.field.is_complex))
     own = lines._replace(field=field)
     plain = own.rank_by(partial(make_solver, plan=Plan(field), single_use=True))
@@ -190,11 +190,15 @@ def _way_to_rank(rank: int, lines: Lines, plan: Plan) -> Message:
     is_typed = values.dtype == float and all(
         float(f"{x:.{_TYPED_DIGITS}g}") == x for x in map(float, values.flat)
     )
+    options = Message(Setting("field", field.name))
+    if plain is not None and plain > rank:  # as for half precision, which has no field of its own
+        rtol = float(f"{2.0 ** (_noise_bits(lines.bits) - lines.bits):.1g}")
+        options = Message(options, " with ", Setting("rtol", rtol))
     return Message(
         "give the decimals as text, or " * is_typed,
-        "scale the columns alike and " * (plain != rank),
+        "scale the columns alike and " * ((plain or 0) < rank),
         "use ",
-        Setting("field", field.name),
+        options,
         " in place of ",
         Setting("round_to", plan.result_field.name),
     )

@@ -136,6 +136,11 @@ def test_the_advice_against_rounding_works():
     _, named = the_warning(ROUNDING, ep.prepare, shifted(20, np.float32), round_to="float64")
     assert ep.matrix_rank(shifted(20, np.float32), field=named["field"]) == 2
 
+    A = shifted(20, np.float16)
+    message, _ = the_warning(ROUNDING, ep.prepare, A, round_to="float64")
+    field, rtol, *_ = (part for part in message.parts if isinstance(part, tuple))
+    assert ep.matrix_rank(A, **dict([field, rtol])) == 2
+
 
 @pytest.mark.parametrize("use", USES)
 def test_scale_that_costs_rank_is_named_unless_a_tolerance_is_set(use):
