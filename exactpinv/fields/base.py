@@ -256,7 +256,7 @@ class BuiltinField(Field):
     _look_up: ClassVar[Callable[[str], Field]]  # `get_field`, which the registry puts here
 
     @cached_property
-    def is_exact(self) -> bool:  # type: ignore[override]
+    def is_exact(self) -> bool:
         return not self.unit_roundoff  # asked many times in each call, and a Fraction is slow
 
     def _rational(self, value: Rational) -> Scalar:

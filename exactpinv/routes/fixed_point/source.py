@@ -96,11 +96,10 @@ class Source:
     def _from_rationals(self, shifts: Array, count: int) -> Fixed:
         nonzero, last = self.values.astype(bool), DIGIT_BITS * (count - 1)
         wholes, is_exact = [], True
-        for x, shift in zip(
-            self.values[nonzero].tolist(), (shifts[nonzero] + last).tolist(), strict=True
-        ):
+        ups, downs = (np.maximum(sign * (shifts[nonzero] + last), 0).tolist() for sign in (1, -1))
+        for x, up, down in zip(self.values[nonzero].tolist(), ups, downs, strict=True):
             numerator, denominator = x.as_integer_ratio()
-            whole, rest = divmod(numerator << max(shift, 0), denominator << max(-shift, 0))
+            whole, rest = divmod(numerator << up, denominator << down)
             is_exact = is_exact and not rest
             wholes.append(whole)
         digits = np.zeros((count, *self.shape))
