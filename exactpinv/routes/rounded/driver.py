@@ -9,6 +9,7 @@ import numpy as np
 from exactpinv.errors import BreakdownError, EntryError
 from exactpinv.fields.arrays import bytes_each
 from exactpinv.fields.base import Field
+from exactpinv.fields.hardware import HardwareField
 from exactpinv.routes.problem import Problem
 from exactpinv.routes.rounded.encloser import Encloser, Job
 from exactpinv.routes.rounded.state import RoundingState, rounded_matrix, state_for
@@ -123,7 +124,17 @@ class RoundedSolver(Solver):
             if bits > exact_bits * (_SHARE_OF_EXACT if is_stalled else 1 / 2):
                 break
             remaining, bits = state.remaining, 2 * bits
+            if is_stalled and bits < self._underflow_bits <= 2 * _SHARE_OF_EXACT * exact_bits:
+                bits = self._underflow_bits  # these look like zeros, and each round starts afresh
         return state
+
+    @property
+    def _underflow_bits(self) -> int:
+        """With so many, the interval of a zero among entries of ordinary size underflows."""
+        if not isinstance(self.field, HardwareField):
+            return 0
+        limits = np.finfo(self.field.dtype)
+        return limits.nmant - limits.minexp + 2 * GUARD_BITS
 
     def _exact_bits(self, job: Job, operation: Operation, undecided: Array) -> float:
         """About the length of the exact answer that those entries would need."""
