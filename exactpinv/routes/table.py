@@ -161,6 +161,7 @@ def _newton_pays(problem: Problem) -> bool:
 TABLE = {
     "rounded": [
         Candidate("sparse", "sparse.rounded.SparseRounded", _has_numbers, _is_sparse),
+        Candidate("sparse exact", "sparse.from_exact.RoundedFromSparse", _has_numbers, _is_sparse),
         Candidate("refinement", "rounded.refinement.build", _is_least_squares, _refinement_pays),
         Candidate("slices", "rounded.slices.build", _has_numbers, _slices_pay),
         Candidate("balls", "rounded.balls.build", _has_numbers, _balls_pay),

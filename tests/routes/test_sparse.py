@@ -433,3 +433,11 @@ def test_a_long_right_side_is_solved_within_its_radius():
         X = block.solve(right, bits)
         assert X.radius < 30 - bits
         assert np.abs(held(X) - truth).max() <= mpq(2) ** int(np.ceil(X.radius))
+
+
+def test_an_ill_conditioned_matrix_of_short_numbers_stays_sparse():
+    n = 3000
+    D = scipy.sparse.diags_array([1, -3, 3, -1], offsets=range(0, -4, -1), shape=(n, n), dtype=int)
+    prepared, b = ep.prepare(D, round_to="float64"), np.arange(n) ** 2 % 7
+    assert prepared.solve(b).tolist() == b.cumsum().cumsum().cumsum().tolist()
+    assert "the exact answer, from the sparse route" in prepared.route
