@@ -379,10 +379,10 @@ def test_the_fill_that_is_counted_is_that_of_the_factor():
     assert definite._checked_flops(H) == 2 * (counts**2).sum()
 
 
-def test_a_first_run_compiles_nothing(tmp_path):
+def test_a_first_run_compiles_nothing_and_ends_well_with_factors_in_a_thread(tmp_path):
     code = (
         "import sys, numpy as np, exactpinv as ep; from tests.routes.test_sparse import *\n"
-        "L, b = laplacian_of_grid(24), np.arange(576)\n"
+        "L, b, definite._FLOPS_UNWATCHED = laplacian_of_grid(24), np.arange(576), 0\n"
         "p = ep.prepare(L, round_to='float64')\n"
         "assert np.array_equal(p.solve(L @ b), b - 287.5)\n"
         "print(p.rank, p.route.name, 'numba' in sys.modules)"

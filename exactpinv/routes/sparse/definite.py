@@ -6,6 +6,7 @@ means of |L| and |U|. So no eigenvalue of H is below s − ‖E‖. The factors 
 solve, and their own rounding tells how large the shift s must be.
 """
 
+import atexit
 import math
 import weakref
 from collections.abc import Callable
@@ -35,6 +36,9 @@ _MAX_UNCOUNTED_ORDER = 2000  # even a full factor of this order takes under a se
 _BYTES_FOR_FILL = 120  # for an entry of L: two of SuperLU's L and U, and the bound's terms
 _MAX_FILL = 2**29  # SuperLU's indices have 32 bits
 _FLOPS_UNWATCHED, _SECONDS_BETWEEN_LOOKS = 1e9, 0.1
+_HOLDERS: weakref.WeakKeyDictionary[Thread, tuple[Future[None], SimpleQueue[None]]] = (
+    weakref.WeakKeyDictionary()
+)
 
 
 class DefiniteFactors:
@@ -163,12 +167,23 @@ class _FactorsInThread:
         self._held: list[Foreign] = []
         self.outcome: Future[None] = Future()
         is_gone: SimpleQueue[None] = SimpleQueue()  # unlike an event, it is safe in a finalizer
-        weakref.finalize(self, is_gone.put, None).atexit = False
         arguments = [call], self._held, self.outcome, is_gone
-        Thread(target=_hold, args=arguments, daemon=True).start()  # no executor: exit would wait
+        thread = Thread(target=_hold, args=arguments, daemon=True)  # no executor: exit would wait
+        weakref.finalize(self, is_gone.put, None).atexit = False
+        _HOLDERS[thread] = self.outcome, is_gone
+        thread.start()
 
     def __getattr__(self, name: str) -> Foreign:
         return getattr(self._held[0], name)
+
+
+@atexit.register
+def _release_factors() -> None:
+    """If a thread still held some when Python shuts down, SciPy would fail the process."""
+    for thread, (outcome, is_gone) in list(_HOLDERS.items()):
+        is_gone.put(None)
+        if outcome.done():
+            thread.join()
 
 
 def _hold(
