@@ -15,6 +15,7 @@ from exactpinv.algebra.enclosure import enclosure
 from exactpinv.algebra.fractions import Fractions, check_degree
 from exactpinv.algebra.number_field import adjoin, check_field_degree
 from exactpinv.algebra.ring import Fraction, Polynomial, Ring
+from exactpinv.algebra.roots import has_own_factor, joint_roots, root_parts
 from exactpinv.algebra.sympy_symbols import require_independent_entries
 from exactpinv.algebra.trig_exp import ArgumentLattice, TrigExp, trig_exp
 from exactpinv.errors import EntryError, LimitError
@@ -25,7 +26,6 @@ from exactpinv.formulas.tree import (
     Call,
     Formula,
     Number,
-    Power,
     Symbol,
     Unknown,
     call,
@@ -70,11 +70,11 @@ class Domain:
         self._denominators = exact_values.joint_denominators(algebraic)
         numbers = exact_values.number_generators(algebraic, self._denominators)
         trig_exps = [leaf for leaf in ordered if isinstance(leaf, TrigExp)]
-        self._roots = _joint_roots(
-            leaf for leaf in ordered if _root_parts(leaf) and leaf not in algebraic
+        self._roots = joint_roots(
+            leaf for leaf in ordered if root_parts(leaf) and leaf not in algebraic
         )
         others = [
-            x for x in ordered if x not in algebraic and x not in trig_exps and not _root_parts(x)
+            x for x in ordered if x not in algebraic and x not in trig_exps and not root_parts(x)
         ]
         self._lattices = {
             is_circular: ArgumentLattice([f for f in trig_exps if f.is_circular == is_circular])
@@ -175,7 +175,7 @@ class Domain:
         ramified = [ring.variables[angle.cosine] ** 2 - 1 for angle in self.angles]
         for base, root in self._roots.items():
             above, below = self.fractions.evaluate(self._normal_forms[base])
-            variable, (_, degree) = self._variable_of[root], _root_parts(root) or (base, 1)
+            variable, (_, degree) = self._variable_of[root], root_parts(root) or (base, 1)
             check_degree(degree)
             if (first := distinct.setdefault((str((above, below)), degree), root)) is not root:
                 self._values[root] = self._leaf_value(first)
@@ -183,7 +183,8 @@ class Domain:
             if below != 1 and not (self._scales_roots and degree <= _MAX_ROOT_OF_A_FRACTION):
                 continue
             radicand = ring.times(above, ring.power(below, degree - 1))
-            if self._has_own_factor(radicand, ramified):
+            is_plain = not any(v in ring.relations or v in self.roots for v in ring.used(radicand))
+            if is_plain and has_own_factor(radicand, ramified):
                 ramified.append(radicand)
                 self.fractions.add_root(variable, degree, radicand)
             elif degree * math.prod(map(ring.degree_of, self.splitting_roots)) <= _MAX_BRANCHES:
@@ -194,22 +195,6 @@ class Domain:
             if below != 1:
                 self.generators[variable] = product(self._formula_of(below), root)
                 self._values[root] = ring.variables[variable], below
-
-    def _has_own_factor(self, radicand: Polynomial, others: list[Polynomial]) -> bool:
-        """Whether it has a simple factor that the `others` lack: Eisenstein's criterion.
-
-        Any other root's relation may split, as r² = x² does. Then (r − x)(r + x) is zero, though
-        neither factor is.
-        """
-        ring = self.ring
-        if any(v in ring.relations or v in self.roots for v in ring.used(radicand)):
-            return False
-        own = math.prod(
-            (f for f, count in radicand.factor_squarefree()[1] if count == 1), start=ring.one
-        )
-        for other in others:
-            own /= own.gcd(other)
-        return not own.is_constant()
 
     def _formula_of(self, polynomial: Polynomial) -> Formula:
         terms = []
@@ -222,7 +207,7 @@ class Domain:
         """A monic polynomial in y over the earlier numbers, of which `leaf` is a root."""
         if leaf == IMAGINARY_UNIT:
             return y * y + 1
-        if (root := _root_parts(leaf)) is not None:
+        if (root := root_parts(leaf)) is not None:
             check_field_degree(root[1])
             return y ** root[1] - self.fractions.evaluate(self._normal_forms[root[0]])[0]
         assert isinstance(leaf, Call)
@@ -248,9 +233,9 @@ class Domain:
                 cos, sin = exact_values.cosine_and_sine(mpq(1, q), self._denominators[q])
                 self._values[leaf] = self.fractions.evaluate(cos if leaf.name == "cos" else sin)
             else:
-                base, degree = _root_parts(leaf) or (leaf, 1)
+                base, degree = root_parts(leaf) or (leaf, 1)
                 finest = self._roots[base]
-                exponent = (_root_parts(finest) or (base, 1))[1] // degree
+                exponent = (root_parts(finest) or (base, 1))[1] // degree
                 self._values[leaf] = self.fractions.power(self._leaf_value(finest), exponent)
         return self._values[leaf]
 
@@ -281,7 +266,7 @@ class Domain:
 def mentioned_by(leaves: Iterable[Formula]) -> Iterator[Formula]:
     """The formulas in the leaves' relations: a root's base, and the cosine beside sin(π/q)."""
     for leaf in leaves:
-        if root := _root_parts(leaf):
+        if root := root_parts(leaf):
             yield root[0]
         elif isinstance(leaf, Call) and leaf.name == "sin" and exact_values.is_algebraic(leaf):
             yield call("cos", *leaf.children)
@@ -289,27 +274,6 @@ def mentioned_by(leaves: Iterable[Formula]) -> Iterator[Formula]:
 
 def _polynomial_at(x: Polynomial, polynomial: Foreign) -> Polynomial:
     return sum(c * x**k for k, c in enumerate(polynomial.coeffs()) if c)
-
-
-def _root_parts(leaf: Formula) -> tuple[Formula, int] | None:
-    """The base and the q of base^(1/q). |z| is the square root of z·conj(z)."""
-    match leaf:
-        case Power(base, Number(exponent)):
-            return base, int(exponent.denominator)
-        case Call("Abs", (inner,)):
-            return product(inner, call("conjugate", inner)), 2
-    return None
-
-
-def _joint_roots(leaves: Iterable[Formula]) -> dict[Formula, Formula]:
-    """For each base, the root of which all its others are powers."""
-    roots: dict[Formula, Formula] = {}
-    for leaf in leaves:
-        base, degree = _root_parts(leaf) or (leaf, 1)
-        _, earlier = _root_parts(roots.setdefault(base, leaf)) or (base, 1)
-        if earlier % degree:
-            roots[base] = Power(base, number(1, math.lcm(earlier, degree)))
-    return roots
 
 
 def _is_independent(leaf: Formula) -> bool:
