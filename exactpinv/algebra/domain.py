@@ -107,7 +107,7 @@ class Domain:
 
     @cached_property
     def for_reading(self) -> Domain:
-        if all(generator in self.leaves for generator in self.generators):
+        if all(self.generators[variable] in self.leaves for variable in self.roots):
             return self
         return Domain(self.leaves, self._normal_forms, scales_roots=False)
 

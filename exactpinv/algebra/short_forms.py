@@ -7,14 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain, count
 
-from exactpinv.algebra.display import (
-    content,
-    primitive,
-    split_coefficient,
-)
+from exactpinv.algebra.cosine_sums import cosines_of_pi
+from exactpinv.algebra.display import content, primitive, split_coefficient
 from exactpinv.algebra.domain import Domain
 from exactpinv.algebra.enclosure import as_fmpq
 from exactpinv.algebra.factoring import Factors, product_of
+from exactpinv.algebra.joined_powers import with_joined_powers
 from exactpinv.algebra.rational_function import RationalFunction
 from exactpinv.algebra.ring import Polynomial
 from exactpinv.algebra.short_polynomials import (
@@ -25,16 +23,11 @@ from exactpinv.algebra.short_polynomials import (
     short_polynomial,
     with_key,
 )
-from exactpinv.formulas.tree import (
-    Formula,
-    Symbol,
-    number,
-    power,
-    product,
-    quotient,
-)
+from exactpinv.formulas.tree import Formula, Power, Symbol, number, power, product, quotient
 
 _BUDGET = 16_000  # the terms that may be visited for all that is printed together: a few seconds
+# A formula alone may be one of hundreds that NumPy prints. Only sums of angles repay more.
+_BUDGET_ALONE = 2000
 _MAX_FORMULAS = 256  # more, with sums in them, are no longer for reading
 _LONG_DENOMINATOR = 20  # characters
 
@@ -48,15 +41,25 @@ def effort_for(values: Iterable[RationalFunction]) -> float:
 
 def short_formula(value: RationalFunction, effort: float | None = None) -> Formula:
     """The shortest form that is found with the `effort`, by default that for the value alone."""
-    effort = effort_for([value]) if effort is None else effort
+    if effort is None:
+        effort = (_BUDGET if value._domain.angles else _BUDGET_ALONE) / _terms_in(value)
+    return _with_powers_joined(value, _shortest(value, effort)) if effort else value.formula
+
+
+def _shortest(value: RationalFunction, effort: float) -> Formula:
     is_monomial = _terms_in(value) <= 2 and not value._domain.angles
-    if is_monomial or not effort or not value.symbols:
+    if is_monomial or not (value.symbols or cosines_of_pi(value._domain)):
         return value.formula
     plain = _for_reading(value)
     found = _fraction_formula(plain._domain, *plain._fraction, effort)
     if length(found) < SHORTEST_TERM * (_terms_in(value) - 2):  # spare writing the other out
         return found
     return min(value.formula, found, key=length)
+
+
+def _with_powers_joined(value: RationalFunction, formula: Formula) -> Formula:
+    has_powers = any(isinstance(x, Power) and x.names for x in value._domain.leaves)
+    return with_joined_powers(formula) if has_powers else formula
 
 
 def _for_reading(value: RationalFunction) -> RationalFunction:
@@ -91,7 +94,7 @@ def with_named_denominators(
             divisors.append((users, group, formula))
     named, definitions = defaultdict[int, list[Formula]](list), {}
     for name, (users, group, formula) in zip(_names(values, len(divisors)), divisors, strict=False):
-        definitions[name] = formula
+        definitions[name] = _with_powers_joined(values[users[0][0]], formula)
         for k, exponent in users:
             named[k].append(power(name, exponent))
             factors[k] = [(x, n) for x, n in factors[k] if (x, 1) not in group]
@@ -110,7 +113,8 @@ def _over(value: RationalFunction, rest: Factors, names: list[Formula], effort: 
     """The value, where the `names` stand for all its denominator's factors but the `rest`."""
     domain, (above, below) = value._domain, value._fraction
     unit = ratio(below, product_of(domain.ring, with_key(domain, below).factors))
-    return _fraction_formula(domain, above, unit * product_of(domain.ring, rest), effort, names)
+    found = _fraction_formula(domain, above, unit * product_of(domain.ring, rest), effort, names)
+    return _with_powers_joined(value, found)
 
 
 def _fraction_formula(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from exactpinv.algebra.angle_sums import with_angle_sums
+from exactpinv.algebra.cosine_sums import cosines_of_pi, with_cosine_sums
 from exactpinv.algebra.display import (
     ordered_product,
     ordered_sum,
@@ -88,7 +89,7 @@ def _checked_search(keyed: KeyedPolynomial, budget: int, is_factor: bool) -> For
     """The same, within a `budget`. As a factor, a sum has its brackets to count too."""
     domain, polynomial = keyed.domain, keyed.polynomial
     is_hopeless = len(polynomial) > budget and [n for _, n in keyed.factors] == [1]
-    if not is_hopeless and not domain.ring.is_number(polynomial):
+    if not is_hopeless and not polynomial.is_constant():
         forms = _Search(domain, budget).forms(polynomial)
         found = min(forms, key=lambda x: length(x) + 2 * (is_factor and isinstance(x, Sum)))
         if _reads_back(domain, found, polynomial):
@@ -117,6 +118,7 @@ class _Search:
     def __init__(self, domain: Domain, budget: int) -> None:
         self._domain, self._ring, self._budget = domain, domain.ring, budget
         self._trigonometric = {variable for angle in domain.angles for variable in angle[:2]}
+        self._cosines = cosines_of_pi(domain)
 
     def forms(self, polynomial: Polynomial) -> list[Formula]:
         """Formulas that equal it, the plainest first."""
@@ -136,14 +138,22 @@ class _Search:
         if isinstance(lead, Number) and lead.value != 1 and sums:
             forms += [ordered_product(scaled(sums[0], lead.value), *sums[1:])]
         if sum(exponent for _, exponent in factors) > 1:
-            if length(forms[0]) >= SHORTEST_TERM * (len(polynomial) - 1):
-                forms.insert(0, polynomial_formula(domain, polynomial))
+            if self._cosines or length(forms[0]) >= SHORTEST_TERM * (len(polynomial) - 1):
+                forms[:0] = self._multiplied_out(polynomial)
             if sum(n for x, n in factors if self._trigonometric.intersection(ring.used(x))) > 1:
                 forms += self._with_angle_sums(polynomial)
         return forms
 
-    def _irreducible(self, polynomial: Polynomial) -> Formula:
+    def _multiplied_out(self, polynomial: Polynomial) -> list[Formula]:
+        """Its terms; and the same with no powers of a cos(π/q)."""
         forms = [polynomial_formula(self._domain, polynomial)]
+        for variable, q in self._cosines.items():
+            if polynomial.degrees()[variable] > 1:
+                forms.append(with_cosine_sums(self._domain, polynomial, variable, q))
+        return forms
+
+    def _irreducible(self, polynomial: Polynomial) -> Formula:
+        forms = self._multiplied_out(polynomial)
         forms += self._with_angle_sums(polynomial) or self._collected(
             polynomial, self._symbols_in(polynomial)
         )

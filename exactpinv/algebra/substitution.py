@@ -1,6 +1,7 @@
 """Values for symbols."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 from exactpinv.algebra.conversion import as_formula
@@ -10,7 +11,7 @@ from exactpinv.algebra.rational_function import RationalFunction, is_nonzero, si
 from exactpinv.errors import EntryError, EntryTypeError
 from exactpinv.formulas.parser import CONSTANTS
 from exactpinv.formulas.printing import as_text
-from exactpinv.formulas.tree import ONE, Formula, Symbol, Unknown, folded, nodes
+from exactpinv.formulas.tree import ONE, Formula, Power, Symbol, Unknown, folded, nodes
 from exactpinv.intake.numbers import exact_value
 from exactpinv.scalars.types import Foreign
 
@@ -35,6 +36,9 @@ class Point:
             is_defined = is_nonzero(domain, below[0])
         except EntryError:
             is_defined = False
+        if not is_defined and (exponents := self._exponents_first(value)):
+            with suppress(EntryError):
+                return self.substituted(exponents.substituted(value))
         if not is_defined:
             point = ", ".join(f"{name} = {given}" for name, given in self.given.items())
             raise EntryError(
@@ -42,6 +46,15 @@ class Point:
                 "may be lower at that point: substitute into A first, and compute again"
             )
         return RationalFunction(domain, domain.fractions.divide(above, below))
+
+    def _exponents_first(self, value: RationalFunction) -> "Point | None":
+        """The numbers for symbols in exponents. xⁿ⁻¹ is held as xⁿ/x, and needs its n at x = 0."""
+        powers = (x for x in nodes(value._generators(), lambda _: True) if isinstance(x, Power))
+        names = set(_symbols_in((x.exponent for x in powers), inside_functions=False))
+        if names.isdisjoint(self.given) or any(x.names for _, x in self._values):
+            return None
+        # A call such as f(n) goes with them, since it would have another name afterwards.
+        return Point((name, x) for name, x in self.given.items() if name in names or "(" in name)
 
     def symbols_left_in(self, values: Iterable[RationalFunction]) -> list[str]:
         """The symbols and unknown functions that the values still hold there."""

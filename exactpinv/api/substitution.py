@@ -17,7 +17,7 @@ from exactpinv.scalars.types import Foreign
 
 @with_default_environment
 def subs(
-    X: Foreign, values: Mapping[Any, Any] | Iterable[tuple[Any, Any]] = (), **named: Any
+    X: Foreign, /, values: Mapping[Any, Any] | Iterable[tuple[Any, Any]] = (), **named: Any
 ) -> Any:
     """A formula, or an array of them, with values put in for its symbols, all at once.
 

@@ -16,7 +16,7 @@ from exactpinv.algebra import short_forms, short_polynomials
 from exactpinv.cli.commands import app
 from exactpinv.formulas.printing import as_text
 from exactpinv.formulas.tree import ONE
-from tests.symbolic.common import assert_equal, scalar, scalars
+from tests.symbolic.common import assert_equal, numbers_at, scalar, scalars
 from tests.symbolic.textbook import cauchy, jacobian, ladder, planar_arm, puma, vandermonde
 
 FUNCTIONS = {name: getattr(mpmath, name) for name in ("sin", "cos", "sinh", "cosh", "exp", "sqrt")}
@@ -32,7 +32,7 @@ class Point(dict):
 def value_of(text, **names):
     """By Python's parser and mpmath, which share nothing with ours."""
     exact = re.sub(r"(?<![\w.])[0-9.]+", r"mpf('\g<0>')", text.replace("^", "**"))
-    return eval(exact, {}, Point(FUNCTIONS, I=1j, mpf=mpmath.mpf, **names))
+    return eval(exact, {}, Point(FUNCTIONS, I=1j, pi=mpmath.pi, mpf=mpmath.mpf, **names))
 
 
 def printed_values(text, shape):
@@ -142,6 +142,13 @@ def test_textbook_results(name, tmp_path):
         "x**6 - 1",
         "x**3 + 2*x**2 + 3*x + 4",
         "R1*R2 + R1*R3 + R2*R3",
+        "n*x**(n - 1)",
+        "1/(2*r**(2*n + 1))",
+        "(k/m)**(2/3)",
+        "x/(x**2 + y**2)**(3/2)",
+        "1/sqrt(x)",
+        "(r**n)**40",  # as one power it would be read back as a symbol of its own
+        "x + sin(17*pi/180)",
     ],
 )
 def test_a_short_form_is_found_again(text):
@@ -149,8 +156,35 @@ def test_a_short_form_is_found_again(text):
     assert str(scalar(text) + apart - apart) == text
 
 
+@pytest.mark.parametrize("degrees", [17, 24, 40, 66, 73, 89])
+def test_a_cosine_of_whole_degrees_is_one_term(degrees):
+    apart = scalar("cos(pi/180)")
+    text = str(scalar(f"cos({degrees}*pi/180)") + apart - apart)
+    assert re.fullmatch(r"(cos|sin)\([0-9*]*pi/[0-9]+\)", text)
+    assert abs(value_of(text) - np.cos(np.radians(degrees))) < 1e-14
+
+
+def test_an_arm_at_whole_degrees_is_short():
+    A = ep.subs(planar_arm(["l1", "l2"]), q1="17*pi/180", q2="40*pi/180")
+    text = str(ep.show(ep.pinv(A)))
+    assert "**" not in text
+    truth = np.linalg.inv(numbers_at(A, {name: Point()[name] for name in ("l1", "l2")}))
+    np.testing.assert_allclose(printed_values(text, (2, 2)), truth, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("entry", "proviso"),
+    [("1", "m*(2*sqrt(k/m) - 1)"), ("sqrt(m/k)", "k*m*(2*sqrt(k/m) - sqrt(m/k))")],
+)
+def test_a_proviso_with_the_root_of_a_fraction_has_each_factor_once(entry, proviso):
+    found = ep.prepare([["sqrt(k/m)", entry], [1, 2]], field="symbolic").proviso
+    assert str(found) == proviso
+    assert found == scalar(proviso)
+
+
 ATOMS = "x y 2 1/3 I sqrt(2) sqrt(3) sqrt(x^2+1) exp(x) sin(a) cos(a) sin(a+b) cos(a-2*b) cos(b/2)"
-TERMS = st.lists(st.sampled_from([*ATOMS.split(), "sinh(c)", "cosh(c+d)"]), min_size=1, max_size=2)
+MORE_ATOMS = "sinh(c) cosh(c+d) cos(pi/9) sin(5*pi/18)"
+TERMS = st.lists(st.sampled_from([*ATOMS.split(), *MORE_ATOMS.split()]), min_size=1, max_size=2)
 SUMS = st.lists(TERMS.map("*".join), min_size=1, max_size=3).map(" - ".join).map("({})".format)
 
 

@@ -110,3 +110,16 @@ def test_spare_values_are_passed_over(X):
 def test_wrong_values(X, values, message):
     with pytest.raises(ep.EntryError, match=message):
         ep.subs(X, values)
+
+
+def test_a_power_has_its_value_where_its_base_is_zero():
+    J = [["n*x^(n - 1)/(1 + x^n)^2", "x^(n - 2) + 1"]]
+    assert_equal(ep.subs(J, x=0, n=2), [[0, 2]])
+    assert ep.subs(J, x=0.0, n=2.5).tolist() == [[0.0, 1.0]]
+    assert ep.subs("x^(n - 1) + f(n)", {"x": 0, "n": 2, "f(n)": 7}) == 7
+    with pytest.raises(ep.EntryError, match="vanishes at x = 0, n = 1"):
+        ep.subs(J, x=0, n=1)
+
+
+def test_a_symbol_may_be_named_as_the_matrix_is():
+    assert ep.subs("R + i*X", R=1.0, X=2.0) == 1 + 2j

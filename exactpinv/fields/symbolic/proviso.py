@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import reduce
 
 from exactpinv.algebra.display import natural_order, primitive
-from exactpinv.algebra.domain import Domain
+from exactpinv.algebra.domain import Domain, inclusion
 from exactpinv.algebra.factoring import factors_of
 from exactpinv.algebra.normal import is_nonnegative
 from exactpinv.algebra.ring import Polynomial
@@ -23,7 +23,10 @@ class Proviso(Symbolic):
     @cached_property
     def _fraction(self) -> tuple[Polynomial, Polynomial]:  # type: ignore[override]
         ring = self._domain.ring
-        return reduce(ring.times, (x._fraction[0] for x in self.factors), ring.one), ring.one
+        above, below = (
+            reduce(ring.times, (x._fraction[k] for x in self.factors), ring.one) for k in (0, 1)
+        )
+        return (above, below) if below.is_one() else self._domain.fractions.lowest(above, below)
 
     @cached_property
     def formula(self) -> Formula:
@@ -33,11 +36,12 @@ class Proviso(Symbolic):
         return product(*(factor._short_formula(effort) for factor in self.factors))
 
 
-def proviso_for(domain: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
+def proviso_for(given: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
     """A proviso that is nonzero exactly where they all are, for real values of real symbols."""
+    domain = given.for_reading
     ring, found = domain.ring, list[Polynomial]()
     for polynomial in {str(x): x for x in polynomials}.values():
-        for factor in _factors(domain, polynomial):
+        for factor in _plain_factors(given, polynomial):
             monic = domain.fractions.lowest(ring.one, factor)[1]
             if monic not in found and _can_vanish(domain, factor):
                 found.append(monic)
@@ -49,11 +53,12 @@ def proviso_for(domain: Domain, polynomials: Iterable[Polynomial]) -> Proviso:
             ]
     factors: list[Symbolic] = []
     for factor in sorted(
-        (Symbolic(domain, (primitive(domain, x), ring.one)) for x in found), key=_order
+        (Symbolic(domain, (primitive(domain, x), ring.one)).within(given) for x in found),
+        key=_order,
     ):
         if not any(_are_conjugate(factor, other) for other in factors):
             factors.append(factor)
-    return Proviso(domain, factors)
+    return Proviso(given, factors)
 
 
 def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
@@ -72,6 +77,16 @@ def inner_singularities(scalars: Iterable[Symbolic]) -> Iterator[Symbolic]:
 def _order(factor: Symbolic) -> tuple[object, ...]:
     text = as_text(factor.formula)
     return len(factor._fraction[0]), text.count("("), natural_order(text.replace("-", "*"))
+
+
+def _plain_factors(domain: Domain, polynomial: Polynomial) -> Iterator[Polynomial]:
+    """Its factors in the domain for reading, where m − m·√(k/m) shows its m."""
+    plain = domain.for_reading
+    for factor in _factors(domain, polynomial):
+        if plain is domain:
+            yield factor
+        else:
+            yield from _factors(plain, inclusion(domain, plain).polynomial(factor)[0])
 
 
 def _factors(domain: Domain, polynomial: Polynomial) -> Iterator[Polynomial]:
