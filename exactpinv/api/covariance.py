@@ -10,7 +10,8 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from exactpinv.api.normal_equations import Fitted, NormalEquations
+from exactpinv.api.fitted import Fitted
+from exactpinv.api.normal_equations import NormalEquations
 from exactpinv.errors import BreakdownError, EntryError, OptionError
 from exactpinv.fields.arrays import conjugate, export, to_field
 from exactpinv.fields.base import Field
@@ -23,7 +24,6 @@ from exactpinv.routes.matrices import AnyMatrix, matrix_over
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.tolerance import precision_bits
 from exactpinv.routes.weighted.factors import wide_field
-from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.warning import silenced
 from exactpinv.scalars.types import Array, Scalar
@@ -33,37 +33,58 @@ _MAX_ROOT_BITS = 2**16  # beyond the target's; only a constant that hides a tie 
 
 
 class Covariance:
-    """`matrices` has one for each column of B, and `standard_errors` a column for each."""
+    """`standard_errors` has the shape of X. For a matrix B, `matrices` has one for each column."""
 
     def __init__(self, fitted: Fitted) -> None:
+        if fitted.weighting.damping is not None:
+            raise OptionError(
+                "a damped fit has no covariance or standard errors: its solution is biased, so "
+                "its residuals do not estimate the noise. Leave out the damping"
+            )
+        if not fitted.degrees_of_freedom:
+            raise OptionError(
+                "this fit has no covariance or standard errors: its rank "
+                f"{fitted.prepared.rank} uses up all its rows, so no degree of freedom is left to "
+                "estimate the noise"
+            )
         self._fitted, plan = fitted, fitted.plan
-        self._field, self._weighting = plan.result_field, plan.weighting or Weighting()
+        self._field, self._weighting = plan.result_field, fitted.weighting
         self._work = plan.field
         if plan.field._traits.is_numeric:
             self._work = exact_field(plan.field.is_complex)
 
     def matrices(self) -> Array:
-        target = self._field
+        target, side = self._field, 0 if self._fitted.B.ndim == 1 else slice(None)
         if not target.is_exact and (normal := self._enclosable) is not None:
             ends = normal.enclose(precision_bits(target) + _GUARD_BITS)
-            low, high = (_rounded(x, target, "covariance") for x in ends)
+            low, high = (_rounded(x[side], target, "covariance") for x in ends)
             if (low == high).all():
                 return export(low, target)
-        return export(_rounded(self._scaled(self._unscaled()[None]), target, "covariance"), target)
+        exact = self._scaled(self._unscaled()[None])[side]
+        return export(_rounded(exact, target, "covariance"), target)
 
     def standard_errors(self) -> Array:
         target = FLOAT64 if self._field.is_exact else self._field
         if (normal := self._enclosable) is not None:
             low, high = normal.enclose_variances(precision_bits(target) + _GUARD_BITS)
-            if (roots := _roots(low, high, target, _GUARD_BITS)) is not None:
+            if (roots := self._roots(low, high, target, _GUARD_BITS)) is not None:
                 return roots
         variances, extra = self._scaled(self._unscaled_variances()[None]).T, _GUARD_BITS
         while extra <= _MAX_ROOT_BITS:
             low, high = np.frompyfunc(self._bounds, 2, 2)(variances, precision_bits(target) + extra)
-            if (roots := _roots(low, high, target, extra)) is not None:
+            if (roots := self._roots(low, high, target, extra)) is not None:
                 return roots
             extra *= 4
         raise BreakdownError("a standard error is too near a tie to be rounded")
+
+    def _roots(self, low: Array, high: Array, target: Field, extra_bits: int) -> Array | None:
+        """The rounded square roots of numbers between those rationals, if the ends decide them."""
+        bits, bounds = precision_bits(target) + extra_bits, np.frompyfunc(_root_bounds, 2, 2)
+        below, above = (
+            _rounded(x.reshape(self._fitted.X.shape), target, "standard_errors")
+            for x in (bounds(low, bits)[0], bounds(high, bits)[1])
+        )
+        return export(below, target) if (below == above).all() else None
 
     @cached_property
     def _normal(self) -> NormalEquations | None:
@@ -74,7 +95,7 @@ class Covariance:
         if not (plan.field.is_exact or is_plain):
             return None
         normal = NormalEquations(self._fitted, self._work)
-        if plan.field.is_exact or normal.solver(None).rank == self._fitted.solver.rank:
+        if plan.field.is_exact or normal.solver(None).rank == self._fitted.prepared.rank:
             return normal
         return None
 
@@ -85,7 +106,7 @@ class Covariance:
     def _scaled(self, unscaled: Array) -> Array:
         """Times each side's s², along the first axis."""
         field, normal = self._work, self._normal
-        squares = self._fitted.squares() if normal is None else normal.squares
+        squares = self._fitted.residual.squares if normal is None else normal.squares
         with field.scope():
             count = np.full(1, field.convert(self._fitted.degrees_of_freedom), object)
             return np.asarray((unscaled.T * (to_field(squares, field) / count)).T)
@@ -110,7 +131,7 @@ class Covariance:
     @cached_property
     def _factors(self) -> tuple[AnyMatrix, AnyMatrix]:
         """X* and M⁻¹X*, from the computed X. They do not square the condition as A*MA would."""
-        field, M, X = self._field, self._weighting.weights, self._fitted.solver.pinv()
+        field, M, X = self._field, self._weighting.weights, self._fitted.prepared._solver.pinv()
         if (kept := self._weighting.kept_rows(field)) is not None and M is not None:
             X, M = X[:, kept], M[kept]
         left = matrix_over(self._work, X).adjoint()
@@ -144,16 +165,6 @@ def _rounded(values: Array, target: Field, name: str) -> Array:
         return to_field(values, target, name)
     except EntryError as error:
         raise BreakdownError(f"{error}; use a field with a wider range") from None
-
-
-def _roots(low: Array, high: Array, target: Field, extra_bits: int) -> Array | None:
-    """The rounded square roots of numbers between those rationals, if the ends decide them."""
-    bits = precision_bits(target) + extra_bits
-    below, above = (
-        _rounded(np.frompyfunc(_root_bounds, 2, 2)(x, bits)[k], target, "standard_errors")
-        for k, x in enumerate((low, high))
-    )
-    return export(below, target) if (below == above).all() else None
 
 
 def _root_bounds(square: mpq, bits: int) -> tuple[mpq, mpq]:

@@ -1,10 +1,7 @@
 """A least-squares solution, with what one wants to know about it."""
 
-import weakref
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from fractions import Fraction
-from functools import partial
 from typing import Unpack, cast
 
 import numpy as np
@@ -12,10 +9,10 @@ import numpy as np
 from exactpinv.api.aliases import Aliases
 from exactpinv.api.covariance import Covariance
 from exactpinv.api.display import Summarized
-from exactpinv.api.enclosed_residuals import EnclosedResidual
+from exactpinv.api.fitted import Fitted, solved
 from exactpinv.api.labels import FrameLabels, by_columns, frame_labels, in_order_of, is_frame
 from exactpinv.api.missing import with_missing, without_missing
-from exactpinv.api.normal_equations import Fitted
+from exactpinv.api.null_vectors import Dependence
 from exactpinv.api.operands import (
     as_columns,
     plan_for,
@@ -25,24 +22,18 @@ from exactpinv.api.operands import (
 )
 from exactpinv.api.options import WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, versioned
-from exactpinv.api.prepared import Prepared, prepare_planned
 from exactpinv.api.rank_warnings import review_rank
-from exactpinv.api.residuals import Residual
 from exactpinv.display.columns import aligned, corners, preview
 from exactpinv.display.number_text import short_text
-from exactpinv.errors import BreakdownError, EntryError, MemoryLimitError, OptionError, ShapeError
+from exactpinv.errors import BreakdownError, EntryError, MemoryLimitError, ShapeError
 from exactpinv.fields.arrays import export, to_field, zeros
-from exactpinv.fields.base import Field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import entries_for
-from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense, as_sparse, selected
+from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense
 from exactpinv.routes.problem import Plan
 from exactpinv.routes.solver import Operation, State
-from exactpinv.routes.tolerance import Tolerance
-from exactpinv.routes.weighted.weighting import Weighting
 from exactpinv.runtime.caching import cached_property
 from exactpinv.runtime.progress import reported_call
-from exactpinv.runtime.warning import silenced
 from exactpinv.scalars.types import Array, Foreign, MatrixLike, Scalar
 
 _SUMMARY_LINES = 20
@@ -65,35 +56,28 @@ class Fit(Summarized):
 
     _missing: tuple[Array | None, ...] = ()  # masks of A's incomplete rows, and of B's gaps
 
-    def __init__(
-        self, A: DenseOrSparse, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
-    ) -> None:
-        self._hold(A, B, X, prepared, labels)
+    def __init__(self, fitted: Fitted, labels: FrameLabels | None) -> None:
+        self._hold(fitted, labels)
 
-    def _hold(
-        self, A: DenseOrSparse, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
-    ) -> None:
-        self._A, self._B, self._X, self._prepared, self._labels = A, B, X, prepared, labels
-        self._weighting = prepared._plan.weighting or Weighting()
-        if prepared._matrix is None:  # it was overwritten, or left out of a pickle
-            prepared._matrix = A
-        self.rank, self.field = prepared.rank, prepared.field
-        self.solution: Foreign = self._like_solution(X.copy())
+    def _hold(self, fitted: Fitted, labels: FrameLabels | None) -> None:
+        self._fitted, self._prepared, self._labels = fitted, fitted.prepared, labels
+        self.rank, self.field = fitted.prepared.rank, fitted.prepared.field
+        self.solution: Foreign = self._like_solution(fitted.X.copy())
 
     @cached_property
     @with_default_environment
     def residuals(self) -> Foreign:
         """B − AX, unweighted and for every row. With `round_to`, the exact ones, rounded."""
-        values = self._in_field(self._residual.entries(), "residuals").reshape(self._B.shape)
-        values = with_missing(values, *self._missing)
+        values = self._in_field(self._fitted.residual.entries(), "residuals")
+        values = with_missing(values.reshape(self._fitted.B.shape), *self._missing)
         return self._labels.on(values, self._labels.rows) if self._labels else values
 
     @cached_property
     @with_default_environment
     def residual_sum_of_squares(self) -> Foreign:
         """r*Mr for the residual r: a number for a vector B, and else one for each column."""
-        sums = self._real(self._in_field(self._residual.squares, "residual_sum_of_squares"))
-        if self._B.ndim == 1:
+        sums = self._real(self._in_field(self._fitted.residual.squares, "residual_sum_of_squares"))
+        if self._fitted.B.ndim == 1:
             return sums[0]
         return self._labels.on(sums, self._labels.right_sides) if self._labels else sums
 
@@ -101,21 +85,12 @@ class Fit(Summarized):
     @with_default_environment
     def consistent(self) -> bool:
         """Whether some X meets every row that has weight; in an inexact field, to rounding."""
-        undamped = self._weighting._replace(damping=None)
-        if isinstance(residual := self._residual, EnclosedResidual):
-            if self._weighting.damping is not None:  # the undamped fit may be out of reach
-                return self._rank_with_right_sides() == self.rank
-            return residual.is_zero_where_weighted
-        if self._weighting.damping is None:
-            return residual.is_negligible(self._prepared.solve)
-        with silenced():
-            prepared = self._prepared_with(undamped, None)
-            return self._residual_of(prepared.solve(self._B)).is_negligible(prepared.solve)
+        return self._fitted.is_consistent()
 
     @property
     def unique(self) -> bool:
         """Whether no other X fits as well. With damping that is always so."""
-        return self.rank == self._A.shape[1] or self._weighting.damping is not None
+        return self.rank == self._prepared.shape[1] or self._fitted.weighting.damping is not None
 
     @cached_property
     def null_space(self) -> Foreign:
@@ -133,12 +108,13 @@ class Fit(Summarized):
     @property
     def aliased(self) -> list[Hashable]:
         """The other columns. Each is a combination of those before it."""
-        return list(aliases_of(self, self._column_labels))
+        return list(Aliases(self._dependence, self._column_labels))
 
     @cached_property
+    @with_default_environment
     def basic_solution(self) -> Foreign:
         """The fit with the independent columns alone, and with zero in the aliased ones."""
-        return self._like_solution(on_all_columns(self, basic_fit(self)._X, self.field))
+        return self._like_solution(self._on_all_columns(self._fitted.basic().X))
 
     @with_default_environment
     def is_estimable(self, c: MatrixLike) -> Foreign:
@@ -147,7 +123,7 @@ class Fit(Summarized):
         `c` has an entry for each column of A. It may also be a dict from some of their labels to
         numbers. A matrix gives an answer for each of its rows.
         """
-        n, field = self._A.shape[1], self._prepared._plan.field
+        n, field = self._prepared.shape[1], self._fitted.plan.field
         index = self._labels.columns if self._labels else None
         C = entries_for(field, by_columns(c, index, n), "c")
         if C.ndim not in (1, 2) or C.shape[-1] != n:
@@ -155,27 +131,24 @@ class Fit(Summarized):
         answers = self._prepared._independence.is_estimable(np.atleast_2d(C))
         return bool(answers[0]) if C.ndim == 1 else answers
 
-    @cached_property
+    @property
     @with_default_environment
     def degrees_of_freedom(self) -> int:
         """Those of the residual: the rows whose weight is not zero, less the rank."""
-        kept = self._weighting.kept_rows(self._prepared._plan.field)
-        return (len(self._B) if kept is None else len(kept)) - self.rank
+        return self._fitted.degrees_of_freedom
 
     @cached_property
     @with_default_environment
     def covariance(self) -> Foreign:
         """That of the solution, s²·(A*MA)⁺. For a matrix B, a stack with one for each column."""
         matrices = self._covariance.matrices()
-        matrices = matrices[0] if self._B.ndim == 1 else matrices
         return self._labels.on_covariance(matrices) if self._labels else matrices
 
     @cached_property
     @with_default_environment
     def standard_errors(self) -> Foreign:
         """The roots of that diagonal, shaped as the solution. An exact fit gives float64."""
-        roots = self._real(self._covariance.standard_errors())
-        return self._like_solution(roots.reshape(self._X.shape))
+        return self._like_solution(self._real(self._covariance.standard_errors()))
 
     @property
     def proviso(self) -> Scalar:
@@ -202,73 +175,29 @@ class Fit(Summarized):
 
     @cached_property
     def _covariance(self) -> Covariance:
-        prepared, fit = self._prepared, weakref.proxy(self)
-        if self._weighting.damping is not None:
-            raise OptionError(
-                "a damped fit has no covariance or standard errors: its solution is biased, so "
-                "its residuals do not estimate the noise. Leave out the damping"
-            )
-        if not self.degrees_of_freedom:
-            raise OptionError(
-                f"this fit has no covariance or standard errors: its rank {self.rank} uses up "
-                "all its rows, so no degree of freedom is left to estimate the noise"
-            )
-        B, plan, count = as_columns(self._B), prepared._plan, self.degrees_of_freedom
-        return Covariance(
-            Fitted(self._A, B, plan, prepared._solver, lambda: fit._residual.squares, count)
-        )
+        return Covariance(self._fitted)
 
-    @cached_property
-    def _residual(self) -> Residual | EnclosedResidual:
-        if self._prepared._plan.round_to is None:
-            return self._residual_of(self._X)
-        if isinstance(self._A, SparseMatrix):
-            return self._enclosed()
-        return self._exact_residual(self._weighting)
+    @property
+    @with_default_environment
+    def _dependence(self) -> Dependence:
+        return self._prepared._independence.dependence
 
-    def _exact_residual(self, weighting: Weighting) -> Residual:
-        return self._residual_of(self._prepared_with(weighting, None).solve(self._B))
+    def _aliases_to_show(self, labels: Sequence[Hashable] | None) -> Aliases | None:
+        """``None`` if they are out of reach, which is no reason to withhold the solution."""
+        m, n = self._prepared.shape
+        if n <= m or self.rank <= _MAX_WIDE_RANK_FOR_ALIASES:
+            with suppress(MemoryLimitError, BreakdownError):
+                return Aliases(self._dependence, labels)
+        return None
 
-    def _rank_with_right_sides(self) -> int:
-        """The exact rank of a sparse [A B], without any rows of weight zero."""
-        plan, A = self._prepared._plan, cast(SparseMatrix, self._A)
-        B, (m, n) = as_sparse(plan.convert(as_columns(self._B), "B")), A.shape
-        joined = SparseMatrix(
-            (m, n + B.shape[1]),
-            np.concatenate([A.rows, B.rows]),
-            np.concatenate([A.columns, n + B.columns]),
-            np.concatenate([A.values, B.values], dtype=object),
-        )
-        weights = self._weighting.weights
-        weighting = None if weights is None else Weighting(weights)
-        return prepare_planned(joined, plan._replace(round_to=None, weighting=weighting)).rank
-
-    def _enclosed(self) -> EnclosedResidual:
-        prepared, plan, weighting = self._prepared, self._prepared._plan, self._weighting
-        B = plan.convert(as_columns(self._B), "B")
-        fit = weakref.proxy(self)  # in a cycle, the factors would outlive the fit
-
-        def is_fitted() -> bool:
-            fitted = fit._prepared_with(weighting, None).project_columns(B)
-            return bool((fitted == to_field(B, plan.field)).all())
-
-        enclose = partial(prepared._solver.enclose_residuals, B)
-        exact = partial(Fit._exact_residual, fit, weighting)
-        return EnclosedResidual(enclose, is_fitted, exact, self.field, weighting.weights)
-
-    def _prepared_with(self, weighting: Weighting, round_to: Field | None) -> Prepared:
-        is_plain = all(entries is None for entries in weighting)
-        plan = self._prepared._plan._replace(
-            round_to=round_to, weighting=None if is_plain else weighting
-        )
-        return prepare_planned(self._A, plan)
-
-    def _residual_of(self, X: Array) -> Residual:
-        field = self._prepared._plan.field
-        return Residual(self._A, as_columns(self._B), as_columns(X), field, self._weighting)
+    def _on_all_columns(self, X: Array) -> Array:
+        """A result for the independent columns, with zeros for the aliased ones."""
+        whole = export(zeros((self._prepared.shape[1], *X.shape[1:]), self.field), self.field)
+        whole[self._prepared.independent_columns] = X
+        return whole
 
     def _in_field(self, values: Array, name: str) -> Array:
-        if not self.field._traits.is_builtin and self._residual.field is self.field:
+        if not self.field._traits.is_builtin and self._fitted.residual.field is self.field:
             return export(values.copy(), self.field)
         try:
             return export(to_field(values, self.field, name), self.field)
@@ -279,12 +208,12 @@ class Fit(Summarized):
     def _facts(self) -> dict[str, object]:
         facts: dict[str, object] = {
             "solution": self._solution_text(),
-            "rank": f"{self.rank} of {self._A.shape[1]} columns",
+            "rank": f"{self.rank} of {self._prepared.shape[1]} columns",
             "residual sum of squares": preview(self._residual_sums()[None]),
             "consistent": "yes" if self.consistent else "no",
             "unique": "yes" if self.unique else "no",
         }
-        if aliases := aliases_to_show(self, self._column_labels):
+        if aliases := self._aliases_to_show(self._column_labels):
             facts["aliased"] = "\n".join(aliases.lines())
         facts["field"] = self.field
         is_conditional = self.proviso != 1 or self._weighs_by_symbols
@@ -295,10 +224,10 @@ class Fit(Summarized):
         try:
             return np.array(self.residual_sum_of_squares, object, ndmin=1)
         except BreakdownError:
-            return self._residual.squares
+            return self._fitted.residual.squares
 
     def _solution_text(self) -> str:
-        X = as_columns(self._X)
+        X = as_columns(self._fitted.X)
         if self._labels is None or self._labels.columns is None or not X.size:
             return preview(X)
         names = self._labels.columns.tolist()
@@ -311,7 +240,8 @@ class Fit(Summarized):
         return aligned(rows, left=[0])
 
     def __getstate__(self) -> State:
-        state = {"A": self._A, "B": self._B, "X": self._X, "prepared": self._prepared}
+        fitted = self._fitted
+        state = {"A": fitted.A, "B": fitted.B, "X": fitted.X, "prepared": fitted.prepared}
         return versioned(
             state | {"labels": self._labels and tuple(self._labels), "missing": self._missing}
         )
@@ -319,7 +249,7 @@ class Fit(Summarized):
     def __setstate__(self, state: State) -> None:
         is_unversioned(state)  # refuses a version from the future
         labels = state["labels"] and FrameLabels(*state["labels"])
-        self._hold(state["A"], state["B"], state["X"], state["prepared"], labels)
+        self._hold(Fitted(state["A"], state["B"], state["X"], state["prepared"]), labels)
         self._missing = state.get("missing", ())
 
 
@@ -374,11 +304,9 @@ def _fit(A: MatrixLike, B: MatrixLike, options: WeightedOptions, labels: FrameLa
     require_no_stack(right)
     plan = plan_for(options, left, right)
     with reported_call(options.get("progress")):
-        left, right = _own_copies(left, right, plan)
-        prepared = prepare_planned(left, plan)
-        X = prepared.solve(right)
-        review_rank(left, plan, prepared._solver)
-    fit = Fit(left, right, X, prepared, labels)
+        fitted = solved(*_own_copies(left, right, plan), plan)
+        review_rank(fitted.A, plan, fitted.prepared._solver)
+    fit = Fit(fitted, labels)
     fit._missing = missing_in_a, missing_in_b
     return fit
 
@@ -388,45 +316,3 @@ def _own_copies(A: DenseOrSparse, B: Array, plan: Plan) -> tuple[DenseOrSparse, 
     if not (isinstance(A, SparseMatrix) and plan.takes_sparse):
         A = plan.field._copy_entries(as_dense(A), "A")
     return A, plan.field._copy_entries(B, "B")
-
-
-@with_default_environment
-def aliases_of(fit: Fit, labels: Sequence[Hashable] | None) -> Aliases:
-    return Aliases(fit._prepared._independence.dependence, labels)
-
-
-def aliases_to_show(fit: Fit, labels: Sequence[Hashable] | None) -> Aliases | None:
-    """``None`` if they are out of reach, which is no reason to withhold the solution."""
-    if fit._A.shape[1] > len(fit._B) and fit.rank > _MAX_WIDE_RANK_FOR_ALIASES:
-        return None
-    with suppress(MemoryLimitError, BreakdownError):
-        return aliases_of(fit, labels)
-    return None
-
-
-@with_default_environment
-def basic_fit(fit: Fit) -> Fit:
-    """The fit with the independent columns alone, and with no labels."""
-    plan, places = fit._prepared._plan, np.array(fit._prepared.independent_columns, int)
-    if len(places) == fit._A.shape[1]:
-        return Fit(fit._A, fit._B, fit._X, fit._prepared, None)
-    if (N := fit._weighting.norm_weights) is not None:
-        N = N[places] if N.ndim == 1 else N[np.ix_(places, places)]
-        plan = plan._replace(weighting=fit._weighting._replace(norm_weights=N))
-    if not plan.field.is_exact:  # alone they may be worse conditioned, but none is to be dropped
-        plan = plan._replace(tolerance=Tolerance(Fraction(0)))
-    prepared = prepare_planned(A := selected(fit._A, places, axis=1), plan)
-    return Fit(A, fit._B, prepared.solve(fit._B), prepared, None)
-
-
-def on_all_columns(fit: Fit, X: Array, field: Field) -> Array:
-    """A result of the `basic_fit`, with zeros of the `field` for the aliased columns."""
-    whole = export(zeros((fit._A.shape[1], *X.shape[1:]), field), field)
-    whole[fit._prepared.independent_columns] = X
-    return whole
-
-
-def total_squares(fit: Fit) -> tuple[Scalar, Field]:
-    """The sum of squares over all columns, with more digits than the fit, and its field."""
-    residual = fit._residual
-    return sum(residual.squares, residual.field.zero), residual.field

@@ -1,11 +1,10 @@
 """The normal equations of a fit with no rounding, and intervals for its covariance from them."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 from gmpy2 import mpq
 
+from exactpinv.api.fitted import Fitted
+from exactpinv.api.operands import as_columns
 from exactpinv.fields.arrays import conjugate, to_field, zeros
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import GAUSSIAN
@@ -26,27 +25,17 @@ _CANCELLED_BITS = (32, 200)
 _ENTRIES_AT_ONCE = 2**20
 
 
-class Fitted(NamedTuple):
-    """B is a matrix. `squares` gives r*Mr for each of its columns, as the fit found it."""
-
-    A: DenseOrSparse
-    B: Array
-    plan: Plan
-    solver: Solver
-    squares: Callable[[], Array]
-    degrees_of_freedom: int
-
-
 class NormalEquations:
     """G = A*MA, c = A*MB and the diagonal of B*MB, with no rounding, in the exact `field`."""
 
     def __init__(self, fitted: Fitted, field: Field) -> None:
-        A, B, plan, solver, _, self._degrees_of_freedom = fitted
+        plan, self._degrees_of_freedom = fitted.plan, fitted.degrees_of_freedom
         self._field, self._solvers = field, dict[Field | None, Solver]()
         self._plan = Plan(field) if field._traits.is_builtin else plan._replace(weighting=None)
-        M, N, _ = plan.weighting or Weighting()
+        M, N, _ = fitted.weighting
         loading = plan._replace(method="auto")
-        A, sides = loading.convert_matrix(A), matrix_over(field, loading.convert(B, "B"))
+        A = loading.convert_matrix(fitted.A)
+        sides = matrix_over(field, loading.convert(as_columns(fitted.B), "B"))
         right = weighted(M, sides, field)
         self._total = sides.column_products(right)
         self._gram: DenseOrSparse
@@ -56,7 +45,7 @@ class NormalEquations:
             columns = matrix_over(field, as_dense(A))
             self._gram = (columns.adjoint() @ weighted(M, columns, field)).operand()
             self._right = (columns.adjoint() @ right).entries(field)
-        if N is not None and solver.rank < A.shape[1]:
+        if N is not None and fitted.prepared.rank < A.shape[1]:
             N = to_field(N, field, "norm_weights")
             self._plan = self._plan._replace(weighting=Weighting(self._inverse(N), N))
 

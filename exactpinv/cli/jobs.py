@@ -6,14 +6,7 @@ import numpy as np
 
 from exactpinv.api.factorization import lu, proviso_of_factors
 from exactpinv.api.functions import matrix_rank
-from exactpinv.api.least_squares import (
-    Fit,
-    aliases_to_show,
-    basic_fit,
-    lstsq,
-    on_all_columns,
-    total_squares,
-)
+from exactpinv.api.least_squares import Fit, lstsq
 from exactpinv.api.null_spaces import null_space, proviso_of_null_space
 from exactpinv.api.operands import plan_for, take_right_side
 from exactpinv.api.prepared import POSITIVE_WEIGHTS, Prepared, prepare_planned, prepare_unproved
@@ -56,26 +49,30 @@ def solve_job(
 ) -> Document:
     take_right_side(B.entries, A.matrix.shape, Operation.SOLVE)
     fit = lstsq(A.matrix, B.entries, **_options(computing, rounding, A.matrix, B.entries, weights))
-    shown = basic_fit(fit) if fitting.basic else fit
-    square, field = total_squares(shown)
-    if field._traits.takes_formulas:
-        norm = f"sqrt({square})" if square else "0"
-    else:
-        norm = decimal_text(root(square.real), 15, keep_zeros=False)
-    facts = _rank_facts(fit) | {
-        "residual_norm": norm,
+    shown = Fit(fit._fitted.basic(), None) if fitting.basic else fit
+    facts = _rank_facts(shown) | {
+        "residual_norm": _residual_norm(shown),
         "consistent": fit.consistent,
         "unique": fit.unique,
     }
-    if aliases := aliases_to_show(fit, A.column_labels):
+    if aliases := fit._aliases_to_show(A.column_labels):
         facts["aliased"] = aliases
     result, labels = shown.solution, B.column_labels
     if fitting.standard_errors:
         facts["degrees_of_freedom"] = fit.degrees_of_freedom
         result, labels = _with_standard_errors(shown, labels)
     if fitting.basic:
-        result = on_all_columns(fit, result, fit.field)
+        result = fit._on_all_columns(result)
     return Document(fit.field, {"result": result}, facts, A.column_labels, labels, rounding.digits)
+
+
+def _residual_norm(fit: Fit) -> str:
+    """Over all columns, with more digits than the fit may have."""
+    residual = fit._fitted.residual
+    square = sum(residual.squares, residual.field.zero)
+    if residual.field._traits.takes_formulas:
+        return f"sqrt({square})" if square else "0"
+    return decimal_text(root(square.real), 15, keep_zeros=False)
 
 
 def _with_standard_errors(fit: Fit, labels: list[str] | None) -> tuple[Array, list[str]]:
