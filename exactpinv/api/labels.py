@@ -164,8 +164,11 @@ def by_columns(c: Foreign, index: Foreign, count: int) -> Foreign:
     if not isinstance(c, Mapping):
         return in_order_of(index, c.T, "c", "column").T if is_frame(c) else c
     labels = range(count) if index is None else index.tolist()
-    for label in c.keys() - set(labels):
-        raise ShapeError(f"c has the label {label!r}, but A has no such column")
+    counts = Counter(labels)
+    for label in c:
+        if counts[label] != 1:
+            found = "several such columns" if counts[label] else "no such column"
+            raise ShapeError(f"c has the label {label!r}, but A has {found}")
     return [c.get(label, 0) for label in labels]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from exactpinv.fields.arrays import to_field
 from exactpinv.fields.base import Field
+from exactpinv.fields.hardware import FLOAT64
 from exactpinv.intake.sparse import SparseMatrix
 from exactpinv.routes.solver import Solver
 from exactpinv.runtime.progress import report
@@ -38,7 +39,8 @@ class ExactNullVectors:
     """A basis in which every entry that is not zero counts."""
 
     def __init__(self, basis: Array | SparseMatrix, field: Field) -> None:
-        self._field, self._vectors = field, _columns_of(basis, field)
+        self._field = _arithmetic_of(field)
+        self._vectors = _columns_of(basis, self._field)
 
     def dependence(self) -> Dependence:
         vectors = sorted(self._vectors, key=len)  # short ones fill least
@@ -46,7 +48,7 @@ class ExactNullVectors:
             ending_in, _ = _reduced(vectors, len(vectors), self._field)
             first = sorted(ending_in)[:MAX_RELATIONS]
             relations = _relations({j: ending_in[j] for j in first}, self._field)
-        return Dependence(sorted(ending_in), relations)
+        return Dependence(sorted(ending_in), _exported(relations, self._field))
 
     def are_annihilated_by(self, C: Array, roundoff: Scalar) -> Array:
         """For each row of C, whether it is so to within that relative error of its entries."""
@@ -54,9 +56,8 @@ class ExactNullVectors:
         sizes = np.frompyfunc(field.magnitude, 1, 1)
         with field.scope():
             for vector in self._vectors:
-                terms = C[:, np.array(list(vector))][answers] * np.array(
-                    list(vector.values()), object
-                )
+                entries = np.array(list(vector.values()), object)
+                terms = C[:, list(vector)][answers] * entries
                 sums = terms.sum(axis=1)
                 if roundoff:
                     answers[answers] = sizes(sums) <= sizes(terms).sum(axis=1) * roundoff
@@ -73,10 +74,12 @@ class InexactNullVectors:
     """
 
     def __init__(self, A: Array, solver: Solver) -> None:
-        field = self._field = solver.field
+        field = self._field = _arithmetic_of(solver.field)
         basis, draws = solver.null_space(), np.random.default_rng(0)
         with field.scope():
-            self._floor = field.convert(field.unit_roundoff)
+            # A step of refinement leaves each column's own rounding, and not the largest column's.
+            basis = basis - solver.solve(to_field(A @ basis, solver.field))
+            self._floor = field.convert(solver.field.unit_roundoff)
             self._margin, self._share = (
                 field.magnitude(field.convert(x)) for x in (_MARGIN, _CLEAR_SHARE)
             )
@@ -85,7 +88,7 @@ class InexactNullVectors:
             left_over = A @ mixed
             rounding = (A * self._floor) @ (mixed * self._normal(draws, len(basis)))
             probes = np.hstack([left_over, (left_over + rounding) * self._normal(draws, len(A))])
-        self._noise = solver.solve(to_field(probes, field))
+        self._noise = solver.solve(to_field(probes, solver.field))
 
     def dependence(self) -> Dependence:
         """Gaussian elimination with partial pivoting, which also keeps the noise up to date.
@@ -112,7 +115,7 @@ class InexactNullVectors:
             first = sorted(ending_in)[:MAX_RELATIONS]
             relations = _relations({j: dict(enumerate(ending_in[j])) for j in first}, field)
             relations = {j: self._without_noise(terms, noise) for j, terms in relations.items()}
-        return Dependence(sorted(ending_in), relations)
+        return Dependence(sorted(ending_in), _exported(relations, field))
 
     def are_annihilated_by(self, C: Array, roundoff: Scalar) -> Array:
         """For each row of C, whether it is so to within the noise, and C's own `roundoff`."""
@@ -152,6 +155,11 @@ def first_independent(A: SparseMatrix, rank: int, field: Field) -> list[int]:
     places = np.argsort(np.argsort(-counts, kind="stable"))  # pivots in short rows fill least
     reordered = SparseMatrix(A.shape, places[A.rows], A.columns, A.values)
     return _reduced(_columns_of(reordered, field), rank, field)[1]
+
+
+def _arithmetic_of(field: Field) -> Field:
+    """A simulated format's arrays hold plain doubles, which its own scalars do not mix with."""
+    return FLOAT64 if field.dtype == FLOAT64.dtype and field._traits.is_builtin else field
 
 
 def _columns_of(X: Array | SparseMatrix, field: Field) -> list[Vector]:
@@ -208,3 +216,7 @@ def _relations(ending_in: dict[int, Vector], field: Field) -> dict[int, Vector]:
         own = field.zero - vector.pop(j)
         relations[j] = {i: field.divide(vector[i], own) for i in sorted(vector)}
     return relations
+
+
+def _exported(relations: dict[int, Vector], field: Field) -> dict[int, Vector]:
+    return {j: {i: field.export(x) for i, x in terms.items()} for j, terms in relations.items()}

@@ -21,7 +21,8 @@ from exactpinv.api.operands import (
 from exactpinv.api.options import Options, WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, migrated_prepared, versioned
 from exactpinv.api.rank_warnings import reviewed_solver
-from exactpinv.fields.arrays import export, has_complex_formula, to_field
+from exactpinv.errors import OptionError
+from exactpinv.fields.arrays import export, has_complex_formula, to_field, to_stored
 from exactpinv.fields.base import AutomaticRoute, Field
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.exact import GAUSSIAN
@@ -108,7 +109,7 @@ class Prepared(Summarized):
     @with_default_environment
     def independent_columns(self) -> list[int]:
         """The positions of the first columns that raise the rank."""
-        if self._matrix is None and self._plan.method == "paper" and not self._plan.weighting:
+        if self._plan.method == "paper" and _is_in_place(self._plan):
             return list(map(int, self._solver.state()["pivot_columns"]))
         with reporting_to(self._progress):
             return list(map(int, self._independence.columns))
@@ -127,6 +128,11 @@ class Prepared(Summarized):
         if "matrix" in (state := self._solver.state()):
             A = stored_matrix(state, self._plan)
             return Independence(A, self._plan, self.rank, self._solver)
+        if _has_rounded_factors(self._plan):
+            raise OptionError(
+                "only A's rounded factors are left, which cannot tell what raises its rank. "
+                "Prepare it again, without overwrite_a"
+            )
         # Only factors are left. The transpose of A⁺ has A's dependences, conjugated.
         plan = self._plan._replace(round_to=None)
         inverse = restore_solver(state, plan, self._formulas).pinv()
@@ -226,7 +232,9 @@ class Prepared(Summarized):
         options |= {"rtol": tolerance.rtol, "atol": tolerance.atol}
         if weighting := options.pop("weighting"):
             options |= weighting._asdict()
-        state = {"options": options, "labels": self._labels, "kept": self._solver.state()}
+        state: State = {"options": options, "labels": self._labels, "kept": self._solver.state()}
+        if _has_rounded_factors(self._plan):
+            state["matrix"] = self._matrix
         return versioned(state | {"formulas": self._formulas, "incomplete": self._incomplete_rows})
 
     @with_default_environment
@@ -240,7 +248,7 @@ class Prepared(Summarized):
         self._solver = restore_solver(state["kept"], self._plan, state.get("formulas"))
         self._progress, self._labels, self._formulas = None, state["labels"], state.get("formulas")
         self._incomplete_rows = state.get("incomplete")
-        self._matrix = None
+        self._matrix = state.get("matrix")
 
 
 @with_default_environment
@@ -274,7 +282,11 @@ def prepare_unproved(A: MatrixLike, overwrite_a: bool, options: Options) -> Prep
     )
     A, missing = without_missing(A, "A", weights, options.get("field"))
     loaded, plan = load_alone(A, overwrite_a, options, allow_stack=False, keep=True)
+    is_spared = _has_rounded_factors(plan) and not overwrite_a
+    spare = to_stored(as_dense(loaded).copy(), plan.field) if is_spared else None
     prepared = _prepared(loaded, plan, options.get("progress"), labels, reviewed_solver)
+    if is_spared:
+        prepared._matrix = spare
     prepared._incomplete_rows = missing
     return prepared
 
@@ -291,8 +303,17 @@ def _prepared(
     labels: Labels,
     solver_of: Callable[[DenseOrSparse, Plan, bool], Solver],
 ) -> Prepared:
-    overwrites = plan.method != "auto" and plan.weighting is None
+    overwrites = _is_in_place(plan)
     formulas = as_dense(loaded).copy() if overwrites and plan.field._traits.takes_formulas else None
     with reporting_to(progress):
         solver = solver_of(loaded, plan, False)
     return Prepared(solver, plan, progress, labels, formulas, None if overwrites else loaded)
+
+
+def _is_in_place(plan: Plan) -> bool:
+    return plan.method != "auto" and plan.weighting is None
+
+
+def _has_rounded_factors(plan: Plan) -> bool:
+    """Whether they take A's place. Their noise would pass for independent rows and columns."""
+    return _is_in_place(plan) and not plan.field.is_exact

@@ -28,7 +28,15 @@ class Fractions(ep.Field):
 
 
 FIELDS = ["rational", "gaussian", "symbolic", "float64", "float32", "complex128", "mp:80"]
-FIELDS += ["mpc:80", "mpfr:80", "decimal:20", "format:30:100", Fractions()]
+FIELDS += [
+    "mpc:80",
+    "mpfr:80",
+    "decimal:20",
+    "cdecimal:20",
+    "format:30:100",
+    "format:24:127",
+    Fractions(),
+]
 OPTIONS = [{"field": field} for field in FIELDS]
 OPTIONS += [
     {"field": x, "method": y} for x in ("rational", "float64") for y in ("paper", "blocked")
@@ -109,6 +117,37 @@ def test_computed_columns_in_unlike_units(seed):
     assert not fit.is_estimable(np.eye(12)[aliased]).any()
 
 
+@pytest.mark.filterwarnings("ignore:.*close decision")
+def test_a_short_column_keeps_its_place_before_a_long_multiple():
+    for seed in range(5):
+        x, y, z, w = np.random.default_rng(seed).standard_normal((30, 4)).T + 1000
+        assert ep.lstsq(np.column_stack([1e-4 * x, y, 1e9 * z, 1e9 * x, w]), x).aliased == [3]
+
+
+@pytest.mark.parametrize(
+    "options", [{"field": "decimal:30"}, {"method": "paper"}, {"method": "blocked"}], ids=str
+)
+def test_the_rounding_of_factors_does_not_move_them(options):
+    draws = np.random.default_rng(0)
+    for _ in range(5):
+        x, groups = (
+            draws.integers(1, 100, (20, 1)),
+            np.eye(4, dtype=int)[draws.integers(4, size=20)],
+        )
+        design = np.hstack([x**0, 1000 * x + 7, groups, x])
+        prepared = ep.prepare(design.astype(float), **options)
+        for own in (prepared, pickle.loads(pickle.dumps(prepared))):
+            assert own.independent_columns == pivots(design)
+            assert own.independent_rows == pivots(design.T)
+
+
+def test_an_overwritten_matrix_of_floats_cannot_tell_its_rows():
+    prepared = ep.prepare(A.astype(float), method="paper", overwrite_a=True)
+    assert prepared.independent_columns == [0, 2, 4]
+    with pytest.raises(ep.OptionError, match="without overwrite_a"):
+        _ = prepared.independent_rows
+
+
 def test_noise_that_rtol_drops_does_not_alias_a_later_column():
     x, y, z, noise = np.random.default_rng(0).standard_normal((4, 200))
     fit = ep.lstsq(np.column_stack([x, y, x + y + 1e-6 * noise, z]), noise, rtol=1e-4)
@@ -151,6 +190,8 @@ def test_labels():
     assert fit.is_estimable(GROUPS.iloc[:3, ::-1]).tolist() == [True] * 3
     with pytest.raises(ep.ShapeError, match="label 'c'"):
         fit.is_estimable({"c": 1})
+    with pytest.raises(ep.ShapeError, match="several such columns"):
+        ep.lstsq(GROUPS.set_axis(["a", "a", "b"], axis=1), range(5)).is_estimable({"a": 1})
     with pytest.raises(ep.ShapeError, match="each of 3 columns"):
         fit.is_estimable([1, 2])
 
@@ -168,6 +209,23 @@ def test_relations_with_formulas_and_complex_numbers():
     assert fit.is_estimable([2, "2*k + 2"])
     fit = ep.lstsq([[1, "1j"], [2, "2j"]], [1, 0])
     assert (fit.is_estimable([1, "1j"]), fit.is_estimable([1, "-1j"])) == (True, False)
+
+
+@pytest.mark.parametrize("field", ["float16", "bfloat16", "float16:stochastic:1"])
+def test_short_simulated_formats(field):
+    fit = ep.lstsq(GROUPS, [1, 2, 4, 5, 9], field=field)
+    assert "b = const − a" in repr(fit)
+    assert fit.is_estimable([[0, 1, -1], [0, 1, 0]]).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("field", ["complex128", "mpc:53"])
+def test_a_complex_relation_shows_no_noise(field):
+    x = np.random.default_rng(0).standard_normal(9)
+    design = np.column_stack([np.ones(9), x, 1.8 * x + 32, 1j * x, (1 + 2j) * x]) * (2 + 1j)
+    text = repr(ep.lstsq(design, x, field=field))
+    assert "column 2 = 32·column 0 + 1.8·column 1" in text
+    assert "column 3 = 1j·column 1" in text
+    assert "column 4 = (1+2j)·column 1" in text
 
 
 def test_long_relations_and_long_lists_are_cut():

@@ -159,3 +159,9 @@ def test_grunfeld_agrees_with_statsmodels(options, weights):
     assert fit.degrees_of_freedom == theirs.df_resid
     assert fit.covariance.astype(float) == pytest.approx(theirs.cov_params(), rel=1e-7)
     assert fit.standard_errors == pytest.approx(theirs.bse, rel=1e-10)
+
+
+def test_an_entry_that_is_out_of_range_is_named_by_its_place():
+    fit = ep.lstsq([[1e-200], [2e-200], [3e-200]], [1.0, 2.0, 4.0])
+    with pytest.raises(ep.BreakdownError, match=r"covariance\[0, 0\]: .* too large"):
+        _ = fit.covariance

@@ -294,3 +294,10 @@ def test_solve_names_the_aliased_columns_and_can_leave_them_out():
             assert ep.read_matrix(name).astype(float) == pytest.approx(expected, rel=1e-14)
     refused = run("solve X.csv y.csv --standard-errors --damping 1")
     assert (refused.exit_code, "damped" in refused.stderr) == (2, True)
+
+
+def test_the_proviso_is_that_of_the_basic_solution():
+    Path("A.csv").write_text("k,1\n2*k,2\n")
+    Path("b.csv").write_text("1\n2\n")
+    found = as_json("solve A.csv b.csv --basic --field symbolic --no-header --no-row-labels")
+    assert (found["proviso"], found["result"]) == ("k", [["1/k"], ["0"]])
