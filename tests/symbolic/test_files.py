@@ -181,6 +181,14 @@ def test_the_command_says_where_a_result_holds():
     assert "holds where: a*b ≠ 0" in run("lu -", "[a 1; 0 b]").stdout
 
 
+def test_the_commands_table_can_be_its_input():
+    for A in ([[1, "a"], ["a", 1]], [["a^3 + b^3 + a*b*c*d", 1], [2, "a"]], [["a", "b", "c"]]):
+        printed = run("pinv -", "[" + "; ".join(", ".join(map(str, x)) for x in A) + "]").stdout
+        assert "holds where" in printed
+        again = run("pinv - --format json", printed).stdout
+        assert_equal(ep.read_matrix(StringIO(again)), A)
+
+
 def test_solve_with_labels_and_digits(tmp_path):
     (tmp_path / "b.csv").write_text(",y\nq,0\np,x\n")
     shown = run(f"solve - {tmp_path / 'b.csv'} -o {tmp_path / 'x.csv'}", ",c\np,a\nq,1\n").stderr

@@ -1,4 +1,4 @@
-"""The lines "where D = …", by which our own print names a denominator under the matrix."""
+"""The lines around our own print of formulas: facts above it, and "where D = …" below."""
 
 import re
 from collections.abc import Callable
@@ -12,10 +12,12 @@ from exactpinv.scalars.types import Foreign
 
 # A terminal wraps a long one, and indents the rest.
 _DEFINITION = re.compile(r"^where (D[0-9]*+) = (.*+(?:\n {4}.*+)*+)\n?", re.MULTILINE)
+_FACTS = re.compile(r"\Arank: [0-9]++\n(?:(?:[a-z][a-z ]*+:| {4}).*+\n)*?field: symbolic\n")
 
 
 def split_definitions(text: str) -> tuple[str, list[tuple[str, str]]]:
     """The text without those lines, and each name with the text of its formula."""
+    text = _FACTS.sub(lambda facts: "\n" * facts[0].count("\n"), text)  # errors keep their lines
     return _DEFINITION.sub("", text), _DEFINITION.findall(text)
 
 
