@@ -30,6 +30,7 @@ def pytest_configure(config):
         threadpool_limits(1)
     else:  # as pip does, or each subprocess of a checkout that writes no bytecode would compile it
         compileall.compile_dir(ROOT / "exactpinv", quiet=2)
+    os.environ.pop("COLUMNS", None)  # workers inherit it from readline, and tables would wrap
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
