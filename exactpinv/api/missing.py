@@ -13,9 +13,10 @@ from exactpinv.intake.sparse import if_stored_sparse
 from exactpinv.routes.weighted.weighting import signs
 from exactpinv.scalars.types import Array, Foreign, MatrixLike
 
-# How Python, NumPy, pandas, mpmath, gmpy2 and SymPy print such a value, or how people type it.
+# How Python, NumPy, pandas, mpmath, gmpy2, SymPy and Excel print such a value, or people type it.
 _MISSING = re.compile(
-    r"(?i)|none|null|<?n/?a>?|nat|--|[-+]?z?oo|(?:.*[-+( ])?(?:s?nan|inf(?:inity)?)j?(?:[-+) ].*)?"
+    r"(?i)|none|null|[<#]?n/?a>?|nat|--|[-+]?z?oo"
+    r"|(?:.*[-+( ])?(?:s?nan|inf(?:inity)?)j?(?:[-+) ].*)?"
 )
 
 

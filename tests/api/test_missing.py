@@ -14,7 +14,7 @@ import sympy
 import exactpinv as ep
 
 NAN, WEIGHTS = float("nan"), [1, 0, 2, 0]
-MARKS = [NAN, -np.inf, None, pd.NA, "NaN", "NA", "", Decimal("NaN"), complex(NAN, 0)]
+MARKS = [NAN, -np.inf, None, pd.NA, "NaN", "NA", "#N/A", "", Decimal("NaN"), complex(NAN, 0)]
 MARKS += [np.float32(NAN), np.ma.masked, mpmath.nan, mpmath.inf, gmpy2.nan(), sympy.nan, sympy.oo]
 
 
