@@ -297,3 +297,14 @@ def test_nor_does_it_beside_a_root():
     assert_equal(
         at(ep.pinv(A, method="paper", **SYMBOLIC), {"t": "pi", "a": 2}), [["1/2", 0], [0, 1]]
     )
+
+
+@pytest.mark.parametrize("neighbours", [0, 1])
+def test_a_narrow_band_in_one_symbol_is_spared_the_dense_recurrence(neighbours):
+    n = 30 if neighbours else 100
+    numbers = np.diag(np.arange(n)) + neighbours * (np.eye(n, k=1) - 2 * np.eye(n, k=-1))
+    A = numbers.astype(int).astype(object) + np.diag([scalar("x")] * n)
+    with mock.patch.object(inverses, "by_recurrence", side_effect=AssertionError):
+        X = ep.pinv(A)
+    truth = np.linalg.inv(numbers + 0.5 * np.eye(n))
+    np.testing.assert_allclose(ep.subs(X[1], x=0.5), truth[1], atol=1e-13)

@@ -17,6 +17,8 @@ _MAX_MINORS = 2**16
 # is the slower at rank 3, and wins once the minors outnumber the terms.
 _FEW_VARIABLES = 2
 _MAX_DENSE_TERMS = 5000  # beyond this, a bound in two symbols comes from a few high powers
+# The recurrence skips no zeros. On band matrices in one symbol, it ties with r³/10 minors or more.
+_PRODUCTS_IN_A_MINOR = 10
 
 
 class Inverse(NamedTuple):
@@ -36,12 +38,12 @@ def suits_recurrence(ring: Ring, M: Array, factors: int, rank: int) -> bool:
 
 def inverse(ring: Ring, M: Array) -> Inverse:
     """The inverse of a regular matrix, by the recurrence or by minors."""
-    r = len(M)
-    if not suits_recurrence(ring, M, r, r):
-        order = minors.row_order(M)
-        if minors.count_minors(M[order], _MAX_MINORS) <= _MAX_MINORS:
-            adjugate, determinant = minors.adjugate(ring, M[order])
-            return Inverse(adjugate[:, np.argsort(order)], determinant)
+    r, order, limit = len(M), minors.row_order(M), _MAX_MINORS
+    if suits_recurrence(ring, M, r, r):
+        limit = min(limit, r**3 // _PRODUCTS_IN_A_MINOR)
+    if minors.count_minors(M[order], limit) <= limit:
+        adjugate, determinant = minors.adjugate(ring, M[order])
+        return Inverse(adjugate[:, np.argsort(order)], determinant)
     return by_recurrence(ring, M, None, r)
 
 
