@@ -20,7 +20,7 @@ from exactpinv.routes.solver import State
 from exactpinv.scalars.mpmath_numbers import kept_whole
 from exactpinv.scalars.types import Foreign, object_array
 
-PICKLE_VERSION = 1
+PICKLE_VERSION = 2
 _KEY = "exactpinv_pickle"
 
 
@@ -49,7 +49,7 @@ def _with_all_digits(value: Foreign) -> Foreign:
 
 def is_unversioned(state: State) -> bool:
     """Whether it is from the first release. A version from the future is an error."""
-    if state.get(_KEY, PICKLE_VERSION) != PICKLE_VERSION:
+    if state.get(_KEY, PICKLE_VERSION) not in range(1, PICKLE_VERSION + 1):
         raise FormatError(f"a pickle of format {state[_KEY]} needs a newer exactpinv")
     return _KEY not in state
 

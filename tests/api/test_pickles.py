@@ -94,5 +94,5 @@ def test_a_users_scalars_are_kept():
 @pytest.mark.parametrize("make", [ep.prepare, ep.lu, analysis.compare_zero_tests])
 def test_a_newer_format_is_refused(make):
     value = make([[1]])
-    with pytest.raises(ep.FormatError, match="format 2 needs a newer"):
-        value.__setstate__(value.__getstate__() | {"exactpinv_pickle": 2})
+    with pytest.raises(ep.FormatError, match="format 3 needs a newer"):
+        value.__setstate__(value.__getstate__() | {"exactpinv_pickle": 3})
