@@ -145,7 +145,7 @@ class InexactNullVectors:
         magnitude = np.frompyfunc(self._field.magnitude, 1, 1) if X.dtype == object else np.abs
         return np.asarray(magnitude(X))
 
-    def _normal(self, draws: np.random.Generator, rows: int) -> Array:
+    def _normal(self, draws: "np.random.Generator", rows: int) -> Array:
         return to_field(draws.standard_normal((rows, _PROBES)), self._field)
 
 
