@@ -15,7 +15,9 @@ import numpy as np
 
 from exactpinv.errors import EntryError, MemoryLimitError, Message, RankWarning, Setting
 from exactpinv.fields.arrays import to_field
+from exactpinv.fields.base import Field
 from exactpinv.fields.hardware import COMPLEX128, FLOAT64, HardwareField
+from exactpinv.fields.multiprecision import MultiprecisionField
 from exactpinv.fields.registry import get_field
 from exactpinv.intake.adapters.base import binary_field_name
 from exactpinv.intake.precision import rounded_bits
@@ -86,6 +88,8 @@ def _review_numerical_rank(
     A: DenseOrSparse, plan: Plan, solver: Solver, wants_rank_only: bool
 ) -> None:
     field, weighting = plan.field, plan.weighting
+    if not isinstance(A, SparseMatrix) and _look_alike_in_doubles(A, field):
+        return
     if stored_values(A).dtype != field.dtype or not isinstance(field, HardwareField):
         A = converted(A, lambda x: to_field(x, field))
     if isinstance(A, SparseMatrix):
@@ -106,6 +110,17 @@ def _review_numerical_rank(
         wants_rank_only,
         solver if kind_of(plan) == "floats" else None,
     )
+
+
+def _look_alike_in_doubles(A: Array, field: Field) -> bool:
+    """For a long field, where a closer look would cost more than the factorization did."""
+    doubles = COMPLEX128 if field.is_complex else FLOAT64
+    if not (isinstance(field, MultiprecisionField) and field.bits >= doubles.bits):
+        return False
+    with suppress(TypeError, OverflowError), np.errstate(all="ignore"):
+        rough = A.astype(doubles.dtype)
+        return np.count_nonzero(rough) == np.count_nonzero(A) and are_plainly_alike(rough, doubles)
+    return False
 
 
 def _review_exact_rank(A: DenseOrSparse, plan: Plan, solver: Solver, bits: int) -> None:

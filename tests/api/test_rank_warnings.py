@@ -237,3 +237,10 @@ def test_a_row_of_weight_zero_has_no_say_in_the_scales():
     A = [[1.0, 2], [2, 4], [3, 6], [1e30, 1]]
     assert ep.prepare(A, weights=[1, 1, 1, 0]).rank == 1
     assert ep.prepare(A[2:], weights=[Fraction(1, 2), 0]).rank == 1
+
+
+@pytest.mark.parametrize("scale", ["1e-100", "1e-400", "1e400"])
+@pytest.mark.parametrize("field", ["mp:100", "mpfr:100", "mpc:100"])
+def test_a_long_field_sees_scales_beyond_the_range_of_doubles(field, scale):
+    with pytest.warns(ep.RankWarning, match="differ in scale"):
+        ep.pinv([[1, scale], [2, scale], [3, 0]], field=field)
