@@ -88,15 +88,12 @@ def _review_numerical_rank(
     A: DenseOrSparse, plan: Plan, solver: Solver, wants_rank_only: bool
 ) -> None:
     field, weighting = plan.field, plan.weighting
-    if not isinstance(A, SparseMatrix) and _look_alike_in_doubles(A, field):
+    if not isinstance(A, SparseMatrix) and _look_alike(A, field):
         return
     if stored_values(A).dtype != field.dtype or not isinstance(field, HardwareField):
         A = converted(A, lambda x: to_field(x, field))
-    if isinstance(A, SparseMatrix):
-        if solver.route.name == "sparse":
-            return  # that route's rank is the exact one, which no scale can raise
-    elif isinstance(field, HardwareField) and are_plainly_alike(A, field):
-        return
+    if isinstance(A, SparseMatrix) and solver.route.name == "sparse":
+        return  # that route's rank is the exact one, which no scale can raise
     if weighting is not None:
         if weighting.damping is not None and plan.method == "auto":
             return  # that route has looked for itself
@@ -112,8 +109,10 @@ def _review_numerical_rank(
     )
 
 
-def _look_alike_in_doubles(A: Array, field: Field) -> bool:
-    """For a long field, where a closer look would cost more than the factorization did."""
+def _look_alike(A: Array, field: Field) -> bool:
+    """By a quick look at the lines in floats. A closer one can cost more than the factorization."""
+    if type(field) is HardwareField:
+        return are_plainly_alike(A if A.dtype == field.dtype else to_field(A, field), field)
     doubles = COMPLEX128 if field.is_complex else FLOAT64
     if not (isinstance(field, MultiprecisionField) and field.bits >= doubles.bits):
         return False
