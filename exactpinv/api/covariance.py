@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from exactpinv.api.fitted import Fitted
 from exactpinv.api.normal_equations import NormalEquations
 from exactpinv.errors import BreakdownError, EntryError, OptionError
-from exactpinv.fields.arrays import conjugate, export, to_field
+from exactpinv.fields.arrays import conjugate, export, result_in_field, to_field
 from exactpinv.fields.base import Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import FLOAT64
@@ -57,11 +57,11 @@ class Covariance:
         target, side = self._field, 0 if self._fitted.B.ndim == 1 else slice(None)
         if not target.is_exact and (normal := self._enclosable) is not None:
             ends = normal.enclose(precision_bits(target) + _GUARD_BITS)
-            low, high = (_rounded(x[side], target, "covariance") for x in ends)
+            low, high = (result_in_field(x[side], target, "covariance") for x in ends)
             if (low == high).all():
                 return export(low, target)
         exact = self._scaled(self._unscaled()[None])[side]
-        return export(_rounded(exact, target, "covariance"), target)
+        return export(result_in_field(exact, target, "covariance"), target)
 
     def standard_errors(self) -> Array:
         target = FLOAT64 if self._field.is_exact else self._field
@@ -81,7 +81,7 @@ class Covariance:
         """The rounded square roots of numbers between those rationals, if the ends decide them."""
         bits, bounds = precision_bits(target) + extra_bits, np.frompyfunc(_root_bounds, 2, 2)
         below, above = (
-            _rounded(x.reshape(self._fitted.X.shape), target, "standard_errors")
+            result_in_field(x.reshape(self._fitted.X.shape), target, "standard_errors")
             for x in (bounds(low, bits)[0], bounds(high, bits)[1])
         )
         return export(below, target) if (below == above).all() else None
@@ -158,13 +158,6 @@ class Covariance:
             )
         value, error = exact_value(get_field(f"mpfr:{bits}").convert(variance)), mpq(2, 2**bits)
         return value * (1 - error), value * (1 + error)
-
-
-def _rounded(values: Array, target: Field, name: str) -> Array:
-    try:
-        return to_field(values, target, name)
-    except EntryError as error:
-        raise BreakdownError(f"{error}; use a field with a wider range") from None
 
 
 def _root_bounds(square: mpq, bits: int) -> tuple[mpq, mpq]:

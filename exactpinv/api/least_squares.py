@@ -25,8 +25,8 @@ from exactpinv.api.pickling import is_unversioned, versioned
 from exactpinv.api.rank_warnings import review_rank
 from exactpinv.display.columns import aligned, corners, preview
 from exactpinv.display.number_text import short_text
-from exactpinv.errors import BreakdownError, EntryError, MemoryLimitError, ShapeError
-from exactpinv.fields.arrays import export, to_field, zeros
+from exactpinv.errors import BreakdownError, MemoryLimitError, ShapeError
+from exactpinv.fields.arrays import export, result_in_field, zeros
 from exactpinv.fields.environment import with_default_environment
 from exactpinv.fields.registry import entries_for
 from exactpinv.intake.sparse import DenseOrSparse, SparseMatrix, as_dense
@@ -199,10 +199,7 @@ class Fit(Summarized):
     def _in_field(self, values: Array, name: str) -> Array:
         if not self.field._traits.is_builtin and self._fitted.residual.field is self.field:
             return export(values.copy(), self.field)
-        try:
-            return export(to_field(values, self.field, name), self.field)
-        except EntryError as error:
-            raise BreakdownError(f"{error}; use a field with a wider range") from None
+        return export(result_in_field(values, self.field, name), self.field)
 
     @with_default_environment
     def _facts(self) -> dict[str, object]:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactpinv.errors import EntryError, LimitError, Message
+from exactpinv.errors import BreakdownError, EntryError, LimitError, Message
 from exactpinv.fields.base import BinaryField, Field
 from exactpinv.fields.exact import exact_field
 from exactpinv.fields.hardware import HardwareField
@@ -37,6 +37,14 @@ def to_field(entries: Array, field: Field, name: str = "A", *, copy: bool = True
         return cast
     # The slow way rounds any type correctly, and names the entry that does not fit.
     return map_entries(field.convert, entries, name).astype(field.dtype)
+
+
+def result_in_field(values: Array, field: Field, name: str) -> Array:
+    """`to_field` for computed values, where one that does not fit is no fault of the input."""
+    try:
+        return to_field(values, field, name)
+    except EntryError as error:
+        raise BreakdownError(f"{error}; use a field with a wider range") from None
 
 
 def to_exact(entries: Array, field: Field, name: str = "A") -> Array:
