@@ -22,6 +22,7 @@ from exactpinv.api.operands import (
 )
 from exactpinv.api.options import WeightedOptions, check_names
 from exactpinv.api.pickling import is_unversioned, versioned
+from exactpinv.api.prepared import Prepared
 from exactpinv.api.rank_warnings import review_rank
 from exactpinv.display.columns import aligned, corners, preview
 from exactpinv.display.number_text import short_text
@@ -56,8 +57,10 @@ class Fit(Summarized):
 
     _missing: tuple[Array | None, ...] = ()  # masks of A's incomplete rows, and of B's gaps
 
-    def __init__(self, fitted: Fitted, labels: FrameLabels | None) -> None:
-        self._hold(fitted, labels)
+    def __init__(
+        self, A: DenseOrSparse, B: Array, X: Array, prepared: Prepared, labels: FrameLabels | None
+    ) -> None:
+        self._hold(Fitted(A, B, X, prepared), labels)
 
     def _hold(self, fitted: Fitted, labels: FrameLabels | None) -> None:
         self._fitted, self._prepared, self._labels = fitted, fitted.prepared, labels
@@ -303,7 +306,7 @@ def _fit(A: MatrixLike, B: MatrixLike, options: WeightedOptions, labels: FrameLa
     with reported_call(options.get("progress")):
         fitted = solved(*_own_copies(left, right, plan), plan)
         review_rank(fitted.A, plan, fitted.prepared._solver)
-    fit = Fit(fitted, labels)
+    fit = Fit(fitted.A, fitted.B, fitted.X, fitted.prepared, labels)
     fit._missing = missing_in_a, missing_in_b
     return fit
 

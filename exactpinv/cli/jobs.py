@@ -49,7 +49,10 @@ def solve_job(
 ) -> Document:
     take_right_side(B.entries, A.matrix.shape, Operation.SOLVE)
     fit = lstsq(A.matrix, B.entries, **_options(computing, rounding, A.matrix, B.entries, weights))
-    shown = Fit(fit._fitted.basic(), None) if fitting.basic else fit
+    shown = fit
+    if fitting.basic:
+        basic = fit._fitted.basic()
+        shown = Fit(basic.A, basic.B, basic.X, basic.prepared, None)
     facts = _rank_facts(shown) | {
         "residual_norm": _residual_norm(shown),
         "consistent": fit.consistent,

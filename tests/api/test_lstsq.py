@@ -252,3 +252,8 @@ def test_a_missing_label_is_a_label_like_any_other(blank, levels):
     assert ep.lstsq(A, b).solution.tolist() == [1, 2, 3]
     with pytest.warns(UserWarning, match="another order"):
         assert ep.pinv_solve(A, b).tolist() == [3, 1, 2]
+
+
+def test_a_fit_is_still_made_from_the_arguments_that_were_released():
+    A, b, x = np.array(LINE), np.array(POINTS), ep.asmatrix([["5/6", "3/2"]])[0]
+    assert_same(ep.Fit(A, b, x, ep.prepare(A), None).residuals, ["1/6", "-1/3", "1/6"])
